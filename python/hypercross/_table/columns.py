@@ -1,0 +1,53 @@
+"""The names of columns, and finding a column from what a user typed."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from .notes import listing, quote
+from .options import TableError
+
+
+def tidy_name(cell: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(cell)).replace("\ufeff", "").split())
+
+
+def default_name(index: int) -> str:
+    return f"x{index + 1}"
+
+
+def default_index(name: str) -> int | None:
+    """The inverse of `default_name`."""
+    return int(name[1:]) - 1 if re.fullmatch(r"x[1-9][0-9]{0,8}", name) else None
+
+
+def named(names: Sequence[str], wanted: str) -> int | None:
+    """The column with exactly this name, or else with this name in another case or spacing."""
+    for key in (str, lambda name: tidy_name(name).casefold()):
+        found = [index for index, name in enumerate(names) if key(name) == key(wanted)]
+        if len(found) > 1:
+            raise TableError(
+                f"columns {found[0] + 1} and {found[1] + 1} are both named {quote(wanted)}; "
+                "rename one, or choose columns by number with --inputs and --target"
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def find(names: Sequence[str], columns: Sequence[str | int]) -> list[int]:
+    """The indices of columns given by name or else by 1-based number."""
+    indices: list[int] = []
+    for column in columns:
+        index = named(names, column) if isinstance(column, str) else None
+        if index is None and re.fullmatch(r"\s*[0-9]{1,9}\s*", str(column)):
+            index = int(column) - 1
+        if index is None or not 0 <= index < len(names):
+            raise TableError(
+                f"there is no column {quote(column)}; "
+                f"give a number from 1 to {len(names)} or one of {listing(names)}"
+            )
+        if index in indices:
+            raise TableError(f"column {quote(names[index])} is given twice")
+        indices.append(index)
+    return indices

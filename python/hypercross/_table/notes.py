@@ -1,0 +1,36 @@
+"""The wording of counts, lists and places in notes and errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+EXAMPLES = 3
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def quote(cell: object) -> str:
+    text = str(cell).strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listing(names: Sequence[str], limit: int = 20) -> str:
+    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(map(quote, names[:limit])) + rest
+
+
+@dataclass
+class Tally:
+    """How often something occurred, and the first few places."""
+
+    total: int = 0
+    examples: list[str] = field(default_factory=list)
+
+    def add(self, example: str) -> None:
+        self.total += 1
+        if len(self.examples) < EXAMPLES:
+            self.examples.append(example)
+
+    def __str__(self) -> str:
+        return ", ".join(self.examples) + (", ..." if self.total > len(self.examples) else "")

@@ -1,0 +1,115 @@
+"""Stream a table through a model, and write its rows and their predictions as CSV."""
+
+import csv
+import math
+from collections.abc import Callable, Sequence
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .cells import is_number
+from .columns import default_index, find, named
+from .notes import count, listing, quote
+from .options import TableError, TableOptions
+from .source import File, open_table
+from .table import Floats, Table
+
+_FORMULA = ("=", "+", "-", "@")
+
+
+def _inert(cell: object) -> str:
+    """A cell as text that no spreadsheet runs."""
+    text = str(cell).replace("\r", "\n")  # Older Pythons would not quote a lone CR.
+    runs = text.lstrip().startswith(_FORMULA) and text != "-" and not is_number(text)
+    return "'" + text if runs else text
+
+
+def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str]) -> list[int]:
+    """The columns that hold a model's inputs: by name, or by position where that is certain."""
+    names, d = table.names, len(inputs)
+    # A model fitted without a header has its columns' positions in its names.
+    positions = [j for j in map(default_index, [*inputs, *outputs]) if j is not None]
+    nameless = len(positions) == d + len(outputs)
+    if table.header:
+        found = [named(names, name) for name in inputs]
+        if None not in found and len(set(found)) == d:
+            return [j for j in found if j is not None]
+        if not nameless or any(j is not None for j in found):
+            absent = [name for name, j in zip(inputs, found, strict=True) if j is None]
+            raise TableError(
+                f"the model needs {listing(absent or inputs)}, but the table has {listing(names)}; "
+                "rename the columns, or give the model's inputs in order with --inputs"
+            )
+    if nameless and table.filled > max(positions):
+        columns = positions[:d]
+    elif table.filled == d:
+        columns = list(range(d))
+    else:
+        raise TableError(
+            f"cannot tell which of {count(table.filled, 'column')} hold the model's "
+            f"{count(d, 'input')} ({listing(inputs)}); add a header with those names, "
+            "or give their numbers in order with --inputs"
+        )
+    numbers = ", ".join(str(j + 1) for j in columns)
+    table.remarks.append(f"Took {listing(inputs)} by position, from columns {numbers}.")
+    return columns
+
+
+def _header(table: Table, outputs: Sequence[str]) -> list[str]:
+    header = list(table.header or table.names)
+    for output in outputs:
+        name = f"predicted_{output}"
+        while name in header:
+            name += "_"
+        header.append(name)
+    return header
+
+
+def write_predictions(
+    file: File,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    predict: Callable[[Floats], ArrayLike],
+    out: TextIO,
+    options: TableOptions | None = None,
+    columns: Sequence[str | int] = (),
+) -> list[str]:
+    """Write each row and then its predictions, which are empty where an input is missing.
+
+    `predict` gets chunks of complete rows, (n, d) with n > 0, and returns (n,) or (n, outputs).
+    `columns` names the table's column for each input, in place of matching. Returns the notes.
+    """
+    if columns and len(columns) != len(inputs):
+        raise TableError(
+            f"--inputs gives {count(len(columns), 'column')}, but the model has "
+            f"{count(len(inputs), 'input')}: {listing(inputs)}"
+        )
+    writer = csv.writer(out, lineterminator="\n")
+    rows = predicted = 0
+    gaps = np.zeros(len(inputs), np.int64)
+    with open_table(file, options or TableOptions()) as table:
+        used = find(table.names, columns) if columns else _match(table, inputs, outputs)
+        for chunk in table.chunks:
+            X = table.values(chunk, used)
+            table.refuse_ambiguous(used)
+            missing = np.isnan(X)
+            complete = ~missing.any(axis=1)
+            y = np.full((len(X), len(outputs)), np.nan)
+            if complete.any():
+                y[complete] = np.reshape(predict(X[complete]), (complete.sum(), len(outputs)))
+            if not rows:
+                writer.writerow(map(_inert, _header(table, outputs)))
+            writer.writerows(
+                [*map(_inert, cells), *("" if math.isnan(value) else value for value in values)]
+                for cells, values in zip(chunk.cells(), y.tolist(), strict=True)
+            )
+            rows += len(X)
+            predicted += int(complete.sum())
+            gaps += missing.sum(axis=0)
+    notes = [f"Read {count(rows, 'row')}, and predicted {predicted:,}.", *table.notes(used)]
+    if lacking := rows - predicted - table.ragged.total:
+        costs = zip(used, gaps - table.ragged.total, strict=True)
+        where = ", ".join(f"{quote(table.names[j])} in {n:,}" for j, n in costs if n)
+        notes.append(f"Left the prediction empty in {count(lacking, 'row')}, missing {where}.")
+    return notes

@@ -1,0 +1,124 @@
+"""Open a file or standard input, and tell its format from its first bytes."""
+
+import bz2
+import codecs
+import csv
+import gzip
+import io
+import lzma
+import os
+import shutil
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from .binary import read_npy, read_parquet, read_xlsx
+from .delimited import read_delimited
+from .options import TableError, TableOptions
+from .table import Chunk, Table
+
+File = str | os.PathLike[str]
+
+_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_BINARY = {
+    b"PK\x03\x04": ("an xlsx workbook", read_xlsx),
+    b"PAR1\x15": ("Parquet", read_parquet),
+    b"\x93NUMPY": ("an npy array", read_npy),
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_TEXT_FAULTS = (OSError, EOFError, UnicodeError, csv.Error, zlib.error, lzma.LZMAError)
+
+
+@contextmanager
+def _blaming(what: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
+    try:
+        yield
+    except (TableError, MemoryError):
+        raise
+    except faults as error:
+        hint = "; set --encoding" if isinstance(error, UnicodeError) else ""
+        reason = getattr(error, "strerror", None) or error
+        raise TableError(f"cannot read {what}: {reason}{hint}") from error
+
+
+def _encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, if they do."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _peekable(stream: Any, stack: ExitStack) -> tuple[io.BufferedReader, bytes]:
+    """A stream and its first bytes. The second buffer fills even when a pipe trickles."""
+    buffered = io.BufferedReader(stream)
+    stack.callback(buffered.detach)
+    return buffered, buffered.peek()[:1024]
+
+
+@contextmanager
+def open_table(file: File, options: TableOptions) -> Iterator[Table]:
+    """Open a table. Any fault of the file, now or in a later chunk, is a TableError."""
+    piped = file == "-"
+    what = "standard input" if piped else repr(os.fspath(file))
+    faults: tuple[type[Exception], ...] = _TEXT_FAULTS
+    with ExitStack() as stack:
+        with _blaming(what, faults):
+            path = Path(file)
+            on_disk = not piped and path.is_file()
+            raw = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
+            stream, start = _peekable(raw, stack)
+            for magic, expand in _COMPRESSED.items():
+                if start.startswith(magic):
+                    stream, start = _peekable(stack.enter_context(expand(stream)), stack)
+                    on_disk = False
+            binary = next((v for magic, v in _BINARY.items() if start.startswith(magic)), None)
+            if binary is None:
+                table = _open_text(stream, start, what, options, stack)
+            else:
+                if not on_disk:
+                    path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "table")
+                    with path.open("wb") as copy:
+                        shutil.copyfileobj(stream, copy)
+                # These formats' libraries raise nearly anything for a damaged file.
+                what, faults = f"{what} as {binary[0]}", (Exception,)
+                with _blaming(what, faults):
+                    table = binary[1](path, options, stack)
+
+        def guarded(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+            with _blaming(what, faults):
+                yield from chunks
+
+        table.chunks = guarded(table.chunks)
+        yield table
+
+
+def _open_text(
+    stream: io.BufferedReader, start: bytes, what: str, options: TableOptions, stack: ExitStack
+) -> Table:
+    encoding = _encoding(start) or options.encoding
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise TableError(f"{what} is an xls or encrypted workbook; save it as plain xlsx or CSV")
+    if encoding is None and sum(byte < 9 for byte in start) > max(2, len(start) / 50):
+        raise TableError(f"{what} is not a table in text, xlsx, Parquet or npy form")
+    errors = "surrogateescape" if encoding in (None, "utf-8-sig") else "strict"
+    text = io.TextIOWrapper(stream, encoding or "utf-8", errors)
+    stack.callback(text.detach)
+    return read_delimited(text, options)
