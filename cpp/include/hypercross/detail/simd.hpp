@@ -1,0 +1,86 @@
+// Chooses an instruction set at run time, and compiles a loop once for each.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <cstdlib>
+#include <stdexcept>
+#include <string>
+
+#if defined(__GNUC__)
+#define HYPERCROSS_INLINE inline __attribute__((always_inline))
+#else
+#define HYPERCROSS_INLINE inline
+#endif
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#define HYPERCROSS_X86 1
+#define HYPERCROSS_AVX2 __attribute__((target("avx2,bmi2")))
+#define HYPERCROSS_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,bmi2")))
+#endif
+
+namespace hypercross::detail {
+
+enum class Simd : std::uint8_t { portable, avx2, avx512 };
+
+inline const char* name(Simd set) {
+  if (set == Simd::portable) return "portable";
+  return set == Simd::avx2 ? "avx2" : "avx512";
+}
+
+inline Simd best_simd() {
+#ifdef HYPERCROSS_X86
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return Simd::portable;
+  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+  return wide ? Simd::avx512 : Simd::avx2;
+#else
+  return Simd::portable;
+#endif
+}
+
+/// The set that HYPERCROSS_SIMD names, or else the best. Throws if it cannot run here.
+inline Simd requested_simd() {
+  const char* variable = std::getenv("HYPERCROSS_SIMD");
+  const std::string request = variable != nullptr ? variable : "";
+  if (request.empty()) return best_simd();
+  std::string choices;
+  for (const Simd set : {Simd::portable, Simd::avx2, Simd::avx512}) {
+    if (set > best_simd()) break;
+    if (request == name(set)) return set;
+    choices += (choices.empty() ? "" : ", ") + std::string(name(set));
+  }
+  throw std::invalid_argument("HYPERCROSS_SIMD=" + request +
+                              " is not a kernel that this processor runs; choose from " + choices);
+}
+
+/// The set in use. Only tests assign to it.
+inline std::atomic<Simd>& active_simd() {
+  static std::atomic<Simd> set{requested_simd()};
+  return set;
+}
+
+#ifdef HYPERCROSS_X86
+template <auto Loop, class... Args>
+HYPERCROSS_AVX2 auto with_avx2(Args... args) {
+  return Loop(args...);
+}
+
+template <auto Loop, class... Args>
+HYPERCROSS_AVX512 auto with_avx512(Args... args) {
+  return Loop(args...);
+}
+#endif
+
+/// Runs `Loop`, a HYPERCROSS_INLINE function, as compiled for the active instruction set.
+template <auto Loop, class... Args>
+auto vectorised(Args... args) {
+#ifdef HYPERCROSS_X86
+  const Simd set = active_simd().load(std::memory_order_relaxed);
+  if (set == Simd::avx512) return with_avx512<Loop>(args...);
+  if (set == Simd::avx2) return with_avx2<Loop>(args...);
+#endif
+  return Loop(args...);
+}
+
+}  // namespace hypercross::detail

@@ -1,0 +1,152 @@
+// The user's coordinates, and their map to the unit cube.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "detail/checks.hpp"
+#include "limits.hpp"
+#include "view.hpp"
+
+namespace hypercross {
+
+/// What to do with a point outside the box. `automatic` clamps to a box that was learned from
+/// data, and raises std::domain_error for one that was declared.
+enum class Outside : std::uint8_t { automatic, raise, clamp, nan };
+
+/// An increasing, piecewise linear map of one axis to [0, 1]: knot i of K + 1 goes to i / K.
+/// K is a power of two, so the map is linear on every dyadic cell narrower than 1 / K.
+class Scale {
+ public:
+  Scale(double low, double high) : Scale(std::vector<double>{low, high}) {}
+
+  explicit Scale(std::vector<double> knots) : knots_(std::move(knots)) {
+    detail::require(knots_.size() > 1 && (pieces() & (pieces() - 1)) == 0,
+                    "a scale needs 2^k + 1 knots");
+    for (std::size_t i = 0; i < pieces(); ++i)
+      detail::require(knots_[i + 1] - knots_[i] >= std::numeric_limits<double>::min(),
+                      "the bounds of an axis must increase");
+    detail::require(std::isfinite(width()), "the width of an axis must be finite");
+  }
+
+  const std::vector<double>& knots() const { return knots_; }
+  std::size_t pieces() const { return knots_.size() - 1; }
+  double low() const { return knots_.front(); }
+  double high() const { return knots_.back(); }
+  double width() const { return high() - low(); }
+
+  /// The rounding error beyond a face that still counts as inside.
+  double slack() const {
+    constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+    return 1e-12 * width() + rounding * std::max(std::abs(low()), std::abs(high()));
+  }
+
+  bool contains(double x) const { return low() - x <= slack() && x - high() <= slack(); }
+
+  /// Clamps to [0, 1].
+  double to_unit(double x) const {
+    const std::size_t i = piece(x);
+    const double within = (x - knots_[i]) / (knots_[i + 1] - knots_[i]);
+    const double u = (static_cast<double>(i) + within) / static_cast<double>(pieces());
+    return u > 0 ? std::min(u, 1.0) : 0.0;
+  }
+
+  double from_unit(double u) const {
+    const double at = u * static_cast<double>(pieces());
+    const std::size_t i = std::min(static_cast<std::size_t>(at), pieces() - 1);
+    if (u >= 1) return high();
+    return std::min(knots_[i] + (at - static_cast<double>(i)) * (knots_[i + 1] - knots_[i]),
+                    high());
+  }
+
+  /// The derivative of to_unit: from the right at a knot, and zero outside.
+  double slope(double x) const {
+    const std::size_t i = piece(x);
+    return contains(x) ? 1 / (static_cast<double>(pieces()) * (knots_[i + 1] - knots_[i])) : 0.0;
+  }
+
+ private:
+  std::size_t piece(double x) const {
+    std::size_t i = 0;
+    for (std::size_t step = pieces() / 2; step > 0; step /= 2) i += x >= knots_[i + step] ? step : 0;
+    return i;
+  }
+
+  std::vector<double> knots_;
+};
+
+/// A box, with a scale for each axis.
+class Domain {
+ public:
+  /// The unit cube.
+  Domain(std::size_t dim) : Domain(unit_scales(dim)) {}
+
+  /// `learned` says that the box came from data, and was not declared.
+  explicit Domain(std::vector<Scale> scales, bool learned = false)
+      : scales_(std::move(scales)), learned_(learned) {
+    detail::require(dim() > 0, "the dimension must be at least 1");
+    detail::require_at_most(dim(), max_dim, "dimensions");
+  }
+
+  std::size_t dim() const { return scales_.size(); }
+  bool learned() const { return learned_; }
+  const Scale& operator[](std::size_t axis) const { return scales_[axis]; }
+
+  bool contains(const double* point) const {
+    for (std::size_t axis = 0; axis < dim(); ++axis)
+      if (!scales_[axis].contains(point[axis])) return false;
+    return true;
+  }
+
+  /// Throws std::invalid_argument for a wrong shape, and std::domain_error for a point that is not
+  /// finite, or is outside the box when `outside` does not allow that.
+  void check(View points, Outside outside = Outside::automatic) const {
+    detail::require_shape(points, points.rows, dim(), "X");
+    if (outside == Outside::automatic) outside = learned_ ? Outside::clamp : Outside::raise;
+    if (outside == Outside::raise && in_common_range(points)) return;
+    detail::require_finite(points, "X");
+    if (outside != Outside::raise) return;
+    std::size_t first_bad = points.size();
+    for (std::size_t start = 0; start < points.rows && first_bad == points.size(); start += 4096) {
+      detail::checkpoint();
+      const std::size_t stop = std::min(points.rows, start + 4096);
+      for (std::size_t axis = 0; axis < dim(); ++axis) {
+        const double low = scales_[axis].low(), high = scales_[axis].high();
+        for (std::size_t i = start; i < stop; ++i) {
+          const double x = points.row(i)[axis];
+          if ((x < low || x > high) && !scales_[axis].contains(x))
+            first_bad = std::min(first_bad, i * dim() + axis);
+        }
+      }
+    }
+    if (first_bad < points.size())
+      throw std::domain_error(detail::place("X", points, first_bad) + " is outside the box");
+  }
+
+ private:
+  static std::vector<Scale> unit_scales(std::size_t dim) {
+    detail::require_at_most(dim, max_dim, "dimensions");
+    return std::vector<Scale>(dim, Scale(0, 1));
+  }
+
+  // The quick test: every value lies in the range that all axes share.
+  bool in_common_range(View points) const {
+    double low = scales_[0].low(), high = scales_[0].high();
+    for (const Scale& scale : scales_) {
+      low = std::max(low, scale.low());
+      high = std::min(high, scale.high());
+    }
+    return low < high && detail::all_within(points.data, points.size(), low, high);
+  }
+
+  std::vector<Scale> scales_;
+  bool learned_;
+};
+
+}  // namespace hypercross

@@ -1,0 +1,71 @@
+// The space of functions that a model lies in.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "detail/blocks.hpp"
+#include "detail/checks.hpp"
+#include "domain.hpp"
+#include "limits.hpp"
+
+namespace hypercross {
+
+/// A domain and a downward-closed set of blocks. Immutable, and cheap to copy.
+class Space {
+ public:
+  /// The hyperbolic cross: functions that are piecewise constant (degree 0), or continuous and
+  /// piecewise multilinear (degree 1), on the dyadic boxes of measure 2^-level. No term depends on
+  /// more than `max_order` axes. A number in place of the domain gives that unit cube.
+  /// Throws std::invalid_argument, or std::length_error past the limits.
+  Space(const Domain& domain, int level, int degree = 0, std::size_t max_order = max_dim)
+      : Space(domain, detail::hyperbolic_cross(domain.dim(), level, degree, max_order)) {}
+
+  /// Any downward-closed set of blocks, each given as one wavelet level for every axis.
+  static Space from_blocks(const Domain& domain, const std::vector<std::vector<int>>& levels,
+                           int degree = 0) {
+    std::vector<detail::Block> blocks;
+    for (const std::vector<int>& block : levels) {
+      detail::require(block.size() == domain.dim(), "a block needs one level for each axis");
+      blocks.push_back(detail::sparse_block(block.data(), block.size()));
+    }
+    return {domain, detail::Blocks(domain.dim(), degree, std::move(blocks))};
+  }
+
+  std::size_t dim() const { return domain().dim(); }
+  int degree() const { return parts_->blocks.degree(); }
+  int level() const { return parts_->blocks.level(); }
+  const Domain& domain() const { return parts_->domain; }
+
+  /// The number of weights, p.
+  std::size_t size() const { return parts_->blocks.size(); }
+
+  /// The samples that one pass of Kaczmarz needs: ceil(c1 · p · ln 2^level), with level at least 1.
+  std::uint64_t sample_size(double c1 = 3.5) const {
+    const double samples =
+        c1 * static_cast<double>(size()) * (std::max(level(), 1) * std::log(2.0));
+    detail::require(samples > 0 && samples < 1e19, "c1 must be positive and of a sensible size");
+    return static_cast<std::uint64_t>(std::ceil(samples));
+  }
+
+  // Whatever names a type of `detail` is for the library's own use.
+  Space(const Domain& domain, detail::Blocks blocks)
+      : parts_(std::make_shared<const Parts>(Parts{domain, std::move(blocks)})) {
+    detail::require(domain.dim() == parts_->blocks.dim(), "the blocks do not match the domain");
+  }
+  const detail::Blocks& blocks() const { return parts_->blocks; }
+
+ private:
+  struct Parts {
+    Domain domain;
+    detail::Blocks blocks;
+  };
+  std::shared_ptr<const Parts> parts_;
+};
+
+}  // namespace hypercross
