@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "detail/checks.hpp"
+#include "detail/marginal.hpp"
 #include "limits.hpp"
 #include "view.hpp"
 
@@ -87,16 +88,29 @@ class Domain {
   /// The unit cube.
   Domain(std::size_t dim) : Domain(unit_scales(dim)) {}
 
-  /// `learned` says that the box came from data, and was not declared.
-  explicit Domain(std::vector<Scale> scales, bool learned = false)
-      : scales_(std::move(scales)), learned_(learned) {
+  /// A declared box.
+  explicit Domain(std::vector<Scale> scales) : Domain(std::move(scales), {}) {}
+
+  // Whatever names a type of `detail` is for the library's own use.
+  Domain(std::vector<Scale> scales, std::vector<detail::Marginal> marginals)
+      : scales_(std::move(scales)), marginals_(std::move(marginals)) {
     detail::require(dim() > 0, "the dimension must be at least 1");
     detail::require_at_most(dim(), max_dim, "dimensions");
+    detail::require(!learned() || marginals_.size() == dim(), "each axis needs a marginal");
   }
+  const std::vector<detail::Marginal>& marginals() const { return marginals_; }
 
   std::size_t dim() const { return scales_.size(); }
-  bool learned() const { return learned_; }
   const Scale& operator[](std::size_t axis) const { return scales_[axis]; }
+
+  /// Whether the box came from data. It then holds the distribution of each input too.
+  bool learned() const { return !marginals_.empty(); }
+
+  /// Whether every axis is mapped by one straight line.
+  bool linear() const {
+    return std::all_of(scales_.begin(), scales_.end(),
+                       [](const Scale& scale) { return scale.pieces() == 1; });
+  }
 
   bool contains(const double* point) const {
     for (std::size_t axis = 0; axis < dim(); ++axis)
@@ -108,7 +122,7 @@ class Domain {
   /// finite, or is outside the box when `outside` does not allow that.
   void check(View points, Outside outside = Outside::automatic) const {
     detail::require_shape(points, points.rows, dim(), "X");
-    if (outside == Outside::automatic) outside = learned_ ? Outside::clamp : Outside::raise;
+    if (outside == Outside::automatic) outside = learned() ? Outside::clamp : Outside::raise;
     if (outside == Outside::raise && in_common_range(points)) return;
     detail::require_finite(points, "X");
     if (outside != Outside::raise) return;
@@ -146,7 +160,7 @@ class Domain {
   }
 
   std::vector<Scale> scales_;
-  bool learned_;
+  std::vector<detail::Marginal> marginals_;
 };
 
 }  // namespace hypercross

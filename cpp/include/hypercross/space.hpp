@@ -57,6 +57,10 @@ class Space {
   Space(const Domain& domain, detail::Blocks blocks)
       : parts_(std::make_shared<const Parts>(Parts{domain, std::move(blocks)})) {
     detail::require(domain.dim() == parts_->blocks.dim(), "the blocks do not match the domain");
+    for (std::size_t axis = 0; axis < domain.marginals().size(); ++axis)
+      detail::require(domain.marginals()[axis].cells().size() >=
+                          detail::cell_count(degree(), parts_->blocks.finest(axis)),
+                      "a learned domain serves no finer space than the one it came with");
   }
   const detail::Blocks& blocks() const { return parts_->blocks; }
 

@@ -3,8 +3,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <exception>
+#include <mutex>
+#include <thread>
 
 #include "../control.hpp"
 
@@ -23,6 +26,23 @@ inline void checkpoint() {
   if (region_failed() != nullptr && region_failed()->load(std::memory_order_relaxed))
     throw Abandoned();
   Control::poll();
+}
+
+/// Runs `body` to its end without a poll, for changes that must be made whole or not at all.
+template <class Body>
+void uninterrupted(const Body& body) {
+  const Control quiet(Control::threads());
+  body();
+}
+
+/// Takes a lock that another thread may hold for long, and passes checkpoints while it waits.
+inline std::unique_lock<std::mutex> lock_patiently(std::mutex& mutex) {
+  std::unique_lock<std::mutex> lock(mutex, std::defer_lock);
+  while (!lock.try_lock()) {
+    checkpoint();
+    std::this_thread::sleep_for(std::chrono::microseconds(100));
+  }
+  return lock;
 }
 
 /// An upper bound on the `worker` numbers that parallel_for would hand out now.

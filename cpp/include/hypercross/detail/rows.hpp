@@ -16,6 +16,15 @@ namespace hypercross::detail {
 /// Moves a coordinate round the unit circle by a shift in [0, 1).
 inline double shifted(double u, double shift) { return u + shift - (u + shift >= 1 ? 1.0 : 0.0); }
 
+inline void require_shifts(const Domain& domain, const std::vector<double>& shifts) {
+  require(!shifts.empty() && shifts.size() % domain.dim() == 0,
+          "there must be at least one shift, with one value for each axis");
+  require_at_most(shifts.size() / domain.dim(), max_shifts, "shifts");
+  for (const double shift : shifts) require(shift >= 0 && shift < 1, "shifts must lie in [0, 1)");
+  require(domain.linear() && !domain.learned(),
+          "spin cycling needs a declared box, and does not support a learned box or scale");
+}
+
 /// The values at one point of a basis of the space. At degree 0 that is the paper's Ψ; at degree 1
 /// it is `basis`.
 class Row {

@@ -1,0 +1,12 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+pybind11_add_module(_core NO_EXTRAS module.cpp runtime.cpp space.cpp model.cpp solvers.cpp fit.cpp)
+target_link_libraries(_core PRIVATE hypercross::hypercross)
+# Two units compile the header-only core twice, where six would take three times as long.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
+if(NOT MSVC)
+  # Without fused multiply-adds, every kernel rounds as the portable one does.
+  target_compile_options(_core PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
+endif()
+install(TARGETS _core DESTINATION hypercross)

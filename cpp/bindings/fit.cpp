@@ -1,0 +1,93 @@
+// The pieces from which Python's `fit` is put together.
+#include <cstddef>
+#include <hypercross/detail/operator.hpp>
+#include <hypercross/detail/transform.hpp>
+#include <memory>
+
+#include "bindings.hpp"
+
+namespace hypercross::bindings {
+namespace {
+
+using detail::Points;
+
+// An operator with its tables and scratch space, for one thread at a time.
+struct HeldOperator {
+  HeldOperator(const Space& space, double points, std::size_t width) : op(space, points, width) {}
+
+  std::unique_ptr<Points> locate(const Array& X) const {
+    auto points = std::make_unique<Points>();
+    released([&, rows = view(X)] {
+      detail::require_shape(rows, rows.rows, op.space().dim(), "X");
+      points->assign(op.space(), rows, op.buckets(rows.rows));
+    });
+    return points;
+  }
+
+  void load(const Array& coefficients) {
+    detail::require_shape(view(coefficients), op.space().size(), op.width(), "coefficients");
+    released([&] {
+      op.fill_tables(coefficients.data(), detail::scratch(tables, op.tables_size()), workspace);
+    });
+  }
+
+  Array gather(const Points& points) const {
+    detail::require(!tables.empty(), "no coefficients are loaded");
+    Array values = matrix(points.size(), op.width());
+    released([&] { op.gather(tables.data(), points, values.mutable_data()); });
+    return values;
+  }
+
+  Array adjoint(const Points& points, const Array& values, bool squares) {
+    detail::require_shape(view(values), points.size(), op.width(), "values");
+    Array coefficients = matrix(op.space().size(), op.width());
+    released([&] {
+      op.adjoint(points, values.data(), coefficients.mutable_data(), workspace,
+                 squares ? detail::Basis::squares : detail::Basis::wavelets);
+    });
+    return coefficients;
+  }
+
+  detail::Operator op;
+  detail::Workspace workspace;
+  detail::Buffer<double> tables;
+};
+
+Array sorted_like(const Points& points, const Array& values) {
+  const View rows = view(values);
+  detail::require(rows.rows == points.size() && rows.cols > 0, "one row is needed for each point");
+  Array sorted = matrix(rows.rows, rows.cols);
+  released([&] { points.sort(rows.data, rows.cols, sorted.mutable_data()); });
+  return sorted;
+}
+
+Array to_weights(const Space& space, const Array& coefficients) {
+  const View rows = view(coefficients);
+  detail::require_shape(rows, space.size(), rows.cols, "coefficients");
+  Array weights = matrix(rows.rows, rows.cols);
+  released([&] {
+    detail::fill(weights.mutable_data(), rows.size(), rows.data);
+    detail::coefficients_to_weights(space.blocks(), weights.mutable_data(), rows.cols);
+  });
+  return weights;
+}
+
+}  // namespace
+
+void bind_fit(py::module_& module) {
+  py::class_<Points>(module, "Points").def("sort", sorted_like);
+  py::class_<HeldOperator>(module, "Operator")
+      .def(py::init([](const Space& space, double points, std::size_t width) {
+        return released([&] { return std::make_unique<HeldOperator>(space, points, width); });
+      }))
+      .def_property_readonly("lookups", [](const HeldOperator& held) { return held.op.cover().lookups; })
+      .def_property_readonly("tables", [](const HeldOperator& held) { return held.op.cover().tables.size(); })
+      .def_property_readonly("entries", [](const HeldOperator& held) { return held.op.cover().size; })
+      .def("locate", &HeldOperator::locate)
+      .def("load", &HeldOperator::load)
+      .def("gather", &HeldOperator::gather)
+      .def("adjoint", &HeldOperator::adjoint);
+  module.def("to_weights", to_weights);
+}
+
+}  // namespace hypercross::bindings

@@ -1,0 +1,117 @@
+#include <pybind11/stl/filesystem.h>
+
+#include <cstddef>
+#include <filesystem>
+#include <hypercross/file.hpp>
+#include <hypercross/model.hpp>
+#include <hypercross/statistics.hpp>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+
+namespace hypercross::bindings {
+namespace {
+
+Model make_model(const Space& space, const Array& weights, const Description& description) {
+  return released([&, given = view(weights)] {
+    detail::require(given.rows == space.size(), "the weights do not match the space's size");
+    std::vector<double> copy = detail::zeros(given.size());
+    detail::fill(copy.data(), copy.size(), given.data);
+    return Model(space, std::move(copy), description);
+  });
+}
+
+// The common small call, with no work in Python. None means "take the general path".
+py::object evaluate_plain(const Model& model, const py::handle& X) {
+  const detail::Evaluator* evaluator = model.evaluator_if_built();
+  if (evaluator == nullptr || !Array::check_(X)) return py::none();
+  const auto array = py::reinterpret_borrow<Array>(X);
+  const std::size_t dim = model.space().dim(), width = model.outputs();
+  const bool point = array.ndim() == 1 && dim > 1, flat = width == 1 && !model.description().column;
+  if ((!point && array.ndim() != 2) || array.size() > (1 << 20) ||
+      static_cast<std::size_t>(array.shape(array.ndim() - 1)) != dim ||
+      (array.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_) == 0)
+    return py::none();
+  const View points(array.data(), static_cast<std::size_t>(array.size()) / dim, dim);
+  if (point && flat) {
+    double value = 0;
+    return evaluator->evaluate(points, &value) ? py::object(py::float_(value)) : py::none();
+  }
+  Array values = point || flat ? Array(static_cast<py::ssize_t>(points.rows * width))
+                               : matrix(points.rows, width);
+  const auto work = [&] { return evaluator->evaluate(points, values.mutable_data()); };
+  const bool inside = points.rows == 1 ? work() : released(work);
+  return inside ? py::object(std::move(values)) : py::none();
+}
+
+void evaluate_into(const Model& model, const Array& X, Outside outside,
+                   py::array_t<double, py::array::c_style> values) {
+  const View points = view(X);
+  detail::require_shape(view(values), points.rows, model.outputs(), "values");
+  released([&, to = values.mutable_data()] { model.evaluate(points, to, outside); });
+}
+
+template <std::vector<double> (*Statistic)(const Model&)>
+Array statistic(const Model& model) {
+  return to_array(released([&] { return Statistic(model); }));
+}
+
+py::tuple sobol_parts(const Model& model) {
+  Sobol indices = released([&] { return sobol(model); });
+  py::list sets;
+  std::vector<double> shares;
+  for (const auto& [axes, share] : indices.terms) {
+    sets.append(py::tuple(py::cast(axes)));
+    shares.insert(shares.end(), share.begin(), share.end());
+  }
+  return py::make_tuple(to_array(std::move(indices.first)), to_array(std::move(indices.total)), sets,
+                        to_array(std::move(shares)));
+}
+
+}  // namespace
+
+void bind_model(py::module_& module) {
+  py::class_<Description>(module, "Description")
+      .def(py::init<>())
+      .def_readwrite("inputs", &Description::inputs)
+      .def_readwrite("outputs", &Description::outputs)
+      .def_readwrite("rms_error", &Description::rms_error)
+      .def_readwrite("deviation", &Description::deviation)
+      .def_readwrite("samples", &Description::samples)
+      .def_readwrite("dependence", &Description::dependence)
+      .def_readwrite("column", &Description::column);
+
+  py::class_<Model>(module, "Model")
+      .def(py::init(&make_model))
+      .def_static("from_bytes",
+                  [](std::string_view bytes) { return released([&] { return from_bytes(bytes); }); })
+      .def_static("load",
+                  [](const std::filesystem::path& path) { return released([&] { return load(path); }); })
+      .def("to_bytes", [](const Model& model) { return py::bytes(released([&] { return to_bytes(model); })); })
+      .def("save",
+           [](const Model& model, const std::filesystem::path& path) { released([&] { save(model, path); }); })
+      .def_property_readonly("outputs", &Model::outputs)
+      .def("space", &Model::space, py::return_value_policy::copy)
+      .def("description", &Model::description, py::return_value_policy::copy)
+      .def("described", &Model::described)
+      .def("weights", [](const py::object& self) { return borrow(self.cast<const Model&>().weights(), self); })
+      .def("shifts", [](const Model& model) { return to_array(model.shifts()); })
+      .def("evaluate_plain", evaluate_plain)
+      .def("evaluate", evaluate_into, py::arg(), py::arg(), py::arg().noconvert())
+      .def("gradient",
+           [](const Model& model, const Array& X, Outside outside) {
+             return to_array(released([&, points = view(X)] { return model.gradient(points, outside); }));
+           })
+      .def("integral", statistic<integral>)
+      .def("mean", statistic<mean>)
+      .def("variance", statistic<variance>)
+      .def("block_norms", statistic<detail::block_norms>)
+      .def("sobol", sobol_parts)
+      .def("effect", [](const Model& model, const std::vector<std::size_t>& axes) {
+        return released([&] { return effect(model, axes); });
+      });
+}
+
+}  // namespace hypercross::bindings

@@ -1,0 +1,10 @@
+// The private extension, hypercross._core. Python validates; these files convert and call.
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  hypercross::bindings::bind_runtime(module);
+  hypercross::bindings::bind_space(module);
+  hypercross::bindings::bind_model(module);
+  hypercross::bindings::bind_solvers(module);
+  hypercross::bindings::bind_fit(module);
+}

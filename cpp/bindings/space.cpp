@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <hypercross/detail/codec.hpp>
+#include <hypercross/embedding.hpp>
+#include <hypercross/space.hpp>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+
+namespace hypercross::bindings {
+namespace {
+
+using Knots = std::vector<std::vector<double>>;
+using Levels = py::array_t<int, py::array::c_style | py::array::forcecast>;
+
+// Each marginal is a matrix with the three moments of one cell in a row.
+Domain make_domain(const Knots& knots, const std::vector<Array>& moments) {
+  std::vector<detail::Marginal> marginals;
+  for (const Array& array : moments) {
+    const View rows = view(array);
+    detail::require_shape(rows, rows.rows, 3, "moments");
+    std::vector<detail::CellMoments> cells;
+    for (std::size_t i = 0; i < rows.rows; ++i)
+      cells.push_back({rows.row(i)[0], rows.row(i)[1], rows.row(i)[2]});
+    marginals.emplace_back(std::move(cells));
+  }
+  return {std::vector<Scale>(knots.begin(), knots.end()), std::move(marginals)};
+}
+
+Space from_blocks(const Knots& knots, const std::vector<Array>& moments, const Levels& levels,
+                  int degree) {
+  const Domain domain = make_domain(knots, moments);
+  detail::require(levels.ndim() == 2 && static_cast<std::size_t>(levels.shape(1)) == domain.dim(),
+                  "a block needs one level for each axis");
+  std::vector<detail::Block> blocks;
+  for (py::ssize_t b = 0; b < levels.shape(0); ++b)
+    blocks.push_back(detail::sparse_block(levels.data(b), domain.dim()));
+  return released([&] { return Space(domain, detail::Blocks(domain.dim(), degree, std::move(blocks))); });
+}
+
+Levels block_levels(const Space& space) {
+  Levels levels({space.blocks().count(), space.dim()});
+  std::fill_n(levels.mutable_data(), levels.size(), 0);
+  for (std::size_t b = 0; b < space.blocks().count(); ++b)
+    for (const auto [axis, level] : space.blocks()[b]) *levels.mutable_data(b, axis) = level;
+  return levels;
+}
+
+py::tuple embed_rows(const Space& space, const Array& X) {
+  const View points = view(X);
+  Array values = matrix(points.rows, entries_per_row(space));
+  py::array_t<std::int64_t> columns({points.rows, entries_per_row(space)});
+  released([&] { embed(space, points, columns.mutable_data(), values.mutable_data()); });
+  return py::make_tuple(columns, values);
+}
+
+}  // namespace
+
+void bind_space(py::module_& module) {
+  py::enum_<Outside>(module, "Outside")
+      .value("automatic", Outside::automatic)
+      .value("refuse", Outside::raise)
+      .value("clamp", Outside::clamp)
+      .value("nan", Outside::nan);
+
+  module.def("cross_size", [](std::size_t dim, int level, int degree, std::size_t order) {
+    const detail::CrossSize size = detail::cross_size(dim, level, degree, order);
+    return std::pair(size.blocks, size.coefficients);
+  });
+
+  py::class_<Space>(module, "Space")
+      .def(py::init([](const Knots& knots, int level, int degree, std::size_t order) {
+        return released([&] { return Space(make_domain(knots, {}), level, degree, order); });
+      }))
+      .def_static("from_blocks", from_blocks)
+      .def_static("from_bytes",
+                  [](std::string_view bytes) {
+                    return released([&] { return decode(detail::Kind::space, bytes, detail::read_space); });
+                  })
+      .def("to_bytes",
+           [](const Space& space) {
+             return py::bytes(released([&] { return encode(detail::Kind::space, space); }));
+           })
+      .def_property_readonly("dim", &Space::dim)
+      .def_property_readonly("degree", &Space::degree)
+      .def_property_readonly("level", &Space::level)
+      .def_property_readonly("size", &Space::size)
+      .def_property_readonly("order", [](const Space& space) { return space.blocks().order(); })
+      .def_property_readonly("learned", [](const Space& space) { return space.domain().learned(); })
+      .def("knots",
+           [](const Space& space) {
+             Knots knots;
+             for (std::size_t axis = 0; axis < space.dim(); ++axis)
+               knots.push_back(space.domain()[axis].knots());
+             return knots;
+           })
+      .def("slack",
+           [](const Space& space) {
+             std::vector<double> slack;
+             for (std::size_t axis = 0; axis < space.dim(); ++axis)
+               slack.push_back(space.domain()[axis].slack());
+             return slack;
+           })
+      .def("levels", block_levels)
+      .def("sample_size", &Space::sample_size)
+      .def("check",
+           [](const Space& space, const Array& X, Outside outside) {
+             released([&, points = view(X)] { space.domain().check(points, outside); });
+           })
+      .def("embed", embed_rows);
+}
+
+}  // namespace hypercross::bindings

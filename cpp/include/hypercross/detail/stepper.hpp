@@ -1,0 +1,202 @@
+// The Kaczmarz step: the paper's, for one sample, and its form for a batch.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "../space.hpp"
+#include "../view.hpp"
+#include "iterate.hpp"
+#include "memory.hpp"
+#include "operator.hpp"
+#include "reduce.hpp"
+#include "rows.hpp"
+#include "transform.hpp"
+
+namespace hypercross::detail {
+
+using Entries = std::vector<Row::Entry>;
+
+/// ⟨Ψ(x), w⟩ for one output. `w` points at its first weight, and the next is `width` on.
+inline double dot(const Entries& psi, const double* w, std::size_t width) {
+  double sum = 0;
+  for (const auto [column, value] : psi) sum += value * w[column * width];
+  return sum;
+}
+
+/// The paper's recursion: w += (y - ⟨Ψ(x), w⟩) · Ψ(x) / ‖Ψ(x)‖². Returns the residual.
+inline double kaczmarz_step(const Entries& psi, double squared_norm, double y, double* w,
+                            std::size_t width) {
+  const double residual = y - dot(psi, w, width);
+  const double step = residual / squared_norm;
+  for (const auto [column, value] : psi) w[column * width] += step * value;
+  return residual;
+}
+
+/// For a batch with rows A and residuals r, w += length · g, where g = Aᵀr. The first term keeps a
+/// clustered batch from diverging, and the second guards against g ≈ 0.
+inline double step_length(double norm_r, double norm_g, double squared_norm) {
+  const double ratio = norm_g > 0 ? norm_r / norm_g : 1;
+  return std::min(ratio * ratio, 1 / squared_norm);
+}
+
+/// Applies batches to an iterate: small ones row by row, and large ones through the tables. The
+/// iterate holds wavelet coefficients, except for small batches at degree 0, where it holds weights.
+class Stepper {
+ public:
+  Stepper(const Space& space, std::size_t width, std::size_t batch)
+      : space_(space), width_(width), batch_(batch), row_(space, Basis::wavelets), lengths_(width) {
+    std::vector<double> point;
+    for (std::size_t axis = 0; axis < space.dim(); ++axis)
+      point.push_back(space.domain()[axis].from_unit(0.4));
+    const auto p = static_cast<double>(space.size());
+    const double rows = static_cast<double>(row_.at(point.data()).size()) * static_cast<double>(batch);
+    by_rows_ = batch == 1 || rows < p + 30 * static_cast<double>(space.blocks().count());
+    holds_weights_ = by_rows_ && space.degree() == 0;
+    squared_norm_ = holds_weights_ ? std::ldexp(p, -space.level()) : p;
+  }
+
+  /// Takes one batch, or a last and shorter one. If abandoned, it leaves the iterate as it was.
+  void step(Iterate& iterate, View X, View y, const double* shift) {
+    const bool from_zero = iterate.done == 0;
+    if (from_zero && !iterate.average.empty()) start_from_mean(iterate, y);
+    if (!by_rows_)
+      step_by_tables(iterate, X, y, shift, from_zero);
+    else if (X.rows > 1)
+      step_by_rows(iterate, X, y, shift);
+    else
+      step_one(iterate, X, y, shift);
+    iterate.done += X.rows;
+    if (4 * (iterate.done - iterate.folded) >= space_.size()) fold(iterate);
+  }
+
+  void fold(Iterate& iterate) {
+    uninterrupted([&] { iterate.fold(lengths_.data()); });
+  }
+
+  /// Sets `weights` to those of the iterate's result.
+  void export_weights(const Iterate& iterate, double* weights) const {
+    fill(weights, space_.size() * width_, iterate.result().data());
+    if (!holds_weights_) coefficients_to_weights(space_.blocks(), weights, width_);
+  }
+
+  /// Frees the tables and all else that only a step needs.
+  void release() { held_ = {}; }
+
+ private:
+  struct Held {
+    std::optional<Operator> op;
+    std::size_t op_rows = 0;
+    Workspace workspace;
+    Points points;
+    Buffer<double> tables, residuals, gradient;
+  };
+
+  // Starting from zero, a large offset in y would use up samples only to be forgotten.
+  void start_from_mean(Iterate& iterate, View y) const {
+    const std::size_t copies = holds_weights_ ? cell_count(0, space_.blocks().finest(0)) : 1;
+    const double scale =
+        holds_weights_ ? std::sqrt(std::ldexp(1.0, space_.level() - space_.blocks().finest(0))) : 1;
+    for (std::size_t k = 0; k < width_; ++k) {
+      double mean = 0;
+      for (std::size_t i = 0; i < y.rows; ++i)
+        mean += (y.row(i)[k] - y.data[k]) / static_cast<double>(y.rows);
+      for (std::size_t i = 0; i < copies; ++i)
+        iterate.current[i * width_ + k] = scale * (y.data[k] + mean);
+    }
+  }
+
+  static void note_residual(Iterate& iterate, std::size_t k, double norm) {
+    if (iterate.average.empty()) return;
+    iterate.averaging[k].residual = std::hypot(iterate.averaging[k].residual, norm);
+  }
+
+  void step_one(Iterate& iterate, View X, View y, const double* shift) {
+    const Entries& psi = row_.at(X.data, shift);
+    double squared_norm = 0;  // the same at every point at degree 0, but not at degree 1
+    if (!holds_weights_)
+      for (const Row::Entry& entry : psi) squared_norm += entry.value * entry.value;
+    for (std::size_t k = 0; k < width_; ++k)
+      note_residual(iterate, k, kaczmarz_step(psi, std::max(squared_norm, squared_norm_), y.data[k],
+                                              iterate.current.data() + k, width_));
+  }
+
+  void step_by_rows(Iterate& iterate, View X, View y, const double* shift) {
+    rows_.resize(X.rows);
+    for (std::size_t i = 0; i < X.rows; ++i) {
+      if (i % 256 == 255) checkpoint();
+      rows_[i] = row_.at(X.row(i), shift);
+    }
+    if (held_.gradient.empty()) held_.gradient.assign(space_.size(), 0.0);
+    double* const g = held_.gradient.data();
+    double* const r = scratch(held_.residuals, X.rows);
+    for (std::size_t k = 0; k < width_; ++k) {
+      double* const w = iterate.current.data() + k;
+      for (std::size_t i = 0; i < X.rows; ++i) r[i] = y.row(i)[k] - dot(rows_[i], w, width_);
+      const double unit = column_unit({r, X.rows, 1}, 0);
+      double square_r = 0, square_g = 0;
+      for (std::size_t i = 0; i < X.rows; ++i) {
+        r[i] /= unit;
+        square_r += r[i] * r[i];
+        for (const auto [column, value] : rows_[i]) g[column] += r[i] * value;
+      }
+      for (std::size_t i = 0; i < X.rows; ++i) square_g += r[i] * dot(rows_[i], g, 1);
+      const double length = unit * step_length(std::sqrt(square_r),
+                                               std::sqrt(std::max(square_g, 0.0)), squared_norm_);
+      for (const Entries& psi : rows_)
+        for (const Row::Entry& entry : psi)
+          w[entry.column * width_] += length * std::exchange(g[entry.column], 0.0);
+      note_residual(iterate, k, unit * std::sqrt(square_r));
+    }
+  }
+
+  void step_by_tables(Iterate& iterate, View X, View y, const double* shift, bool constant) {
+    // A much shorter batch does not repay tables as large as a full one's.
+    const std::size_t op_rows = 2 * X.rows > batch_ ? batch_ : X.rows;
+    if (held_.op_rows != op_rows) {
+      held_.op.emplace(space_, static_cast<double>(op_rows) / 2, width_);
+      held_.op_rows = op_rows;
+    }
+    const Operator& op = *held_.op;
+    held_.points.assign(space_, X, op.buckets(X.rows), shift);
+    double* const w = iterate.current.data();
+    double* const r = scratch(held_.residuals, y.size());
+    if (constant) {
+      for_each_entry(y.rows, width_, [=](std::size_t i, std::size_t k) { r[i] = w[k]; });
+    } else {
+      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
+      op.gather(held_.tables.data(), held_.points, r);
+    }
+    held_.points.for_each_row(width_, [r, y](std::size_t row, std::size_t place) {
+      for (std::size_t k = 0; k < y.cols; ++k)
+        r[place * y.cols + k] = y.row(row)[k] - r[place * y.cols + k];
+    });
+    // The tables have served, so the gradient takes their memory.
+    double* const g = scratch(held_.tables, space_.size() * width_);
+    op.adjoint(held_.points, r, g, held_.workspace);
+    const std::vector<double> norm_r = column_norms({r, y.rows, width_});
+    const std::vector<double> norm_g = column_norms({g, space_.size(), width_});
+    for (std::size_t k = 0; k < width_; ++k) {
+      lengths_[k] = step_length(norm_r[k], norm_g[k], squared_norm_);
+      note_residual(iterate, k, norm_r[k]);
+    }
+    uninterrupted([&] {
+      for_each_entry(space_.size(), width_, [w, g, lengths = lengths_.data()](
+                                                std::size_t i, std::size_t k) { w[i] += lengths[k] * g[i]; });
+    });
+  }
+
+  Space space_;
+  std::size_t width_, batch_;
+  bool by_rows_ = false, holds_weights_ = false;
+  double squared_norm_ = 0;
+  Row row_;
+  std::vector<Entries> rows_;
+  std::vector<double> lengths_;
+  Held held_;
+};
+
+}  // namespace hypercross::detail

@@ -1,0 +1,227 @@
+"""One pass of randomized Kaczmarz over a stream of samples."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import Floats, Seed, integer
+from ._arrays import (
+    CheckedFunction,
+    as_float64,
+    as_points,
+    as_values,
+    chunks,
+    column_names,
+    input_names,
+    is_ready,
+    match_columns,
+    real_array,
+    require_finite,
+    reworded,
+)
+from ._feedback import progress_bar, shows_progress, warn
+from ._model import Model
+from ._runtime import require_memory, using_threads
+from ._space import Space, checked_space
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Kaczmarz:
+    """Learns a function in one pass, in memory that does not grow with the samples.
+
+    The samples should be uniform on the box and in random order, about `space.sample_size()` of
+    them; for any others use `fit`. The weights are bitwise the same for any chunking of a stream,
+    any snapshots and any number of threads. Calls from several threads take turns.
+
+    Args:
+        space: The space to learn in.
+        batch: The samples in one step. The default follows the size of the space.
+        average: Whether to start from the mean and to average the iterates, which brings the error
+            close to the best that the space allows. `batch=1, average=False` is the paper's method.
+    """
+
+    def __init__(self, space: Space, batch: int | None = None, average: bool = True) -> None:
+        self._space = checked_space(space)
+        self._batch = 0 if batch is None else min(integer(batch, "batch", 1), (1 << 32) - 1)
+        self._average = bool(average)
+        self._shifts: list[float] = []
+        self._solver: _core.Kaczmarz | None = None  # The first samples say how many outputs.
+        self._output_shape: tuple[int, ...] = ()
+        self._inputs: list[str] = []
+        self._outputs: list[str] = []
+        self._lock = threading.Lock()
+
+    @property
+    def samples(self) -> int:
+        """The samples taken so far. After Ctrl-C it says where to resume."""
+        with self._lock:
+            return self._solver.samples if self._solver else 0
+
+    def update(
+        self, X: Any, y: Any, *, threads: int | None = None, progress: bool | None = None
+    ) -> None:
+        """Take the points `X`, of shape (n, d), and their values `y`, (n,) or (n, outputs).
+
+        Bad input raises ValueError and leaves the solver as it was.
+        """
+        with self._lock, using_threads(threads):
+            points = as_points(match_columns(X, self._inputs), self._space.dim)
+            values = as_values(match_columns(y, self._outputs) if np.ndim(y) == 2 else y, len(points))
+            if not len(points):
+                return
+            width, started = values[0].size, self._solver and self._solver.samples
+            if started and width != max(self._output_shape, default=1):
+                raise ValueError(
+                    f"y has shape {values.shape}, but the solver's earlier samples had "
+                    f"{max(self._output_shape, default=1)} outputs"
+                )
+            inputs = self._inputs if started else input_names(X)
+            solver = self._solver if started and self._solver else self._new_solver(width)
+            try:
+                with reworded(lambda: self._explain(points, values, inputs)):
+                    self._feed(solver, points, values, progress)
+            finally:
+                if not started and solver.samples:
+                    self._solver, self._output_shape = solver, values.shape[1:]
+                    self._inputs, self._outputs = inputs, column_names(y)
+
+    def model(self, *, threads: int | None = None) -> Model:
+        """A snapshot; updating can go on. Warns if the samples plainly do not suit one pass."""
+        with self._lock, using_threads(threads):
+            solver = self._solver or self._new_solver(1)
+            core, samples = solver.model(), solver.samples
+            too_few, ordered, uneven = solver.diagnosis()
+        if too_few:
+            warn(
+                f"{samples:,} samples are too few for one pass over {self._space.size:,} weights, "
+                f"which needs about {self._space.sample_size():,}; lower the level, or use fit"
+            )
+        if ordered:
+            warn("the samples are not in random order, so one pass is poor; shuffle them, or use fit")
+        if uneven:
+            warn("the samples are not uniform on the box, so one pass is poor; use fit")
+        column = bool(self._output_shape)
+        return Model._wrap(core, self._space, inputs=self._inputs, outputs=self._outputs, column=column)
+
+    def _new_solver(self, outputs: int) -> _core.Kaczmarz:
+        integer(outputs, "the number of outputs", 1, _core.max_outputs)
+        space, parts = self._space, max(len(self._shifts) // self._space.dim, 1)
+        require_memory(
+            8 * space.size * (outputs * (6 + parts * (2 + self._average)) + space.dim / 2),
+            f"a solver with {space.size:,} weights for each of {outputs * parts} fits",
+            "lower the level or max_order",
+        )
+        return _core.Kaczmarz(space._core, outputs, self._batch, self._average, self._shifts)
+
+    def _feed(
+        self, solver: _core.Kaczmarz, X: NDArray[Any], y: NDArray[Any], progress: bool | None
+    ) -> None:
+        shown = (X.size > 1 << 23 or bool(progress)) and shows_progress(progress)
+        if is_ready(X) and is_ready(y) and not shown:
+            solver.update(X, y)
+            return
+        box, parts = self._space.bounds, list(chunks(len(X), X[0].size + y[0].size))
+        for part in parts[1:]:  # The core checks the first part before it takes any.
+            self._space._core.check(as_float64(X[part], box), _core.Outside.refuse)
+            require_finite(as_float64(y[part]), "y")
+        with progress_bar(progress if shown else False, len(X), "learning") as advance:
+            for part in parts:
+                solver.update(as_float64(X[part], box), as_float64(y[part]))
+                advance(part.stop - part.start)
+
+    def _explain(self, X: NDArray[Any], y: NDArray[Any], names: list[str]) -> None:
+        self._space._explain(X, "give the space wider bounds", names)
+        require_finite(y, "y")
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            state = {name: value for name, value in vars(self).items() if name != "_lock"}
+            return state | {"_solver": self._solver and self._solver.to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+        self._solver = state["_solver"] and _core.Kaczmarz.from_bytes(state["_solver"])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._space.size:,} weights, {self.samples:,} samples>"
+
+
+class SpinCycle(Kaczmarz):
+    """The mean of Kaczmarz fits under several shifts of the box, taken as a torus.
+
+    It is for periodic functions. Any other has a jump at the seam, which each shift moves inside
+    its cells: near the faces the error is then of the size of the jump, and overall it falls only
+    as 2^(-level/2). Time and memory are those of one solver for each shift.
+
+    Args:
+        space: The space to learn in, on a declared box.
+        shifts: How many random shifts, or an array (s, d) of them, in fractions of the box.
+        seed: The seed of the random shifts.
+        batch: As for `Kaczmarz`.
+        average: As for `Kaczmarz`.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        shifts: int | ArrayLike = 16,
+        seed: Seed = 0,
+        batch: int | None = None,
+        average: bool = True,
+    ) -> None:
+        super().__init__(space, batch, average)
+        if space._core.learned or any(len(knots) > 2 for knots in space._core.knots()):
+            raise ValueError(
+                "SpinCycle does not support a space with a learned box or scale; "
+                "make one with Space(dim, level, bounds=...)"
+            )
+        moves = real_array(shifts, "shifts")
+        if moves.ndim == 0:
+            count = integer(shifts, "shifts", 1, _core.max_shifts)
+            moves = np.random.default_rng(seed).random((count, space.dim))
+        moves = as_points(moves, space.dim, "shifts")
+        integer(len(moves), "the number of shifts", 1, _core.max_shifts)
+        require_finite(moves, "shifts")
+        self._shifts = (as_float64(moves) % 1 % 1).ravel().tolist()  # -1e-20 % 1 rounds to 1.
+
+
+def approximate(
+    f: Callable[[Floats], Any],
+    space: Space,
+    samples: int | None = None,
+    seed: Seed = 0,
+    batch: int | None = None,
+    average: bool = True,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Model:
+    """Learn `f` from its values at uniform random points, in one pass.
+
+    Args:
+        f: Maps points (n, d) to values (n,) or (n, outputs). It is called on many at a time.
+        space: The space to learn in.
+        samples: How many points. The default is `space.sample_size()`.
+        seed: The seed of the points.
+        batch: As for `Kaczmarz`.
+        average: As for `Kaczmarz`.
+        threads: The most threads to use.
+        progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
+    """
+    solver, rng = Kaczmarz(space, batch, average), np.random.default_rng(seed)
+    total = space.sample_size() if samples is None else integer(samples, "samples", 1)
+    step = max((1 << 18) // space.dim, 1)
+    with using_threads(threads), progress_bar(progress, total, "learning") as advance:
+        checked = CheckedFunction(f, advance)
+        for first in range(0, total, step):
+            X = space._from_unit(rng.random((min(step, total - first), space.dim)))
+            solver.update(X, checked(X), progress=False)
+        solver._outputs = checked.names
+        return solver.model()

@@ -1,0 +1,33 @@
+"""Smolyak's approximation, from a function's values on a sparse grid."""
+
+from collections.abc import Callable
+from typing import Any
+
+from . import _core
+from ._arguments import Floats
+from ._arrays import CheckedFunction
+from ._feedback import progress_bar
+from ._model import Model
+from ._runtime import using_threads
+from ._space import Space, checked_space
+
+
+def smolyak(
+    f: Callable[[Floats], Any],
+    space: Space,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Model:
+    """The model of `f` from its values on a sparse grid. `f` sees each point once, in batches.
+
+    At degree 0 this is the paper's lemma: the points are the centres of the dyadic boxes, and the
+    weights are Φ(f). At degree 1 it interpolates at the nodes, which include the box's faces.
+    With `max_order`, the axes outside a term are held at the centre (degree 0) or at their lower
+    bounds (degree 1). No samples are left over, so `rms_error` is None.
+    """
+    total = space.size if checked_space(space).degree == 1 else None
+    with using_threads(threads), progress_bar(progress, total, "sampling") as advance:
+        checked = CheckedFunction(f, advance)
+        core = _core.smolyak(checked, space._core)
+    return Model._wrap(core, space, outputs=checked.names, column=bool(checked.shape))

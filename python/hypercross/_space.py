@@ -1,0 +1,172 @@
+"""The space of functions that a model lies in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import Floats, checked_bounds, checked_degree, integer
+from ._arrays import as_float64, as_points, explain, reworded
+from ._runtime import TooLarge, gigabytes, memory_limit, require_memory, using_threads
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+    from scipy.sparse import csr_array
+
+_BYTES_A_WEIGHT = 48  # The weights, their coefficients and the tables, to evaluate one output.
+
+
+def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
+    def size_of(level: int) -> tuple[float, float]:
+        return _core.cross_size(dim, level, degree, order)
+
+    def fault(level: int) -> str | None:
+        blocks, size = size_of(min(level, 200))
+        need = size * _BYTES_A_WEIGHT + blocks * 200
+        if need > 1e8 and need > (limit := memory_limit()):
+            return f"it needs about {gigabytes(need)} of memory, and there are {gigabytes(limit)}"
+        if level > _core.max_level:
+            return f"the limit is level {_core.max_level}"
+        if blocks > _core.max_blocks:
+            return f"its {blocks:.3g} blocks are past the limit of {_core.max_blocks:,}"
+        return None
+
+    if cause := fault(level):
+        fits = next((m for m in range(min(level, _core.max_level), -1, -1) if not fault(m)), None)
+        size = size_of(min(level, 200))[1]
+        count = f"{size:,.0f}" if size < 1e15 else f"{'over ' * (level > 200)}{min(size, 1e250):.3g}"
+        way_out = "" if fits is None else f"level {fits} would fit, or "
+        raise TooLarge(
+            f"a space of dimension {dim} and level {level} is too large, with {count} weights: "
+            f"{cause}; {way_out}lower max_order"
+        )
+
+
+class Space:
+    """The functions of a hyperbolic cross on a box. Immutable.
+
+    Args:
+        dim: The number of inputs.
+        level: The finest dyadic boxes have measure 2^-level.
+        degree: 0 for piecewise constant functions, 1 for continuous, piecewise multilinear ones.
+        max_order: The most inputs that interact in one term. None sets no cap.
+        bounds: `dim` pairs (low, high). The default is the unit cube.
+    """
+
+    def __init__(
+        self,
+        dim: int,
+        level: int,
+        degree: int = 0,
+        max_order: int | None = None,
+        bounds: ArrayLike | None = None,
+    ) -> None:
+        dim, level = integer(dim, "dim", 1, _core.max_dim), integer(level, "level", 0)
+        degree = checked_degree(degree)
+        order = dim if max_order is None else min(integer(max_order, "max_order", 1), dim)
+        knots = [[0, 1]] * dim if bounds is None else checked_bounds(bounds, dim).tolist()
+        _refuse_if_too_large(dim, level, degree, order)
+        self._adopt(_core.Space(knots, level, degree, order))
+
+    def _adopt(self, core: _core.Space) -> Space:
+        self._core = core
+        self._box = np.array([(knots[0], knots[-1]) for knots in core.knots()])
+        self._box.flags.writeable = False
+        return self
+
+    @classmethod
+    def _wrap(cls, core: _core.Space) -> Space:
+        return cls.__new__(cls)._adopt(core)
+
+    @property
+    def dim(self) -> int:
+        """The number of inputs."""
+        return self._core.dim
+
+    @property
+    def level(self) -> int:
+        """The finest boxes have measure 2^-level."""
+        return self._core.level
+
+    @property
+    def degree(self) -> int:
+        """0 for piecewise constant, 1 for piecewise multilinear."""
+        return self._core.degree
+
+    @property
+    def max_order(self) -> int:
+        """The most inputs that interact in one term."""
+        return self._core.order
+
+    @property
+    def bounds(self) -> Floats:
+        """The box, of shape (dim, 2)."""
+        return self._box
+
+    @property
+    def size(self) -> int:
+        """The number of weights, p."""
+        return self._core.size
+
+    def sample_size(self, c1: float = 3.5) -> int:
+        """The samples for one pass of Kaczmarz: ceil(c1 · p · ln 2^level), level at least 1."""
+        if not 0 < c1 < math.inf:
+            raise ValueError(f"c1 must be positive and finite, not {c1}")
+        return self._core.sample_size(c1)
+
+    def embed(self, X: ArrayLike, *, threads: int | None = None) -> csr_array:
+        """The sparse matrix of shape (n, size) that takes weights to values at the points `X`.
+
+        At degree 0 its rows are the paper's Ψ. At degree 1 they hold products of 1, u and
+        hierarchical hats. No solver needs this matrix, which is far slower than calling a model.
+        """
+        from scipy.sparse import csr_array
+
+        points = as_points(np.reshape(X, (1, -1)) if np.shape(X) == (self.dim,) else X, self.dim)
+        entries = self._core.embed(np.empty((0, self.dim)))[0].shape[1]
+        require_memory(20 * entries * len(points), "the embedding", "embed fewer points at a time")
+        with using_threads(threads), reworded(lambda: self._explain(points, "use wider bounds")):
+            columns, values = self._core.embed(as_float64(points, self._box))
+        starts = np.arange(len(points) + 1) * entries
+        return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(points), self.size))
+
+    def _explain(self, points: NDArray[Any], way_out: str, names: Sequence[str] = ()) -> None:
+        explain(points, "X", self._box, self._core.slack(), way_out, names)
+
+    def _from_unit(self, unit: Floats) -> Floats:
+        """Map points of the unit cube to the box, in place."""
+        for axis, knots in enumerate(self._core.knots()):
+            if len(knots) > 2:
+                unit[:, axis] = np.interp(unit[:, axis], np.linspace(0, 1, len(knots)), knots)
+            elif knots != [0, 1]:
+                unit[:, axis] = knots[0] + (knots[1] - knots[0]) * unit[:, axis]
+        return unit
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Space) and self.__getstate__() == other.__getstate__()
+
+    def __hash__(self) -> int:
+        return hash((self.dim, self.degree, self.size))
+
+    def __getstate__(self) -> bytes:
+        return self._core.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._adopt(_core.Space.from_bytes(state))
+
+    def __repr__(self) -> str:
+        box = "learned box" if self._core.learned else "declared box"
+        return (
+            f"<Space: dim {self.dim}, level {self.level}, degree {self.degree}, "
+            f"max_order {self.max_order}, {self.size:,} weights, {box}>"
+        )
+
+
+def checked_space(space: Any) -> Space:
+    if not isinstance(space, Space):
+        raise TypeError(f"space must be a hypercross.Space, not {type(space).__name__}")
+    return space
