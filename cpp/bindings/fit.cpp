@@ -80,9 +80,12 @@ void bind_fit(py::module_& module) {
       .def(py::init([](const Space& space, double points, std::size_t width) {
         return released([&] { return std::make_unique<HeldOperator>(space, points, width); });
       }))
-      .def_property_readonly("lookups", [](const HeldOperator& held) { return held.op.cover().lookups; })
-      .def_property_readonly("tables", [](const HeldOperator& held) { return held.op.cover().tables.size(); })
-      .def_property_readonly("entries", [](const HeldOperator& held) { return held.op.cover().size; })
+      .def_property_readonly("lookups",
+                             [](const HeldOperator& held) { return held.op.cover().lookups; })
+      .def_property_readonly("tables",
+                             [](const HeldOperator& held) { return held.op.cover().tables.size(); })
+      .def_property_readonly("entries",
+                             [](const HeldOperator& held) { return held.op.cover().size; })
       .def("locate", &HeldOperator::locate)
       .def("load", &HeldOperator::load)
       .def("gather", &HeldOperator::gather)

@@ -66,8 +66,8 @@ py::tuple sobol_parts(const Model& model) {
     sets.append(py::tuple(py::cast(axes)));
     shares.insert(shares.end(), share.begin(), share.end());
   }
-  return py::make_tuple(to_array(std::move(indices.first)), to_array(std::move(indices.total)), sets,
-                        to_array(std::move(shares)));
+  return py::make_tuple(to_array(std::move(indices.first)), to_array(std::move(indices.total)),
+                        sets, to_array(std::move(shares)));
 }
 
 }  // namespace
@@ -85,24 +85,29 @@ void bind_model(py::module_& module) {
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))
-      .def_static("from_bytes",
-                  [](std::string_view bytes) { return released([&] { return from_bytes(bytes); }); })
-      .def_static("load",
-                  [](const std::filesystem::path& path) { return released([&] { return load(path); }); })
-      .def("to_bytes", [](const Model& model) { return py::bytes(released([&] { return to_bytes(model); })); })
-      .def("save",
-           [](const Model& model, const std::filesystem::path& path) { released([&] { save(model, path); }); })
+      .def_static(
+          "from_bytes",
+          [](std::string_view bytes) { return released([&] { return from_bytes(bytes); }); })
+      .def_static(
+          "load",
+          [](const std::filesystem::path& path) { return released([&] { return load(path); }); })
+      .def("to_bytes",
+           [](const Model& model) { return py::bytes(released([&] { return to_bytes(model); })); })
+      .def("save", [](const Model& model,
+                      const std::filesystem::path& path) { released([&] { save(model, path); }); })
       .def_property_readonly("outputs", &Model::outputs)
       .def("space", &Model::space, py::return_value_policy::copy)
       .def("description", &Model::description, py::return_value_policy::copy)
       .def("described", &Model::described)
-      .def("weights", [](const py::object& self) { return borrow(self.cast<const Model&>().weights(), self); })
+      .def("weights",
+           [](const py::object& self) { return borrow(self.cast<const Model&>().weights(), self); })
       .def("shifts", [](const Model& model) { return to_array(model.shifts()); })
       .def("evaluate_plain", evaluate_plain)
       .def("evaluate", evaluate_into, py::arg(), py::arg(), py::arg().noconvert())
       .def("gradient",
            [](const Model& model, const Array& X, Outside outside) {
-             return to_array(released([&, points = view(X)] { return model.gradient(points, outside); }));
+             return to_array(
+                 released([&, points = view(X)] { return model.gradient(points, outside); }));
            })
       .def("integral", statistic<integral>)
       .def("mean", statistic<mean>)

@@ -55,7 +55,8 @@ void check_signals() {
 }
 
 void bind_runtime(py::module_& module) {
-  main_thread = py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
+  main_thread =
+      py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
 #ifndef _WIN32
   pthread_atfork(pause_pool, nullptr, [] { main_thread = PyThread_get_thread_ident(); });
 #endif

@@ -30,15 +30,19 @@ void bind_solvers(py::module_& module) {
   py::class_<Kaczmarz>(module, "Kaczmarz")
       .def(py::init([](const Space& space, std::size_t outputs, std::size_t batch, bool average,
                        const std::vector<double>& shifts) {
-        return released([&] { return Kaczmarz(detail::Stream(space, outputs, batch, average, shifts)); });
+        return released(
+            [&] { return Kaczmarz(detail::Stream(space, outputs, batch, average, shifts)); });
       }))
       .def_static("from_bytes",
                   [](std::string_view bytes) {
-                    return released([&] { return Kaczmarz(decode(detail::Kind::solver, bytes, detail::read_stream)); });
+                    return released([&] {
+                      return Kaczmarz(decode(detail::Kind::solver, bytes, detail::read_stream));
+                    });
                   })
       .def("to_bytes",
            [](const Kaczmarz& solver) {
-             return py::bytes(released([&] { return encode(detail::Kind::solver, solver.stream().state()); }));
+             return py::bytes(
+                 released([&] { return encode(detail::Kind::solver, solver.stream().state()); }));
            })
       .def_property_readonly("samples", &Kaczmarz::samples)
       .def("update",

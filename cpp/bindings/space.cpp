@@ -38,7 +38,8 @@ Space from_blocks(const Knots& knots, const std::vector<Array>& moments, const L
   std::vector<detail::Block> blocks;
   for (py::ssize_t b = 0; b < levels.shape(0); ++b)
     blocks.push_back(detail::sparse_block(levels.data(b), domain.dim()));
-  return released([&] { return Space(domain, detail::Blocks(domain.dim(), degree, std::move(blocks))); });
+  return released(
+      [&] { return Space(domain, detail::Blocks(domain.dim(), degree, std::move(blocks))); });
 }
 
 Levels block_levels(const Space& space) {
@@ -76,10 +77,11 @@ void bind_space(py::module_& module) {
         return released([&] { return Space(make_domain(knots, {}), level, degree, order); });
       }))
       .def_static("from_blocks", from_blocks)
-      .def_static("from_bytes",
-                  [](std::string_view bytes) {
-                    return released([&] { return decode(detail::Kind::space, bytes, detail::read_space); });
-                  })
+      .def_static(
+          "from_bytes",
+          [](std::string_view bytes) {
+            return released([&] { return decode(detail::Kind::space, bytes, detail::read_space); });
+          })
       .def("to_bytes",
            [](const Space& space) {
              return py::bytes(released([&] { return encode(detail::Kind::space, space); }));

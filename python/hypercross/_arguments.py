@@ -42,7 +42,9 @@ def checked_bounds(bounds: Any, dim: int) -> Floats:
     box = box.reshape(dim, 2)
     for axis, (low, high) in enumerate(box.tolist()):
         if not np.isfinite(high - low):
-            raise ValueError(f"bounds[{axis}] = ({low}, {high}) must be finite, with a finite width")
+            raise ValueError(
+                f"bounds[{axis}] = ({low}, {high}) must be finite, with a finite width"
+            )
         if high - low < np.finfo(float).tiny:
             fault = "is reversed" if low > high else "has no width"
             raise ValueError(f"bounds[{axis}] = ({low}, {high}) {fault}; low must be below high")

@@ -90,7 +90,9 @@ def real_array(data: Any, name: str) -> NDArray[Any]:
         raise TypeError(f"{name} is a sparse matrix; pass {name}.toarray()")
     if hasattr(data, "iloc") and hasattr(data, "columns") and not is_lazy(data):
         if other := [str(c) for c, dtype in data.dtypes.items() if dtype.kind in "mM"]:
-            raise ValueError(f"{name} has dates or times in columns {other}; convert them to numbers")
+            raise ValueError(
+                f"{name} has dates or times in columns {other}; convert them to numbers"
+            )
         if all(dtype.kind in "biuf" for dtype in data.dtypes) and len(set(data.dtypes)) > 1:
             data = data.to_numpy(dtype=np.float64, na_value=np.nan)
     try:
@@ -101,8 +103,14 @@ def real_array(data: Any, name: str) -> NDArray[Any]:
         try:
             array = _from_objects(array, name)
         except ValueError as error:
-            columns = [c for c in column_names(data) if data[c].dtype.kind == "O"] if hasattr(data, "columns") else []
-            raise ValueError(f"{error}; encode or drop columns {columns}" if columns else error) from None
+            columns = (
+                [c for c in column_names(data) if data[c].dtype.kind == "O"]
+                if hasattr(data, "columns")
+                else []
+            )
+            raise ValueError(
+                f"{error}; encode or drop columns {columns}" if columns else error
+            ) from None
     if array.dtype.kind == "c":
         unreal = np.argwhere(array.imag != 0)
         first = f": {place(name, unreal[0])} = {array[tuple(unreal[0])]}" if len(unreal) else ""
@@ -235,13 +243,17 @@ class CheckedFunction:
         answer = self._f(X.copy())  # Some functions work in place.
         values = as_values(answer, len(X), "f(X)")
         if self.shape not in (None, values.shape[1:]):
-            raise ValueError(f"f(X) changed the shape of its rows from {self.shape} to {values.shape[1:]}")
+            raise ValueError(
+                f"f(X) changed the shape of its rows from {self.shape} to {values.shape[1:]}"
+            )
         self.shape, self.names = values.shape[1:], column_names(answer)
         try:
             require_finite(values, "f(X)")
         except ValueError as error:
             point = X[np.argwhere(~np.isfinite(values))[0, 0]].tolist()
             fault = str(error).rpartition(";")[0]
-            raise ValueError(f"{fault}, at the point {point}; f must be finite on the box") from None
+            raise ValueError(
+                f"{fault}, at the point {point}; f must be finite on the box"
+            ) from None
         self._advance(len(X))
         return as_float64(values)

@@ -18,7 +18,9 @@ class Listing(NamedTuple):
             "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
             for label, *cells in lines
         )
-        return "\n  ".join([_printable(self.title), *aligned] if self.title else ["", *aligned]).lstrip("\n")
+        return "\n  ".join(
+            [_printable(self.title), *aligned] if self.title else ["", *aligned]
+        ).lstrip("\n")
 
     def html(self) -> str:
         from html import escape

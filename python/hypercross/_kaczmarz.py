@@ -73,7 +73,9 @@ class Kaczmarz:
         """
         with self._lock, using_threads(threads):
             points = as_points(match_columns(X, self._inputs), self._space.dim)
-            values = as_values(match_columns(y, self._outputs) if np.ndim(y) == 2 else y, len(points))
+            values = as_values(
+                match_columns(y, self._outputs) if np.ndim(y) == 2 else y, len(points)
+            )
             if not len(points):
                 return
             width, started = values[0].size, self._solver and self._solver.samples
@@ -104,11 +106,15 @@ class Kaczmarz:
                 f"which needs about {self._space.sample_size():,}; lower the level, or use fit"
             )
         if ordered:
-            warn("the samples are not in random order, so one pass is poor; shuffle them, or use fit")
+            warn(
+                "the samples are not in random order, so one pass is poor; shuffle them, or use fit"
+            )
         if uneven:
             warn("the samples are not uniform on the box, so one pass is poor; use fit")
         column = bool(self._output_shape)
-        return Model._wrap(core, self._space, inputs=self._inputs, outputs=self._outputs, column=column)
+        return Model._wrap(
+            core, self._space, inputs=self._inputs, outputs=self._outputs, column=column
+        )
 
     def _new_solver(self, outputs: int) -> _core.Kaczmarz:
         integer(outputs, "the number of outputs", 1, _core.max_outputs)

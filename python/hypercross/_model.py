@@ -130,11 +130,15 @@ class Model(Listed):
         whole = is_ready(points) and not (long and shows_progress(progress))
         with (
             using_threads(threads),
-            progress_bar(progress if long else False, len(points), "evaluating", " points") as advance,
+            progress_bar(
+                progress if long else False, len(points), "evaluating", " points"
+            ) as advance,
             reworded(lambda: self._explain(points)),
         ):
             for part in [slice(0, len(points))] if whole else chunks(*points.shape):
-                self._core.evaluate(as_float64(points[part], self._space.bounds), mode, values[part])
+                self._core.evaluate(
+                    as_float64(points[part], self._space.bounds), mode, values[part]
+                )
                 advance(part.stop - part.start)
         if single:
             return self._for_each_output(values[0])
@@ -175,7 +179,9 @@ class Model(Listed):
         first, total, sets, shares = self._core.sobol()
         constant = np.isnan(total[: self._core.outputs])
         for output in np.compress(constant, self._outputs)[:3].tolist():
-            warn(f"{output!r} is constant, so it has no variance and no Sobol indices; they are NaN")
+            warn(
+                f"{output!r} is constant, so it has no variance and no Sobol indices; they are NaN"
+            )
         for caveat in self._caveats():
             warn(caveat)
         shape = self._output_shape
@@ -209,7 +215,9 @@ class Model(Listed):
     @property
     def _outputs(self) -> list[str]:
         count = self._core.outputs
-        return self._description.outputs or (["y"] if count == 1 else [f"y{k}" for k in range(count)])
+        return self._description.outputs or (
+            ["y"] if count == 1 else [f"y{k}" for k in range(count)]
+        )
 
     def _axis(self, axis: Any) -> int:
         dim = self._space.dim
@@ -227,7 +235,10 @@ class Model(Listed):
         errors, deviations = np.array(self._description.rms_error), self._description.deviation
         if not len(errors) or not deviations:
             return None
-        return np.divide(errors, deviations, np.zeros_like(errors), where=np.array(deviations) > 0) ** 2
+        return (
+            np.divide(errors, deviations, np.zeros_like(errors), where=np.array(deviations) > 0)
+            ** 2
+        )
 
     def _caveats(self) -> list[str]:
         """The reasons why the indices may not describe the data."""

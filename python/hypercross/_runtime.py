@@ -49,7 +49,9 @@ def memory_limit() -> float:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        limits += [int(word) for (words,) in _cgroup_values((name,)) for word in words if word.isdigit()]
+        limits += [
+            int(word) for (words,) in _cgroup_values((name,)) for word in words if word.isdigit()
+        ]
     return min(limit for limit in limits if limit > 0)
 
 

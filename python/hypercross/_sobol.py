@@ -39,7 +39,9 @@ class SobolIndices(Listed):
             ]
             listings.append(Listing(title, ["input", "first", "total"], shortened(rows)))
             if joint := self._interactions(k)[:5]:
-                rows = [[" × ".join(self._inputs[a] for a in axes), f"{s:.4f}"] for s, axes in joint]
+                rows = [
+                    [" × ".join(self._inputs[a] for a in axes), f"{s:.4f}"] for s, axes in joint
+                ]
                 listings.append(Listing("", ["interaction", "share"], rows))
         if len(self._outputs) > 4:
             listings.append(Listing("", [f"({len(self._outputs) - 4} more outputs)"], []))
@@ -48,4 +50,6 @@ class SobolIndices(Listed):
     def _interactions(self, output: int) -> list[tuple[float, tuple[int, ...]]]:
         """Those that matter, the largest first."""
         shares = ((float(np.ravel(share)[output]), axes) for axes, share in self.terms.items())
-        return sorted(((s, axes) for s, axes in shares if len(axes) > 1 and s >= 5e-4), reverse=True)
+        return sorted(
+            ((s, axes) for s, axes in shares if len(axes) > 1 and s >= 5e-4), reverse=True
+        )

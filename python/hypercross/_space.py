@@ -38,7 +38,9 @@ def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
     if cause := fault(level):
         fits = next((m for m in range(min(level, _core.max_level), -1, -1) if not fault(m)), None)
         size = size_of(min(level, 200))[1]
-        count = f"{size:,.0f}" if size < 1e15 else f"{'over ' * (level > 200)}{min(size, 1e250):.3g}"
+        count = (
+            f"{size:,.0f}" if size < 1e15 else f"{'over ' * (level > 200)}{min(size, 1e250):.3g}"
+        )
         way_out = "" if fits is None else f"level {fits} would fit, or "
         raise TooLarge(
             f"a space of dimension {dim} and level {level} is too large, with {count} weights: "

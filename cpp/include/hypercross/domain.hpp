@@ -75,7 +75,8 @@ class Scale {
  private:
   std::size_t piece(double x) const {
     std::size_t i = 0;
-    for (std::size_t step = pieces() / 2; step > 0; step /= 2) i += x >= knots_[i + step] ? step : 0;
+    for (std::size_t step = pieces() / 2; step > 0; step /= 2)
+      i += x >= knots_[i + step] ? step : 0;
     return i;
   }
 

@@ -24,18 +24,17 @@ inline void embed(const Space& space, View points, std::int64_t* columns, double
   space.domain().check(points);
   const std::size_t entries = entries_per_row(space);
   std::vector<std::optional<detail::Row>> rows(detail::worker_count());
-  detail::parallel_ranges(
-      points.rows, 1 + 65536 / entries, 8.0 * static_cast<double>(entries),
-      [&](std::size_t first, std::size_t count, std::size_t worker) {
-        std::optional<detail::Row>& row = rows[worker];
-        if (!row) row.emplace(space, detail::Basis::hats);
-        std::size_t at = first * entries;
-        for (std::size_t i = first; i < first + count; ++i)
-          for (const auto [column, value] : row->at(points.row(i))) {
-            columns[at] = static_cast<std::int64_t>(column);
-            values[at++] = value;
-          }
-      });
+  detail::parallel_ranges(points.rows, 1 + 65536 / entries, 8.0 * static_cast<double>(entries),
+                          [&](std::size_t first, std::size_t count, std::size_t worker) {
+                            std::optional<detail::Row>& row = rows[worker];
+                            if (!row) row.emplace(space, detail::Basis::hats);
+                            std::size_t at = first * entries;
+                            for (std::size_t i = first; i < first + count; ++i)
+                              for (const auto [column, value] : row->at(points.row(i))) {
+                                columns[at] = static_cast<std::int64_t>(column);
+                                values[at++] = value;
+                              }
+                          });
 }
 
 }  // namespace hypercross

@@ -51,7 +51,8 @@ inline void write_all(File file, std::string_view bytes, const std::filesystem::
   for (std::size_t at = 0; at < bytes.size(); at += file_chunk) {
     checkpoint();
     const std::size_t count = std::min(file_chunk, bytes.size() - at);
-    if (std::fwrite(bytes.data() + at, 1, count, file.get()) != count || std::fflush(file.get()) != 0)
+    if (std::fwrite(bytes.data() + at, 1, count, file.get()) != count ||
+        std::fflush(file.get()) != 0)
       fail("cannot write", path);
     // Syncing as it goes keeps the last wait short enough to interrupt.
     if (!sync || (at + count < bytes.size() && at / file_chunk % 8 != 7)) continue;
@@ -115,8 +116,8 @@ inline std::string read_checked(const std::filesystem::path& path) {
   check_header(bytes, size, Kind::model);
   if (seekable) bytes.reserve(static_cast<std::size_t>(size) + 1);
   for (bool more = true; more && bytes.size() <= size;)
-    more = read_more(static_cast<std::size_t>(
-        std::min<std::uint64_t>(file_chunk - 1, size - bytes.size()) + 1));
+    more = read_more(
+        static_cast<std::size_t>(std::min<std::uint64_t>(file_chunk - 1, size - bytes.size()) + 1));
   return bytes;
 }
 

@@ -57,7 +57,8 @@ inline Differences sample_differences(const Function& f, std::size_t dim, std::s
       std::swap(shuffled[i], shuffled[i + random.below(dim - i)]);
       upper[axes[i] = shuffled[i]] += side;
     }
-    for (std::size_t corner = 0; corner < corners; ++corner) add_corner(X, lower, upper, axes, corner);
+    for (std::size_t corner = 0; corner < corners; ++corner)
+      add_corner(X, lower, upper, axes, corner);
     if (X.size() < (1 << 20) && cube + 1 < cubes) continue;
     checkpoint();
     std::size_t outputs = 0;
@@ -120,9 +121,9 @@ struct Holder {
   double constant = 0, exponent = 1;
 };
 
-/// Estimates how fast the mixed differences of `f` on the unit cube shrink, in mean square, which is
-/// what sets the L2 error. It tries cubes on up to six axes, with 131,072 points for each number of
-/// axes, and reports the slowest decay, within [0, 1]. Differences that vanish set no limit.
+/// Estimates how fast the mixed differences of `f` on the unit cube shrink, in mean square, which
+/// is what sets the L2 error. It tries cubes on up to six axes, with 131,072 points for each number
+/// of axes, and reports the slowest decay, within [0, 1]. Differences that vanish set no limit.
 inline Holder estimate_holder(const Function& f, std::size_t dim, std::uint64_t seed = 0) {
   detail::require(dim > 0, "the dimension must be at least 1");
   detail::require_at_most(dim, max_dim, "dimensions");

@@ -41,7 +41,8 @@ class Model {
   /// mean of their functions, each taken at the point moved round the box by its shift.
   Model(Space space, std::vector<double> weights, Description description = {},
         std::vector<double> shifts = {})
-      : function_(std::make_shared<Shared>(std::move(space), std::move(weights), std::move(shifts))),
+      : function_(
+            std::make_shared<Shared>(std::move(space), std::move(weights), std::move(shifts))),
         description_(checked(std::move(description))) {}
 
   const Space& space() const { return function_->space; }
@@ -104,7 +105,9 @@ class Model {
   };
 
   std::shared_ptr<const Description> checked(Description description) const {
-    const auto fits = [](const auto& list, std::size_t n) { return list.empty() || list.size() == n; };
+    const auto fits = [](const auto& list, std::size_t n) {
+      return list.empty() || list.size() == n;
+    };
     detail::require(fits(description.inputs, space().dim()) && fits(description.outputs, outputs()),
                     "there must be one name for each input, and for each output");
     for (const std::vector<double>* sizes : {&description.rms_error, &description.deviation})
@@ -131,11 +134,12 @@ class Model {
   void handle_outside(View points, Outside outside, double* rows, std::size_t width) const {
     space().domain().check(points, outside);
     if (outside != Outside::nan) return;
-    detail::parallel_ranges(points.rows, 4096, 5, [&](std::size_t first, std::size_t n, std::size_t) {
-      for (std::size_t i = first; i < first + n; ++i)
-        if (!space().domain().contains(points.row(i)))
-          std::fill_n(rows + i * width, width, std::numeric_limits<double>::quiet_NaN());
-    });
+    detail::parallel_ranges(
+        points.rows, 4096, 5, [&](std::size_t first, std::size_t n, std::size_t) {
+          for (std::size_t i = first; i < first + n; ++i)
+            if (!space().domain().contains(points.row(i)))
+              std::fill_n(rows + i * width, width, std::numeric_limits<double>::quiet_NaN());
+        });
   }
 
   std::shared_ptr<Shared> function_;

@@ -37,8 +37,8 @@ inline std::size_t site_count(int degree, const Block& block) {
   return count;
 }
 
-/// Calls `f` in large batches on the points of the `chosen` blocks, and take(block, values) for each
-/// block in turn. Returns the number of points.
+/// Calls `f` in large batches on the points of the `chosen` blocks, and take(block, values) for
+/// each block in turn. Returns the number of points.
 template <class Take>
 std::uint64_t sample_blocks(const Function& f, const Space& space,
                             const std::vector<std::size_t>& chosen, const Take& take) {
@@ -128,7 +128,8 @@ inline std::uint64_t combine_centres(const Function& f, const Space& space,
     for (std::size_t i = 0; i < values.size(); ++i) sums[i] = factor * values.data[i];
     transform.analyse(sums, scratch(part, weights.size()), sums + values.size());
     for (const std::size_t b : table.blocks)
-      for (std::size_t i = blocks.offset(b) * values.cols; i < blocks.offset(b + 1) * values.cols; ++i)
+      for (std::size_t i = blocks.offset(b) * values.cols; i < blocks.offset(b + 1) * values.cols;
+           ++i)
         weights[i] += part[i];
   });
   coefficients_to_weights(blocks, weights.data(), weights.size() / blocks.size());
@@ -151,7 +152,8 @@ inline std::uint64_t interpolate_nodes(const Function& f, const Space& space,
       for (int level = 0; level <= pole.top(); ++level) {
         const std::size_t n = wavelet_count(1, level);
         for (std::size_t i = 0; i < outer * n; ++i) {
-          const auto node = static_cast<std::size_t>(site(1, level, i % n) * static_cast<double>(cells));
+          const auto node =
+              static_cast<std::size_t>(site(1, level, i % n) * static_cast<double>(cells));
           std::copy_n(pole.block(level) + i * inner, inner,
                       pole.nodal() + (i / n * (cells + 1) + node) * inner);
         }

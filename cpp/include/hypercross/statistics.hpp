@@ -134,7 +134,8 @@ inline Sobol sobol(const Model& model) {
   return indices;
 }
 
-/// One ANOVA term, as a model of `axes` in the order given. All terms and the mean sum to the model.
+/// One ANOVA term, as a model of `axes` in the order given. All terms and the mean sum to the
+/// model.
 inline Model effect(const Model& model, const std::vector<std::size_t>& axes) {
   detail::require_unshifted(model);
   const Space& space = model.space();

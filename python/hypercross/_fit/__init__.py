@@ -1,1 +1,1 @@
-fit=None
+fit = None

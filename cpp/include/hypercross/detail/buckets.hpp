@@ -33,7 +33,8 @@ inline Block choose_buckets(const Blocks& blocks, const Cover& cover) {
       for (const auto [axis, level] : table.grid)
         if (bits[axis] < depth(blocks.degree(), level))
           // Halving a short last axis frees no whole cache line.
-          saving[axis] += axis == table.grid.back().axis && level - bits[axis] <= 3 ? part / 8 : part;
+          saving[axis] +=
+              axis == table.grid.back().axis && level - bits[axis] <= 3 ? part / 8 : part;
     }
     if (used == most_bits || touched <= bucket_entries) break;
     ++bits[static_cast<std::size_t>(std::max_element(saving.begin(), saving.end()) -

@@ -79,7 +79,8 @@ inline void check_header(std::string_view start, std::uint64_t size, Kind kind) 
     throw FormatError("the file has format version " + std::to_string(version) +
                       ", newer than this release's " + std::to_string(format_version) +
                       "; upgrade hypercross");
-  if (version == 0 || get_word<std::uint32_t>(start.data() + 12) != static_cast<std::uint32_t>(kind))
+  if (version == 0 ||
+      get_word<std::uint32_t>(start.data() + 12) != static_cast<std::uint32_t>(kind))
     throw FormatError("the file is damaged, or holds another kind of object");
   const auto declared = get_word<std::uint64_t>(start.data() + 16);
   if (size != declared || size < header_size + checksum_size)

@@ -95,8 +95,8 @@ inline Model read_model(Reader& in) {
 
 inline void write(Writer& out, const StreamState& state) {
   write(out, state.space);
-  for (const std::uint64_t count : std::array<std::uint64_t, 4>{state.width, state.batch,
-                                                                state.samples, state.check.seen})
+  for (const std::uint64_t count :
+       std::array<std::uint64_t, 4>{state.width, state.batch, state.samples, state.check.seen})
     out.u64(count);
   out.numbers(state.shifts);
   out.numbers(state.check.counts);
@@ -107,7 +107,8 @@ inline void write(Writer& out, const StreamState& state) {
     out.u64(iterate.done);
     out.u64(iterate.folded);
     for (const Averaging& rule : iterate.averaging)
-      for (const double value : {rule.residual, rule.smooth, rule.lowest, rule.mass}) out.f64(value);
+      for (const double value : {rule.residual, rule.smooth, rule.lowest, rule.mass})
+        out.f64(value);
     out.numbers(iterate.current);
     out.numbers(iterate.average);
   }

@@ -19,9 +19,16 @@ class ConjugateGradients {
  public:
   /// Starts from w = 0. `diagonal`, the preconditioner, is close to that of G + penalty.
   ConjugateGradients(View b, const double* penalty, const double* diagonal, double tolerance)
-      : rows_(b.rows), width_(b.cols), tolerance_(tolerance), penalty_(b.size()),
-        inverse_(b.size()), solution_(b.size()), residual_(b.size()), direction_(b.size()),
-        work_(b.size()), gains_(width_) {
+      : rows_(b.rows),
+        width_(b.cols),
+        tolerance_(tolerance),
+        penalty_(b.size()),
+        inverse_(b.size()),
+        solution_(b.size()),
+        residual_(b.size()),
+        direction_(b.size()),
+        work_(b.size()),
+        gains_(width_) {
     fill(penalty_.data(), b.size(), penalty);
     fill(residual_.data(), b.size(), b.data);
     fill(solution_.data(), b.size());

@@ -53,15 +53,15 @@ class Evaluator {
     std::vector<Scratch> held(points.rows > run_length ? worker_count() : 1);
     // Long ranges keep threads off each other's pages of the result, which they touch first.
     const std::size_t grain = run_length * std::clamp<std::size_t>(points.rows >> 14, 1, 512);
-    parallel_ranges(points.rows, grain, cost(), [&](std::size_t start, std::size_t length,
-                                                    std::size_t worker) {
-      for (std::size_t first = start; first < start + length; first += run_length) {
-        if ((first - start) % (16 * run_length) == run_length) checkpoint();
-        if (!evaluate_slab(points.slice(first, std::min(run_length, start + length - first)), {},
-                           held[worker], values + first * width))
-          inside = false;
-      }
-    });
+    parallel_ranges(
+        points.rows, grain, cost(), [&](std::size_t start, std::size_t length, std::size_t worker) {
+          for (std::size_t first = start; first < start + length; first += run_length) {
+            if ((first - start) % (16 * run_length) == run_length) checkpoint();
+            if (!evaluate_slab(points.slice(first, std::min(run_length, start + length - first)),
+                               {}, held[worker], values + first * width))
+              inside = false;
+          }
+        });
     return inside;
   }
 
@@ -70,22 +70,23 @@ class Evaluator {
     const std::size_t width = op_.width(), dim = points.cols;
     std::atomic<bool> inside{true};
     std::vector<Scratch> held(worker_count());
-    parallel_ranges(
-        points.rows, run_length, 6 * cost(),
-        [&](std::size_t first, std::size_t count, std::size_t worker) {
-          double* out = slopes + first * dim * width;
-          std::fill_n(out, count * dim * width, 0.0);
-          for (std::size_t part = 0; part < parts_; ++part) {
-            if (!held[worker].points.assign(op_.space(), points.slice(first, count), {}, shift(part)))
-              inside = false;
-            add_unit_gradient(part, held[worker], out);
-          }
-          for (std::size_t i = 0; i < count * dim; ++i) {
-            const double slope = op_.space().domain()[i % dim].slope(points.row(first)[i]);
-            for (std::size_t k = 0; k < width; ++k)
-              out[i * width + k] *= slope / static_cast<double>(parts_);
-          }
-        });
+    parallel_ranges(points.rows, run_length, 6 * cost(),
+                    [&](std::size_t first, std::size_t count, std::size_t worker) {
+                      double* out = slopes + first * dim * width;
+                      std::fill_n(out, count * dim * width, 0.0);
+                      for (std::size_t part = 0; part < parts_; ++part) {
+                        if (!held[worker].points.assign(op_.space(), points.slice(first, count), {},
+                                                        shift(part)))
+                          inside = false;
+                        add_unit_gradient(part, held[worker], out);
+                      }
+                      for (std::size_t i = 0; i < count * dim; ++i) {
+                        const double slope =
+                            op_.space().domain()[i % dim].slope(points.row(first)[i]);
+                        for (std::size_t k = 0; k < width; ++k)
+                          out[i * width + k] *= slope / static_cast<double>(parts_);
+                      }
+                    });
     return inside;
   }
 

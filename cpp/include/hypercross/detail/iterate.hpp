@@ -50,9 +50,7 @@ struct Iterate {
   }
 
   /// A copy, made in steps that can be abandoned.
-  Iterate clone() const {
-    return {copy_of(current), copy_of(average), averaging, done, folded};
-  }
+  Iterate clone() const { return {copy_of(current), copy_of(average), averaging, done, folded}; }
 
   /// Brings the average up to date. `shares` is scratch space, one for each output.
   void fold(double* shares) {
@@ -62,17 +60,19 @@ struct Iterate {
       shares[k] = averaging[k].fold(static_cast<double>(done - folded), static_cast<double>(done));
     folded = done;
     for_each_entry(current.size() / width, width,
-                   [shares, from = current.data(), to = average.data()](std::size_t i, std::size_t k) {
-                     to[i] += shares[k] * (from[i] - to[i]);
-                   });
+                   [shares, from = current.data(), to = average.data()](
+                       std::size_t i, std::size_t k) { to[i] += shares[k] * (from[i] - to[i]); });
   }
 
   const Buffer<double>& result() const { return folded > 0 ? average : current; }
 
  private:
-  Iterate(Buffer<double> now, Buffer<double> mean, std::vector<Averaging> rules, std::uint64_t taken,
-          std::uint64_t averaged)
-      : current(std::move(now)), average(std::move(mean)), averaging(std::move(rules)), done(taken),
+  Iterate(Buffer<double> now, Buffer<double> mean, std::vector<Averaging> rules,
+          std::uint64_t taken, std::uint64_t averaged)
+      : current(std::move(now)),
+        average(std::move(mean)),
+        averaging(std::move(rules)),
+        done(taken),
         folded(averaged) {}
 
   static Buffer<double> copy_of(const Buffer<double>& values) {

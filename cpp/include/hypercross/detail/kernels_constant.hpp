@@ -18,7 +18,8 @@ namespace hypercross::detail::constant {
 
 /// Appends the cells on `Axes` more axes to each index.
 template <std::size_t Axes, bool Fresh>
-HYPERCROSS_INLINE void append_cells(const Factor* factors, Run run, std::int32_t* __restrict index) {
+HYPERCROSS_INLINE void append_cells(const Factor* factors, Run run,
+                                    std::int32_t* __restrict index) {
   std::array<const Fixed*, Axes> u{};
   std::array<int, Axes> levels{};
   for (std::size_t f = 0; f < Axes; ++f) {

@@ -176,7 +176,8 @@ struct Loops {
         for (std::size_t i = 0; i < count; ++i) {
           const double* t = cells->fractions.data() + i;
           const double high = *t * values[i];
-          spread<1>(axes, table + cells->corner[i], strides.data(), t, Pair{values[i] - high, high});
+          spread<1>(axes, table + cells->corner[i], strides.data(), t,
+                    Pair{values[i] - high, high});
         }
         return;
       }

@@ -100,7 +100,8 @@ class OrthonormalBasis {
     }
     if (degree == 1) top.push_back({std::sqrt(carry), 0});
     for (std::size_t j = levels_.size() - 1; j > 0; --j)
-      levels_[j - 1].factor = degree == 0 || j == 1 ? halve_pairs(levels_[j]) : halve_nodes(levels_[j]);
+      levels_[j - 1].factor =
+          degree == 0 || j == 1 ? halve_pairs(levels_[j]) : halve_nodes(levels_[j]);
   }
 
   /// Rewrites a pole's blocks, from the level basis into this one.

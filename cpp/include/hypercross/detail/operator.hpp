@@ -47,11 +47,12 @@ class Operator {
   }
 
   void fill_tables(const double* coefficients, double* tables, Workspace& workspace) const {
-    for_each_table(0, Basis::wavelets, workspace,
-                   [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
-                     transform.synthesise(coefficients, tables + table.offset * width_,
-                                          scratch(buffer, transform.scratch_size()));
-                   });
+    for_each_table(
+        0, Basis::wavelets, workspace,
+        [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
+          transform.synthesise(coefficients, tables + table.offset * width_,
+                               scratch(buffer, transform.scratch_size()));
+        });
   }
 
   /// Sets `values` to the sum of the tables at each point.
@@ -59,37 +60,39 @@ class Operator {
     const auto kernel = space_.degree() == 0 ? constant::gather : linear::gather;
     // Neighbouring runs share cache lines of the tables, so a thread takes many in a row.
     const std::size_t grain = points.sorted() ? 16 * run_length : run_length;
-    parallel_ranges(points.size(), grain, point_cost(),
-                    [&](std::size_t start, std::size_t length, std::size_t) {
-                      std::fill_n(values + start * width_, length * width_, 0.0);
-                      Pace pace;
-                      for (const Table& table : cover_.tables)
-                        for (std::size_t first = start; first < start + length; first += run_length) {
-                          const Run run{&points, first, std::min(run_length, start + length - first)};
-                          kernel(table.grid, tables + table.offset * width_, run, width_,
-                                 values + first * width_);
-                          pace.after(work(table, run));
-                        }
-                    });
+    parallel_ranges(
+        points.size(), grain, point_cost(),
+        [&](std::size_t start, std::size_t length, std::size_t) {
+          std::fill_n(values + start * width_, length * width_, 0.0);
+          Pace pace;
+          for (const Table& table : cover_.tables)
+            for (std::size_t first = start; first < start + length; first += run_length) {
+              const Run run{&points, first, std::min(run_length, start + length - first)};
+              kernel(table.grid, tables + table.offset * width_, run, width_,
+                     values + first * width_);
+              pace.after(work(table, run));
+            }
+        });
   }
 
   /// Sets `coefficients` to the sum over the points of value times basis function.
   void adjoint(const Points& points, const double* values, double* coefficients,
                Workspace& workspace, Basis basis = Basis::wavelets) const {
     const auto kernel = space_.degree() == 0 ? constant::scatter : linear::scatter;
-    for_each_table(points.size(), basis, workspace,
-                   [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
-                     const std::size_t size = table.size * width_;
-                     double* sums = scratch(buffer, size + transform.scratch_size());
-                     fill(sums, size);
-                     Pace pace;
-                     for (std::size_t first = 0; first < points.size(); first += run_length) {
-                       const Run run{&points, first, std::min(run_length, points.size() - first)};
-                       kernel(table.grid, sums, run, width_, values + first * width_);
-                       pace.after(work(table, run));
-                     }
-                     transform.analyse(sums, coefficients, sums + size);
-                   });
+    for_each_table(
+        points.size(), basis, workspace,
+        [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
+          const std::size_t size = table.size * width_;
+          double* sums = scratch(buffer, size + transform.scratch_size());
+          fill(sums, size);
+          Pace pace;
+          for (std::size_t first = 0; first < points.size(); first += run_length) {
+            const Run run{&points, first, std::min(run_length, points.size() - first)};
+            kernel(table.grid, sums, run, width_, values + first * width_);
+            pace.after(work(table, run));
+          }
+          transform.analyse(sums, coefficients, sums + size);
+        });
   }
 
  private:
@@ -115,8 +118,8 @@ class Operator {
   void for_each_table(std::size_t points, Basis basis, Workspace& workspace,
                       const Body& body) const {
     workspace.resize(std::max(workspace.size(), worker_count()));
-    const double total = static_cast<double>(tables_size()) +
-                         static_cast<double>(points) * point_cost();
+    const double total =
+        static_cast<double>(tables_size()) + static_cast<double>(points) * point_cost();
     parallel_for(cover_.tables.size(), total, [&](std::size_t t, std::size_t worker) {
       const Table& table = cover_.tables[t];
       body(table, TableTransform(space_.blocks(), table, width_, basis), workspace[worker]);

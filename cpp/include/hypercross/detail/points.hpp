@@ -41,7 +41,8 @@ HYPERCROSS_INLINE bool map_run(const Scale* scale, const double* __restrict x, s
 /// Maps a run to the coordinates of its degree, and moves it by `shift` unless that is null.
 template <class Coordinate>
 HYPERCROSS_INLINE bool load_run(const Scale* scale, const double* x, std::size_t stride,
-                                std::size_t count, const double* shift, Coordinate* __restrict out) {
+                                std::size_t count, const double* shift,
+                                Coordinate* __restrict out) {
   alignas(64) std::array<double, run_length> u;
   const bool inside = map_run(scale, x, stride, count, u.data());
   if (shift != nullptr)
@@ -96,7 +97,8 @@ class Points {
   /// Calls body(row, place) for each of the caller's rows, with its place among these points.
   template <class Body>
   void for_each_row(std::size_t width, const Body& body) const {
-    parallel_ranges(size_, 4096 * (sorted_ ? 8 : 1), (sorted_ ? 3.0 : 1.0) * static_cast<double>(width),
+    parallel_ranges(size_, 4096 * (sorted_ ? 8 : 1),
+                    (sorted_ ? 3.0 : 1.0) * static_cast<double>(width),
                     [&](std::size_t first, std::size_t count, std::size_t) {
                       const std::uint32_t* places = places_.data();
                       if (sorted_)
@@ -147,9 +149,9 @@ class Points {
       for (std::size_t first = start; first < start + length; first += run_length) {
         const std::size_t count = std::min(run_length, start + length - first);
         for (std::size_t axis = 0; axis < dim; ++axis)
-          if (!vectorised<load_run<Coordinate>>(&space.domain()[axis], points.row(first) + axis, dim,
-                                                count, shift != nullptr ? shift + axis : nullptr,
-                                                loaded + axis * stride_ + first))
+          if (!vectorised<load_run<Coordinate>>(
+                  &space.domain()[axis], points.row(first) + axis, dim, count,
+                  shift != nullptr ? shift + axis : nullptr, loaded + axis * stride_ + first))
             inside = false;
         if (!sorted_) continue;
         std::fill_n(keys + first, count, 0U);

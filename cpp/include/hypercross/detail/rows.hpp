@@ -99,7 +99,8 @@ class Row {
         const Entry entry = entries_[e];
         const std::size_t column = (entry.column - blocks.offset(stem)) * wavelet_count(1, level);
         for (std::size_t k = 0; k < last.count; ++k)
-          entries_.push_back({blocks.offset(b) + column + last.first + k, entry.value * last.value[k]});
+          entries_.push_back(
+              {blocks.offset(b) + column + last.first + k, entry.value * last.value[k]});
       }
       starts_.push_back(entries_.size());
     }

@@ -44,7 +44,8 @@ inline double step_length(double norm_r, double norm_g, double squared_norm) {
 }
 
 /// Applies batches to an iterate: small ones row by row, and large ones through the tables. The
-/// iterate holds wavelet coefficients, except for small batches at degree 0, where it holds weights.
+/// iterate holds wavelet coefficients, except for small batches at degree 0, where it holds
+/// weights.
 class Stepper {
  public:
   Stepper(const Space& space, std::size_t width, std::size_t batch)
@@ -53,7 +54,8 @@ class Stepper {
     for (std::size_t axis = 0; axis < space.dim(); ++axis)
       point.push_back(space.domain()[axis].from_unit(0.4));
     const auto p = static_cast<double>(space.size());
-    const double rows = static_cast<double>(row_.at(point.data()).size()) * static_cast<double>(batch);
+    const double rows =
+        static_cast<double>(row_.at(point.data()).size()) * static_cast<double>(batch);
     by_rows_ = batch == 1 || rows < p + 30 * static_cast<double>(space.blocks().count());
     holds_weights_ = by_rows_ && space.degree() == 0;
     squared_norm_ = holds_weights_ ? std::ldexp(p, -space.level()) : p;
@@ -120,8 +122,9 @@ class Stepper {
     if (!holds_weights_)
       for (const Row::Entry& entry : psi) squared_norm += entry.value * entry.value;
     for (std::size_t k = 0; k < width_; ++k)
-      note_residual(iterate, k, kaczmarz_step(psi, std::max(squared_norm, squared_norm_), y.data[k],
-                                              iterate.current.data() + k, width_));
+      note_residual(iterate, k,
+                    kaczmarz_step(psi, std::max(squared_norm, squared_norm_), y.data[k],
+                                  iterate.current.data() + k, width_));
   }
 
   void step_by_rows(Iterate& iterate, View X, View y, const double* shift) {
@@ -184,8 +187,10 @@ class Stepper {
       note_residual(iterate, k, norm_r[k]);
     }
     uninterrupted([&] {
-      for_each_entry(space_.size(), width_, [w, g, lengths = lengths_.data()](
-                                                std::size_t i, std::size_t k) { w[i] += lengths[k] * g[i]; });
+      for_each_entry(space_.size(), width_,
+                     [w, g, lengths = lengths_.data()](std::size_t i, std::size_t k) {
+                       w[i] += lengths[k] * g[i];
+                     });
     });
   }
 

@@ -37,8 +37,14 @@ class Stream {
   /// A `batch` of zero asks for the default.
   Stream(const Space& space, std::size_t width, std::size_t batch, bool average,
          std::vector<double> shifts)
-      : Stream(StreamState{space, width, batch > 0 ? batch : default_batch(space), std::move(shifts),
-                           {}, StreamCheck(space.dim()), {}, {}}) {
+      : Stream(StreamState{space,
+                           width,
+                           batch > 0 ? batch : default_batch(space),
+                           std::move(shifts),
+                           {},
+                           StreamCheck(space.dim()),
+                           {},
+                           {}}) {
     for (std::size_t part = 0; part < parts(); ++part)
       state_.iterates.emplace_back(space.size(), width, average);
   }
@@ -52,7 +58,8 @@ class Stream {
   /// often. Large spaces take a quarter, for the sake of memory.
   static std::size_t default_batch(const Space& space) {
     const std::size_t p = space.size();
-    return std::clamp<std::size_t>(std::min(p / 2, std::max<std::size_t>(p / 4, 1 << 21)), 1, 1 << 28);
+    return std::clamp<std::size_t>(std::min(p / 2, std::max<std::size_t>(p / 4, 1 << 21)), 1,
+                                   1 << 28);
   }
 
   void update(View X, View y) {
@@ -71,9 +78,11 @@ class Stream {
       }
       checkpoint();
       const std::size_t room = stride + most_held;
-      const std::size_t count = std::min({X.rows - next, room - waiting(), (1 << 22) / (X.cols + y.cols)});
+      const std::size_t count =
+          std::min({X.rows - next, room - waiting(), (1 << 22) / (X.cols + y.cols)});
       const std::size_t wanted = waiting() + X.rows - next;
-      if (s.y.capacity() < std::min(wanted, room) * y.cols || s.X.capacity() < std::min(wanted, room) * X.cols) {
+      if (s.y.capacity() < std::min(wanted, room) * y.cols ||
+          s.X.capacity() < std::min(wanted, room) * X.cols) {
         s.X.reserve(std::min(2 * wanted, room) * X.cols);
         s.y.reserve(std::min(2 * wanted, room) * y.cols);
       }

@@ -69,10 +69,12 @@ class TableTransform {
       Branch child{at.f + 1, next, next, at.outer * wavelet_count(degree, j)};
       while (child.last < at.last && level(child.last, at.f) == j) ++child.last;
       next = child.last;
-      const double* detail = child.first == child.last
-                                 ? nullptr
-                                 : sum_up(child, coefficients, j == 0 ? buffer(0) : details, deeper);
-      if (j > 0) refine(filter(degree, basis_, j), {at.outer, inner_[at.f]}, coarse, detail, buffer(j));
+      const double* detail =
+          child.first == child.last
+              ? nullptr
+              : sum_up(child, coefficients, j == 0 ? buffer(0) : details, deeper);
+      if (j > 0)
+        refine(filter(degree, basis_, j), {at.outer, inner_[at.f]}, coarse, detail, buffer(j));
       coarse = j > 0 ? buffer(j) : detail;
     }
     return out;

@@ -32,7 +32,8 @@ class Pole {
       if (factor.axis == axis)
         own = f;
       else
-        (factor.axis < axis ? extent_.outer : extent_.inner) *= wavelet_count(degree_, factor.level);
+        (factor.axis < axis ? extent_.outer : extent_.inner) *=
+            wavelet_count(degree_, factor.level);
     }
     top_ = blocks[top][own].level;
     for (int level = top_; level >= 0; --level) {
@@ -90,7 +91,8 @@ void for_each_pole(const Blocks& blocks, std::size_t axis, double* values, std::
                    const Body& body) {
   const std::vector<std::size_t>& tops = blocks.poles(axis);
   double work = 0;
-  for (const std::size_t top : tops) work += 100 + 4 * static_cast<double>(blocks.size(top) * width);
+  for (const std::size_t top : tops)
+    work += 100 + 4 * static_cast<double>(blocks.size(top) * width);
   std::vector<Buffer<double>> buffers(worker_count());
   parallel_for(tops.size(), work, [&](std::size_t task, std::size_t worker) {
     Pole pole(blocks, tops[task], axis, values, width, buffers[worker]);

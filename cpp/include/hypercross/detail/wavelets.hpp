@@ -155,8 +155,9 @@ struct Coarsen {
           const double a = in[before * w + k], b = in[2 * i * w + k], m = in[(2 * i + 1) * w + k];
           c[i * w + k] = b + (half_before * a + 0.5 * m);
           if (Detail)
-            detail[(row * n + i) * w + k] = (t[0] * a + t[1] * b) + t[2] * m +
-                                            (t[3] * in[(2 * i + 2) * w + k] + t[4] * in[after * w + k]);
+            detail[(row * n + i) * w + k] =
+                (t[0] * a + t[1] * b) + t[2] * m +
+                (t[3] * in[(2 * i + 2) * w + k] + t[4] * in[after * w + k]);
         }
       }
       for (std::size_t k = 0; k < w; ++k)
