@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._extras import advice
 from .cells import Notation
 from .columns import named, tidy_name
 from .layout import HEAD_ROWS, lay_out
@@ -24,9 +25,7 @@ def _require(module: str, kind: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise TableError(
-            f"reading {kind} needs {module.partition('.')[0]}: pip install 'hypercross[cli]'"
-        ) from None
+        raise TableError(advice(f"reading {kind}", "cli", module.partition(".")[0])) from None
 
 
 def _chunk_rows(width: int) -> int:

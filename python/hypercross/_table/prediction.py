@@ -3,7 +3,7 @@
 import csv
 import math
 from collections.abc import Callable, Sequence
-from typing import TextIO
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,10 @@ from .table import Floats, Table
 _FORMULA = ("=", "+", "-", "@")
 
 
+class TextSink(Protocol):
+    def write(self, text: str, /) -> object: ...
+
+
 def _inert(cell: object) -> str:
     """A cell as text that no spreadsheet runs."""
     text = str(cell).replace("\r", "\n")  # Older Pythons would not quote a lone CR.
@@ -25,7 +29,7 @@ def _inert(cell: object) -> str:
     return "'" + text if runs else text
 
 
-def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str]) -> list[int]:
+def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed: bool) -> list[int]:
     """The columns that hold a model's inputs: by name, or by position where that is certain."""
     names, d = table.names, len(inputs)
     # A model fitted without a header has its columns' positions in its names.
@@ -35,7 +39,8 @@ def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str]) -> list[
         found = [named(names, name) for name in inputs]
         if None not in found and len(set(found)) == d:
             return [j for j in found if j is not None]
-        if not nameless or any(j is not None for j in found):
+        in_order = unnamed and table.filled == d
+        if not in_order and (not nameless or any(j is not None for j in found)):
             absent = [name for name, j in zip(inputs, found, strict=True) if j is None]
             raise TableError(
                 f"the model needs {listing(absent or inputs)}, but the table has {listing(names)}; "
@@ -71,14 +76,17 @@ def write_predictions(
     inputs: Sequence[str],
     outputs: Sequence[str],
     predict: Callable[[Floats], ArrayLike],
-    out: TextIO,
+    out: TextSink,
     options: TableOptions | None = None,
     columns: Sequence[str | int] = (),
+    unnamed: bool = False,
 ) -> list[str]:
     """Write each row and then its predictions, which are empty where an input is missing.
 
     `predict` gets chunks of complete rows, (n, d) with n > 0, and returns (n,) or (n, outputs).
-    `columns` names the table's column for each input, in place of matching. Returns the notes.
+    `columns` names the table's column for each input, in place of matching. `unnamed` says that
+    `inputs` are only labels, so that a table with as many columns holds them in order.
+    Returns the notes.
     """
     if columns and len(columns) != len(inputs):
         raise TableError(
@@ -89,7 +97,7 @@ def write_predictions(
     rows = predicted = 0
     gaps = np.zeros(len(inputs), np.int64)
     with open_table(file, options or TableOptions()) as table:
-        used = find(table.names, columns) if columns else _match(table, inputs, outputs)
+        used = find(table.names, columns) if columns else _match(table, inputs, outputs, unnamed)
         for chunk in table.chunks:
             X = table.values(chunk, used)
             table.refuse_ambiguous(used)

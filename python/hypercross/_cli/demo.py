@@ -1,0 +1,183 @@
+"""`hypercross demo`: the paper's experiment, and a real terrain."""
+
+import os
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import BinaryIO
+
+import numpy as np
+
+from .._arguments import Floats
+from .._brownian import best_error
+from .._display import Listing
+from .._extras import require
+from .._feedback import Advance, progress_bar, shows_progress
+from .._fit import fit
+from .._kaczmarz import approximate
+from .._model import Model
+from .._runtime import build_info
+from .._space import Space
+from ..examples import fbm_product
+from .files import blaming, replacing
+
+Function = Callable[[Floats], Floats]
+
+LEVELS = (6, 8, 10, 12)
+RECURSION_LEVELS = LEVELS[:3]  # One sample at a time is slow beyond these.
+TERRAIN_LEVEL, TERRAIN_SAMPLES = 12, 20_000
+TEST_POINTS = 200_000
+
+
+def run(arguments: Namespace) -> None:
+    require("hypercross demo", "cli", "matplotlib")
+    paths = [os.path.join(arguments.out, name) for name in ("brownian.png", "terrain.png")]
+    if os.path.isfile(arguments.out):
+        raise ValueError(f"--out takes a folder, but {arguments.out!r} is a file")
+    with blaming(f"cannot make the folder {arguments.out!r}"):
+        os.makedirs(arguments.out, exist_ok=True)
+    start, build = time.perf_counter(), build_info()
+    with ExitStack() as stack:
+        brownian, terrain = (stack.enter_context(replacing(path)) for path in paths)
+        with blaming("cannot write the demo's results"):
+            print(f"Kernel: {build['simd']}. Threads: {build['threads']}.\n", flush=True)
+            print(_brownian(brownian), end="\n\n", flush=True)
+            print(_terrain(terrain), end="\n\n", flush=True)
+    print(f"Saved {' and '.join(paths)}, after {time.perf_counter() - start:.1f} s.")
+
+
+class _Watched:
+    """A function that advances a bar, and whose own time is kept apart from the solver's."""
+
+    def __init__(self, f: Function, advance: Advance) -> None:
+        self._f, self._advance, self.seconds = f, advance, 0.0
+
+    def __call__(self, X: Floats) -> Floats:
+        start = time.perf_counter()
+        values = self._f(X)
+        self._advance(len(X))
+        self.seconds += time.perf_counter() - start
+        return values
+
+
+def _one_pass(
+    f: Function, space: Space, advance: Advance, paper: bool = False
+) -> tuple[Model, float]:
+    """A model, and the seconds that the solver took."""
+    watched, start = _Watched(f, advance), time.perf_counter()
+    model = approximate(
+        watched, space, batch=1 if paper else None, average=not paper, progress=False
+    )
+    return model, time.perf_counter() - start - watched.seconds
+
+
+def _test_points(bounds: Floats) -> Floats:
+    return np.random.default_rng(1).uniform(*bounds.T, (TEST_POINTS, len(bounds)))
+
+
+def _error(model: Model, X: Floats, y: Floats) -> float:
+    return float(np.sqrt(np.mean((model(X) - y) ** 2)))
+
+
+def _rate(count: int, seconds: float) -> str:
+    return f"{count / seconds / 1e6:.1f}M" if count > 1e5 * seconds else f"{count / seconds:,.0f}"
+
+
+def _brownian(picture: BinaryIO) -> str:
+    from .pictures import comparison
+
+    runs = [(Space(3, level), True) for level in RECURSION_LEVELS]
+    runs += [(Space(3, level), False) for level in LEVELS]
+    total = sum(space.sample_size() for space, _ in runs)
+    rows, errors = [], []
+    with progress_bar(shows_progress(None), total, "Brownian product") as advance:
+        f, X = fbm_product(), _test_points(runs[0][0].bounds)
+        y, best = f(X), {level: best_error(f, level) for level in LEVELS}
+        for space, paper in runs:
+            model, seconds = _one_pass(f, space, advance, paper)
+            errors.append(_error(model, X, y))
+            samples = space.sample_size()
+            rows.append(
+                [
+                    "paper's" if paper else "default",
+                    *(f"{count:,}" for count in (space.level, space.size, samples)),
+                    f"{errors[-1]:.2e}",
+                    f"{errors[-1] / best[space.level]:.2f}",
+                    f"{model.integral():.7f}",
+                    _rate(samples, seconds),
+                ]
+            )
+    rows.append(["exact", "", "", "", "", "", f"{f.integral:.7f}", ""])
+    start = time.perf_counter()
+    model(X)
+    speed = _rate(len(X), time.perf_counter() - start)
+    decay = -np.polyfit(LEVELS, np.log2(errors[-len(LEVELS) :]), 1)[0]
+
+    ticks = (np.arange(400) + 0.5) / 400
+    plane = np.stack(np.meshgrid(ticks, ticks, [0.75]), axis=-1).reshape(-1, 3)
+    comparison(
+        picture,
+        f(plane).reshape(400, 400),
+        model(plane).reshape(400, 400),
+        model.space.bounds[:2],
+        titles=("A Brownian product, at x2 = 0.75", f"One pass, at level {model.space.level}"),
+        labels=("x0", "x1", "value"),
+        colours="viridis",
+    )
+    header = ["solver", "level", "weights", "samples", "error", "/ best", "integral", "samples/s"]
+    title = "The paper's experiment: a product of three fractional Brownian paths, in one pass"
+    return (
+        f"{Listing(title, header, rows).text()}\n"
+        f"  The error is the rms on {len(X):,} new points; best is the least in the space.\n"
+        f"  It falls by 2^{decay:.2f} a level. The last model evaluates {speed} points a second."
+    )
+
+
+def _terrain(picture: BinaryIO) -> str:
+    from .pictures import comparison
+    from .terrain import Terrain
+
+    f = Terrain()
+    X = _test_points(f.bounds)
+    y, rows = f(X), []
+
+    def record(method: str, model: Model, samples: int, seconds: float) -> None:
+        rows.append(
+            [
+                method,
+                *(f"{count:,}" for count in (model.space.size, samples)),
+                *(f"{error:.1f}" for error in (_error(model, X, y), model.rms_error)),
+                f"{model.integral() / 1000:.3f}",
+                _rate(samples, seconds),
+            ]
+        )
+
+    spaces = [Space(2, TERRAIN_LEVEL, degree, bounds=f.bounds) for degree in (0, 1)]
+    total = sum(space.sample_size() for space in spaces)
+    with progress_bar(shows_progress(None), total, "terrain") as advance:
+        for space in spaces:
+            model, seconds = _one_pass(f, space, advance)
+            record(f"one pass, degree {space.degree}", model, space.sample_size(), seconds)
+    survey = np.random.default_rng(0).uniform(*f.bounds.T, (TERRAIN_SAMPLES, 2))
+    heights, start = f(survey), time.perf_counter()
+    model = fit(survey, heights, bounds=f.bounds)
+    record("fit", model, len(survey), time.perf_counter() - start)
+    rows.append(["exact", "", "", "", "", f"{f.integral / 1000:.3f}", ""])
+
+    comparison(
+        picture,
+        f.heights,
+        model(f.nodes()).reshape(f.heights.shape),
+        f.bounds,
+        titles=("The Jacksboro fault", f"Fit to {len(survey):,} random points"),
+        labels=("km east", "km north", "height (m)"),
+        colours="gist_earth",
+    )
+    header = ["solver", "weights", "samples", "error", "estimate", "integral", "samples/s"]
+    title = "The terrain of the Jacksboro fault, Tennessee, sampled at random points"
+    return (
+        f"{Listing(title, header, rows).text()}\n"
+        f"  Errors are in metres (the heights vary by {y.std():.0f} rms); the estimate is the\n"
+        "  model's own. The integral is the volume above sea level, in cubic kilometres."
+    )

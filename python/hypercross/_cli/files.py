@@ -1,0 +1,93 @@
+"""Models in and results out. An output is checked before the work, and replaced only when whole."""
+
+import errno
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from .. import _core
+from .._model import Model, load
+
+
+def read_model(path: str) -> Model:
+    if path != "-":
+        with blaming(f"cannot read the model {path!r}"):
+            return load(path)
+    if sys.stdin is None:
+        raise ValueError("cannot read a model from standard input: it is closed")
+    try:
+        return Model._wrap(_core.Model.from_bytes(sys.stdin.buffer.read()))
+    except ValueError as error:
+        raise ValueError(f"cannot load standard input: {error}") from None
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise ValueError(f"{what}: {cause}") from None
+
+
+def _identity(path: str, stream: TextIO | None) -> tuple[int, int] | None:
+    """What two names of one regular file have in common. `-` is the stream."""
+    with suppress(OSError, ValueError):
+        status = os.fstat(stream.fileno()) if path == "-" and stream else os.stat(path)
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return None
+
+
+def refuse_overwriting(output: str, *inputs: str) -> None:
+    written = _identity(output, sys.stdout)
+    for path in inputs:
+        if written and written == _identity(path, sys.stdin):
+            source = "standard input" if path == "-" else repr(path)
+            raise ValueError(f"the output would overwrite an input, {source}; choose another file")
+
+
+def _is_stream(path: str) -> bool:
+    """Whether a path is a device, a pipe or an open descriptor, which cannot be replaced."""
+    if path in ("/dev/stdout", "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/self/fd/")):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+@contextmanager
+def replacing(path: str) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block succeeds. `-` is standard output."""
+    with blaming("cannot write " + ("to standard output" if path == "-" else repr(path))):
+        if path == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+            return
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise OSError(errno.EISDIR, "")
+        if _is_stream(path):
+            with open(path, "ab") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))  # A link goes on pointing at the result.
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OSError(errno.EACCES, "")
+        draft = target.with_name(f".hypercross-{secrets.token_hex(8)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                with suppress(OSError):
+                    shutil.copymode(target, draft)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,44 @@
+"""`hypercross fit`: from a table to a saved model."""
+
+import sys
+from argparse import Namespace
+
+from .._extras import require
+from .._feedback import warn
+from .._fit import fit
+from .._model import Model
+from .console import say
+from .files import refuse_overwriting, replacing
+
+
+def run(arguments: Namespace) -> None:
+    require("hypercross fit", "cli", "pandas")
+    from .._table import training_data
+    from .tables import input_columns, table_options
+
+    path, options, inputs = arguments.output, table_options(arguments), input_columns(arguments)
+    if path == "-" and sys.stdout.isatty():
+        raise ValueError("a model is binary, and standard output is a terminal; give -o a file")
+    refuse_overwriting(path, arguments.file)
+    with (
+        replacing(path) as file,
+        training_data(arguments.file, arguments.target or (), inputs, options) as data,
+    ):
+        for note in data.notes:
+            say(note)
+        fitted = fit(data.X, data.y if len(data.targets) > 1 else data.y[:, 0])
+        model = Model._wrap(fitted._core, fitted.space, inputs=data.inputs, outputs=data.targets)
+        file.write(model._core.to_bytes())
+    _warn_if_poor(model)
+    if path != "-":
+        print(f"{model}\n\nrms_error and R2 are estimated for rows that the fit has not seen.")
+        print(f"Saved {path}")
+
+
+def _warn_if_poor(model: Model) -> None:
+    unexplained = model._unexplained()
+    if unexplained is not None and unexplained.max() > 0.9:
+        warn(
+            f"the model predicts {model._outputs[int(unexplained.argmax())]!r} hardly better than "
+            "its mean does; check --target, --inputs and --missing"
+        )

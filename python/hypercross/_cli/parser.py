@@ -1,0 +1,149 @@
+"""The command's arguments and its help. Nothing here needs an extra."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_EXAMPLES = """\
+examples:
+  hypercross demo
+  hypercross fit runs.csv --target drag -o drag.hcm
+  hypercross predict drag.hcm designs.csv -o predicted.csv
+  hypercross report drag.hcm --html drag.html
+
+`hypercross COMMAND --help` lists a command's options."""
+
+_TABLE = "a table (CSV, TSV, aligned text, xlsx, Parquet or npy), or - for standard input"
+_MODEL = "a saved model, or - for standard input"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        if message.endswith("--missing: expected one argument"):
+            message += " (join a mark that starts with a dash, as in --missing=-1e30)"
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _path(text: str) -> str:
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty")
+    return text
+
+
+def _add_table_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the table", "The layout is detected unless given.")
+    add = group.add_argument
+    add("--missing", action="append", metavar="TEXT", help="a mark for missing cells; repeatable")
+    add("--delimiter", metavar="C", help="one character, 'tab', or 'space' for aligned columns")
+    add("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is names")
+    add("--skip", type=int, default=0, metavar="N", help="pass over the first N lines")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or 1-based number")
+
+
+def _add_demo(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Learn a rough function of three variables and a real terrain from random samples.\n"
+        "Print the errors, integrals and rates, and save pictures of truth, fit and error."
+    )
+    parser.add_argument(
+        "--out",
+        type=_path,
+        default="hypercross-demo",
+        metavar="DIR",
+        help="the folder for the pictures (default: %(default)s)",
+    )
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [--target COLUMN]... [--inputs A,B,C] [options] -o MODEL"
+    parser.description = (
+        "Fit a model to a table's complete rows, and say what was left out and how good the\n"
+        "model is. A column is a name or a 1-based number."
+    )
+    add = parser.add_argument
+    add("file", type=_path, metavar="FILE", help=_TABLE)
+    add("-o", "--output", type=_path, required=True, metavar="MODEL", help="the file to write")
+    add(
+        "--target",
+        action="append",
+        metavar="COLUMN",
+        help="a column to predict; repeatable (default: the last)",
+    )
+    add(
+        "--inputs",
+        action="append",
+        metavar="A,B,C",
+        help="the columns to predict from (default: all other columns of numbers)",
+    )
+    _add_table_options(parser)
+
+
+def _add_predict(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s MODEL FILE [-o OUT.csv] [options]"
+    parser.description = (
+        "Write CSV: each row of a table, and then its predictions. Columns are matched by\n"
+        "name. A row that lacks an input gets an empty prediction."
+    )
+    add = parser.add_argument
+    add("model", type=_path, metavar="MODEL", help=_MODEL)
+    add("file", type=_path, metavar="FILE", help=_TABLE)
+    add(
+        "-o",
+        "--output",
+        type=_path,
+        default="-",
+        metavar="OUT.csv",
+        help="the file to write (default: standard output)",
+    )
+    add(
+        "--inputs",
+        action="append",
+        metavar="A,B,C",
+        help="the column for each of the model's inputs, in order, where the names differ",
+    )
+    add(
+        "--outside",
+        choices=["raise", "clamp", "nan"],
+        help="for a row outside the model's box: stop, use the nearest point of the box, or leave "
+        "the prediction empty (default: clamp, or raise if the box was declared)",
+    )
+    _add_table_options(parser)
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Describe a model: how good it is, and which inputs matter."
+    parser.add_argument("model", type=_path, metavar="MODEL", help=_MODEL)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print JSON in place of text")
+    add("--html", type=_path, metavar="FILE", help="write one self-contained page, with pictures")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace | None:
+    """The arguments, or None once help or the version is printed. A mistake is a ValueError."""
+    parser = _Parser(
+        prog="hypercross",
+        description="Learn a function from a table of samples, predict with it, and explain it.",
+        epilog=_EXAMPLES,
+    )
+    parser.add_argument("--version", action="version", version=f"hypercross {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
+    _add_demo(commands.add_parser("demo", help="show the method at work, with pictures"))
+    _add_fit(commands.add_parser("fit", help="fit a model to a table"))
+    _add_predict(commands.add_parser("predict", help="add a model's predictions to a table"))
+    _add_report(commands.add_parser("report", help="describe a model, as text, JSON or HTML"))
+    try:
+        arguments = parser.parse_args(argv)
+    except SystemExit:
+        return None
+    if not arguments.command:
+        parser.error(f"give a command: {', '.join(commands.choices)}")
+    return arguments

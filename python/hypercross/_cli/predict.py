@@ -1,0 +1,80 @@
+"""`hypercross predict`: stream a table through a model."""
+
+import codecs
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats
+from .._extras import require
+from .._feedback import Advance, progress_bar, warn
+from .._model import Model, Outside
+from .console import say
+from .files import read_model, refuse_overwriting, replacing
+
+
+class _Predictor:
+    """A model that counts the rows outside its box, and words that for the command line."""
+
+    def __init__(self, model: Model, outside: Outside, advance: Advance) -> None:
+        self._model, self._advance = model, advance
+        self._outside = outside or ("clamp" if model.space._core.learned else "raise")
+        self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
+
+    def __call__(self, X: Floats) -> Any:
+        (low, high), slack = self._model.space.bounds.T, self._model.space._core.slack()
+        beyond = np.less(X, low - slack) | np.greater(X, high + slack)
+        if self._outside == "raise" and beyond.any():
+            row, axis = np.argwhere(beyond)[0]
+            raise ValueError(
+                f"{self._model._inputs[axis]!r} = {X[row, axis]} is outside the model's range, "
+                f"[{low[axis]}, {high[axis]}]; pass --outside clamp or --outside nan"
+            )
+        self._rows += int(beyond.any(axis=1).sum())
+        self._cells += beyond.sum(axis=0)
+        self._advance(len(X))
+        return self._model(X, "nan" if self._outside == "nan" else "clamp", progress=False)
+
+    def warnings(self) -> Iterator[str]:
+        if self._rows:
+            counts = zip(self._model._inputs, self._cells, strict=True)
+            where = ", ".join(f"{name!r} in {n:,}" for name, n in counts if n)
+            fate = "left empty" if self._outside == "nan" else "those at the nearest point inside"
+            yield (
+                f"{self._rows:,} {'row is' if self._rows == 1 else 'rows are'} outside the model's "
+                f"box ({where}); the predictions there are {fate}"
+            )
+
+
+def run(arguments: Namespace) -> None:
+    require("hypercross predict", "cli", "pandas")
+    from .._table import write_predictions
+    from .tables import input_columns, table_options
+
+    if arguments.model == arguments.file == "-":
+        raise ValueError("the model and the table cannot both come from standard input")
+    options, columns = table_options(arguments), input_columns(arguments)
+    refuse_overwriting(arguments.output, arguments.model, arguments.file)
+    model = read_model(arguments.model)
+    with (
+        replacing(arguments.output) as file,
+        progress_bar(False if file.isatty() else None, None, "predicting", " rows") as advance,
+    ):
+        predictor = _Predictor(model, arguments.outside, advance)
+        out = codecs.getwriter("utf-8")(file, "backslashreplace")
+        notes = write_predictions(
+            arguments.file,
+            model._inputs,
+            model._outputs,
+            predictor,
+            out,
+            options,
+            columns,
+            unnamed=not model._names,
+        )
+    for note in notes:
+        say(note)
+    for message in predictor.warnings():
+        warn(message)

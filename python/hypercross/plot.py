@@ -1,0 +1,253 @@
+"""Pictures of a model. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Inputs (`axes`) and outputs (`output`) are given by number or by name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._arguments import Floats, integer
+from ._arrays import as_values, match_columns, require_finite
+from ._display import _printable
+from ._extras import require
+from ._model import Model
+
+require("hypercross.plot", "plot", "matplotlib")
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
+
+_Key = int | str
+_MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000
+
+
+def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
+    """Bars of the first-order and total Sobol indices, for the 20 inputs that matter most."""
+    k, sobol = _output(model, output), model.sobol()
+    first, total = _column(sobol.first, k), _column(sobol.total, k)
+    if np.isnan(total).any():
+        raise ValueError(f"{model._outputs[k]!r} is constant, so it has no Sobol indices to plot")
+    order = np.argsort(-total, kind="stable")[:_MOST_BARS]
+    rows = np.arange(len(order))
+    ax = _axes(ax)
+    ax.barh(rows - 0.2, first[order], 0.4, label="first order")
+    ax.barh(rows + 0.2, total[order], 0.4, label="total")
+    ax.set_yticks(rows, [_label(model._inputs[axis]) for axis in order])
+    ax.set_ylim(len(order) - 0.4, -0.6)
+    ax.set_xlabel(f"share of the variance of {_label(model._outputs[k])}")
+    if len(order) < len(total):
+        ax.set_ylabel(f"the top {len(order)} of {len(total)} inputs")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+    return ax
+
+
+def main_effects(
+    model: Model,
+    axes: _Key | Iterable[_Key] | None = None,
+    *,
+    output: _Key = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """How each input moves the output from its mean, averaged over the other inputs.
+
+    One input is drawn in its own units. Several share an axis that runs over each one's range.
+    The default is the eight with the largest main effects.
+    """
+    k = _output(model, output)
+    if axes is None:
+        first = _column(model._core.sobol()[0].reshape(model.space.dim, -1), k)
+        axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
+    numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
+    effects = [model.effect(axis) for axis in numbers]
+    ax = _axes(ax)
+    lines, labels = [], []
+    for axis, effect in zip(numbers, effects, strict=True):
+        x, (low, high) = _ticks(model, axis, 512), model.space.bounds[axis]
+        values = _column(effect(x[:, None]), k)
+        labels.append(f"{_label(model._inputs[axis])} ({low:.4g} to {high:.4g})")
+        lines += ax.plot(x if len(numbers) == 1 else (x - low) / (high - low), values)
+        lines[-1].set_label(labels[-1])
+    if len(numbers) == 1:
+        ax.set_xlabel(_label(model._inputs[numbers[0]]))
+    else:
+        ax.set_xlabel("position in the input's range")
+        ax.legend(lines, labels, fontsize="small")
+    ax.set_ylabel(f"effect on {_label(model._outputs[k])}")
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def interaction(
+    model: Model, axes: Iterable[_Key] | None = None, *, output: _Key = 0, ax: Axes | None = None
+) -> Axes:
+    """What two inputs do together, beyond their main effects. The default is the strongest pair."""
+    k = _output(model, output)
+    if model.space.dim < 2:
+        raise ValueError("a model of one input has no interactions; use main_effects")
+    if axes is None:
+        _, _, sets, shares = model._core.sobol()
+        each = shares.reshape(len(sets), model._core.outputs)[:, k]
+        pairs = {pair: share for pair, share in zip(sets, each, strict=True) if len(pair) == 2}
+        axes = max(pairs, key=pairs.__getitem__, default=(0, 1))
+    pair = _inputs(model, axes, range(2, 3), "two inputs")
+    x, y = _plane(model, pair)
+    values = _column(model.effect(pair)(np.column_stack([x.ravel(), y.ravel()])), k)
+    limit = np.abs(values).max() or 1.0
+    label = f"joint effect on {_label(model._outputs[k])}"
+    return _map(_axes(ax), model, pair, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
+
+
+def slice(
+    model: Model,
+    axes: _Key | Iterable[_Key] | None = None,
+    at: Any = None,
+    *,
+    output: _Key = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """The model along one input (a curve) or two (a map); by default the first two.
+
+    The other inputs are held at the point `at`, of shape (d,). The default is the centre of a
+    declared box, or a point near the training inputs' medians.
+    """
+    k, dim = _output(model, output), model.space.dim
+    free = _inputs(
+        model, range(min(dim, 2)) if axes is None else axes, range(1, 3), "one or two inputs"
+    )
+    held = model.space._from_unit(np.full((1, dim), 0.5)) if at is None else model._points(at)[0]
+    if len(held) != 1:
+        raise ValueError(f"at must be one point, of shape ({dim},), but has shape {held.shape}")
+    grid = _plane(model, free) if len(free) == 2 else [_ticks(model, free[0], 1024)]
+    points = np.repeat(held.astype(np.float64), grid[0].size, axis=0)
+    points[:, free] = np.column_stack([ticks.ravel() for ticks in grid])
+    require_finite(points[0], "at")
+    if np.isnan(model(points[:1], "nan")).any():
+        raise ValueError(f"at = {held[0].tolist()} is outside the box; see model.space.bounds")
+    values, name = _column(model(points), k), _label(model._outputs[k])
+    ax = _axes(ax)
+    if len(free) == 2:
+        _map(ax, model, free, values, name)
+    else:
+        ax.plot(grid[0], values)
+        ax.set(xlabel=_label(model._inputs[free[0]]), ylabel=name)
+    if fixed := [
+        f"{_label(model._inputs[a])} = {held[0, a]:.4g}" for a in range(dim) if a not in free
+    ]:
+        ax.set_title(f"at {', '.join(fixed[:3])}{', ...' * (len(fixed) > 3)}", fontsize="medium")
+    return ax
+
+
+def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
+    """Predicted against true values. Samples that the fit has not seen give the honest picture.
+
+    `y` holds all the outputs, or only the one to plot. The title's error is over all the samples,
+    and at most 20,000 are drawn.
+    """
+    k, outputs = _output(model, output), model._core.outputs
+    points = model._points(X)[0]
+    if not len(points):
+        raise ValueError("X has no rows, so there is nothing to plot")
+    several = outputs > 1 and np.ndim(y) == 2 and np.shape(y)[1] > 1
+    given = as_values(match_columns(y, model._description.outputs) if several else y, len(points))
+    if given[0].size not in (1, outputs):
+        raise ValueError(f"y has shape {given.shape}, but the model has {outputs} output(s)")
+    require_finite(given, "y")
+    true, predicted = _column(given, k if several else 0), _column(model(points), k)
+    dots = np.linspace(0, len(true) - 1, min(len(true), _MOST_DOTS)).round().astype(np.intp)
+    name, ax = _label(model._outputs[k]), _axes(ax)
+    ax.scatter(true[dots], predicted[dots], s=10, alpha=0.5, linewidths=0, rasterized=True)
+    ends = [min(true.min(), predicted.min()), max(true.max(), predicted.max())]
+    ax.plot(ends, ends, color="0.3", linewidth=0.8)
+    ax.set(xlabel=f"true {name}", ylabel=f"predicted {name}")
+    error = np.sqrt(np.mean((predicted - true) ** 2))
+    ax.set_title(f"rms error {error:.3g} on {len(true):,} samples", fontsize="medium")
+    return ax
+
+
+def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
+    """The variance that each level holds. A steep fall means that finer levels would add little."""
+    k, space = _output(model, output), model.space
+    levels = np.maximum(space._core.levels() - space.degree, 0).sum(axis=1)
+    norms = _column(model._core.block_norms().reshape(len(levels), -1), k)
+    variances = np.bincount(levels[1:], norms[1:] ** 2)  # The first block is the mean.
+    held = np.flatnonzero(variances > 1e-26 * np.sum(norms**2))  # The rest is rounding.
+    if not len(held):
+        raise ValueError(f"{model._outputs[k]!r} is constant, so it has no variance to plot")
+    ax = _axes(ax)
+    ax.semilogy(held, variances[held], "o-")
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.set(xlabel="level", ylabel=f"variance of {_label(model._outputs[k])}")
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def _label(name: str) -> str:
+    """A name that fits, and that matplotlib does not take for mathematics."""
+    text = _printable(name)
+    return (text if len(text) <= 40 else f"{text[:24]}...{text[-13:]}").replace("$", r"\$")
+
+
+def _output(model: Model, output: _Key) -> int:
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must be a hypercross.Model (a regressor's is its model_), "
+            f"not {type(model).__name__}"
+        )
+    names = model._outputs
+    if isinstance(output, str):
+        if output in names:
+            return names.index(output)
+    elif 0 <= (number := integer(output, "output", -(1 << 63))) < len(names):
+        return number
+    raise ValueError(
+        f"unknown output {output!r}; use a number from 0 to {len(names) - 1}, or one of {names}"
+    )
+
+
+def _inputs(model: Model, axes: _Key | Iterable[_Key], counts: range, wanted: str) -> list[int]:
+    listed = list(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
+    numbers = [model._axis(axis) for axis in listed]
+    if len(numbers) not in counts or len(set(numbers)) < len(numbers):
+        raise ValueError(f"axes must name {wanted}, none twice, not {listed}")
+    return numbers
+
+
+def _column(values: Any, k: int) -> Floats:
+    return np.asarray(values, np.float64).reshape(len(values), -1)[:, k]
+
+
+def _ticks(model: Model, axis: int, cells: int) -> Floats:
+    """Points over an input's range, evenly spread on the model's own scale."""
+    knots = model.space._core.knots()[axis]
+    return np.interp(np.linspace(0, 1, cells + 1), np.linspace(0, 1, len(knots)), knots)
+
+
+def _edges(model: Model, pair: list[int]) -> list[Floats]:
+    return [_ticks(model, axis, 256) for axis in pair]
+
+
+def _plane(model: Model, pair: list[int]) -> list[Floats]:
+    """The centres of a map's cells."""
+    return list(np.meshgrid(*(x[:-1] + np.diff(x) / 2 for x in _edges(model, pair))))
+
+
+def _map(ax: Axes, model: Model, pair: list[int], values: Floats, label: str, **style: Any) -> Axes:
+    x, y = _edges(model, pair)
+    mesh = ax.pcolormesh(x, y, values.reshape(len(y) - 1, -1), rasterized=True, **style)
+    ax.figure.colorbar(mesh, ax=ax, label=label)
+    ax.set(xlabel=_label(model._inputs[pair[0]]), ylabel=_label(model._inputs[pair[1]]))
+    return ax
