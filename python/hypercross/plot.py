@@ -14,6 +14,7 @@ from ._arguments import Floats, integer
 from ._arrays import as_values, match_columns, require_finite
 from ._display import _printable
 from ._extras import require
+from ._feedback import warn
 from ._model import Model
 
 require("hypercross.plot", "plot", "matplotlib")
@@ -29,10 +30,12 @@ _MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000
 
 def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     """Bars of the first-order and total Sobol indices, for the 20 inputs that matter most."""
-    k, sobol = _output(model, output), model.sobol()
-    first, total = _column(sobol.first, k), _column(sobol.total, k)
+    k = _output(model, output)
+    first, total = (shares[k :: model._core.outputs] for shares in model._core.sobol()[:2])
     if np.isnan(total).any():
         raise ValueError(f"{model._outputs[k]!r} is constant, so it has no Sobol indices to plot")
+    for caveat in model._caveats():
+        warn(caveat)
     order = np.argsort(-total, kind="stable")[:_MOST_BARS]
     rows = np.arange(len(order))
     ax = _axes(ax)
@@ -61,7 +64,7 @@ def main_effects(
     """
     k = _output(model, output)
     if axes is None:
-        first = _column(model._core.sobol()[0].reshape(model.space.dim, -1), k)
+        first = model._core.sobol()[0][k :: model._core.outputs]
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
     effects = [model.effect(axis) for axis in numbers]
@@ -233,7 +236,8 @@ def _column(values: Any, k: int) -> Floats:
 def _ticks(model: Model, axis: int, cells: int) -> Floats:
     """Points over an input's range, evenly spread on the model's own scale."""
     knots = model.space._core.knots()[axis]
-    return np.interp(np.linspace(0, 1, cells + 1), np.linspace(0, 1, len(knots)), knots)
+    ticks: Floats = np.interp(np.linspace(0, 1, cells + 1), np.linspace(0, 1, len(knots)), knots)
+    return ticks
 
 
 def _edges(model: Model, pair: list[int]) -> list[Floats]:

@@ -3,12 +3,11 @@
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from .console import say
+from .console import plain_warnings, say
 from .parser import parse
 
 MISTAKE, INTERRUPTED, PIPE_CLOSED = 2, 130, 141  # A shell's statuses for SIGINT and SIGPIPE.
@@ -21,9 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("default", category=UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"hypercross: warning: {message}")
+        with plain_warnings():
             if arguments := parse(argv):
                 import_module(f"{__name__}.{arguments.command}").run(arguments)
         sys.stdout.flush()

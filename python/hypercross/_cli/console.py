@@ -1,7 +1,9 @@
 """Notes, warnings and errors, each as one plain line on standard error."""
 
 import sys
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from .._display import _printable
 
@@ -11,3 +13,19 @@ def say(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(_printable(" ".join(text.splitlines())), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Say each warning once, without the source line that raised it."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"hypercross: warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield

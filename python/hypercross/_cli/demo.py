@@ -4,8 +4,6 @@ import os
 import time
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import ExitStack
-from typing import BinaryIO
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from .._model import Model
 from .._runtime import build_info
 from .._space import Space
 from ..examples import fbm_product
-from .files import blaming, replacing
+from .files import blaming, require_writable
 
 Function = Callable[[Floats], Floats]
 
@@ -37,13 +35,12 @@ def run(arguments: Namespace) -> None:
         raise ValueError(f"--out takes a folder, but {arguments.out!r} is a file")
     with blaming(f"cannot make the folder {arguments.out!r}"):
         os.makedirs(arguments.out, exist_ok=True)
+    for path in paths:
+        require_writable(path)
     start, build = time.perf_counter(), build_info()
-    with ExitStack() as stack:
-        brownian, terrain = (stack.enter_context(replacing(path)) for path in paths)
-        with blaming("cannot write the demo's results"):
-            print(f"Kernel: {build['simd']}. Threads: {build['threads']}.\n", flush=True)
-            print(_brownian(brownian), end="\n\n", flush=True)
-            print(_terrain(terrain), end="\n\n", flush=True)
+    print(f"Kernel: {build['simd']}. Threads: {build['threads']}.\n", flush=True)
+    for experiment, path in zip((_brownian, _terrain), paths, strict=True):
+        print(experiment(path), end="\n\n", flush=True)
     print(f"Saved {' and '.join(paths)}, after {time.perf_counter() - start:.1f} s.")
 
 
@@ -72,8 +69,8 @@ def _one_pass(
     return model, time.perf_counter() - start - watched.seconds
 
 
-def _test_points(bounds: Floats) -> Floats:
-    return np.random.default_rng(1).uniform(*bounds.T, (TEST_POINTS, len(bounds)))
+def _points(bounds: Floats, count: int = TEST_POINTS, seed: int = 1) -> Floats:
+    return np.random.default_rng(seed).uniform(bounds[:, 0], bounds[:, 1], (count, len(bounds)))
 
 
 def _error(model: Model, X: Floats, y: Floats) -> float:
@@ -84,7 +81,7 @@ def _rate(count: int, seconds: float) -> str:
     return f"{count / seconds / 1e6:.1f}M" if count > 1e5 * seconds else f"{count / seconds:,.0f}"
 
 
-def _brownian(picture: BinaryIO) -> str:
+def _brownian(picture: str) -> str:
     from .pictures import comparison
 
     runs = [(Space(3, level), True) for level in RECURSION_LEVELS]
@@ -92,7 +89,7 @@ def _brownian(picture: BinaryIO) -> str:
     total = sum(space.sample_size() for space, _ in runs)
     rows, errors = [], []
     with progress_bar(shows_progress(None), total, "Brownian product") as advance:
-        f, X = fbm_product(), _test_points(runs[0][0].bounds)
+        f, X = fbm_product(), _points(runs[0][0].bounds)
         y, best = f(X), {level: best_error(f, level) for level in LEVELS}
         for space, paper in runs:
             model, seconds = _one_pass(f, space, advance, paper)
@@ -134,12 +131,12 @@ def _brownian(picture: BinaryIO) -> str:
     )
 
 
-def _terrain(picture: BinaryIO) -> str:
+def _terrain(picture: str) -> str:
     from .pictures import comparison
     from .terrain import Terrain
 
     f = Terrain()
-    X = _test_points(f.bounds)
+    X = _points(f.bounds)
     y, rows = f(X), []
 
     def record(method: str, model: Model, samples: int, seconds: float) -> None:
@@ -159,7 +156,7 @@ def _terrain(picture: BinaryIO) -> str:
         for space in spaces:
             model, seconds = _one_pass(f, space, advance)
             record(f"one pass, degree {space.degree}", model, space.sample_size(), seconds)
-    survey = np.random.default_rng(0).uniform(*f.bounds.T, (TERRAIN_SAMPLES, 2))
+    survey = _points(f.bounds, TERRAIN_SAMPLES, seed=0)
     heights, start = f(survey), time.perf_counter()
     model = fit(survey, heights, bounds=f.bounds)
     record("fit", model, len(survey), time.perf_counter() - start)

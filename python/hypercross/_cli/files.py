@@ -55,39 +55,57 @@ def refuse_overwriting(output: str, *inputs: str) -> None:
             raise ValueError(f"the output would overwrite an input, {source}; choose another file")
 
 
+def is_stdout(path: str) -> bool:
+    return path in ("-", "/dev/stdout")
+
+
 def _is_stream(path: str) -> bool:
     """Whether a path is a device, a pipe or an open descriptor, which cannot be replaced."""
-    if path in ("/dev/stdout", "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/self/fd/")):
+    if path == "/dev/stderr" or path.startswith(("/dev/fd/", "/proc/self/fd/")):
         return True
-    return os.path.exists(path) and not os.path.isfile(path)
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+@contextmanager
+def _drafting(path: str) -> Iterator[tuple[Path, Path]]:
+    """A new, empty file, which is removed unless it is moved, and the file that it may replace."""
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise OSError(errno.EISDIR, "")
+    target = Path(os.path.realpath(path))  # A link goes on pointing at the result.
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, "")
+    draft = target.with_name(f".hypercross-{secrets.token_hex(8)}.tmp")
+    try:
+        draft.touch(exist_ok=False)
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        yield draft, target
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def require_writable(path: str) -> None:
+    """Raise now what `replacing` would raise after long work."""
+    if not is_stdout(path) and not _is_stream(path):
+        with blaming(f"cannot write {path!r}"), _drafting(path):
+            pass
 
 
 @contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block succeeds. `-` is standard output."""
-    with blaming("cannot write " + ("to standard output" if path == "-" else repr(path))):
-        if path == "-":
+    with blaming("cannot write " + ("to standard output" if is_stdout(path) else repr(path))):
+        if is_stdout(path):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-            return
-        if os.path.isdir(path) or not os.path.basename(path):
-            raise OSError(errno.EISDIR, "")
-        if _is_stream(path):
-            with open(path, "ab") as stream:
-                yield stream
-            return
-        target = Path(os.path.realpath(path))  # A link goes on pointing at the result.
-        if target.exists() and not os.access(target, os.W_OK):
-            raise OSError(errno.EACCES, "")
-        draft = target.with_name(f".hypercross-{secrets.token_hex(8)}.tmp")
-        try:
-            with draft.open("xb") as file:
-                with suppress(OSError):
-                    shutil.copymode(target, draft)
+        elif _is_stream(path):
+            with open(path, "ab") as file:
                 yield file
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+        else:
+            with _drafting(path) as (draft, target):
+                with draft.open("wb") as file:
+                    yield file
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(target)

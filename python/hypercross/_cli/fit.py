@@ -8,7 +8,7 @@ from .._feedback import warn
 from .._fit import fit
 from .._model import Model
 from .console import say
-from .files import refuse_overwriting, replacing
+from .files import is_stdout, refuse_overwriting, replacing, require_writable
 
 
 def run(arguments: Namespace) -> None:
@@ -17,20 +17,19 @@ def run(arguments: Namespace) -> None:
     from .tables import input_columns, table_options
 
     path, options, inputs = arguments.output, table_options(arguments), input_columns(arguments)
-    if path == "-" and sys.stdout.isatty():
+    if is_stdout(path) and sys.stdout.isatty():
         raise ValueError("a model is binary, and standard output is a terminal; give -o a file")
     refuse_overwriting(path, arguments.file)
-    with (
-        replacing(path) as file,
-        training_data(arguments.file, arguments.target or (), inputs, options) as data,
-    ):
+    require_writable(path)
+    with training_data(arguments.file, arguments.target or (), inputs, options) as data:
         for note in data.notes:
             say(note)
         fitted = fit(data.X, data.y if len(data.targets) > 1 else data.y[:, 0])
-        model = Model._wrap(fitted._core, fitted.space, inputs=data.inputs, outputs=data.targets)
+    model = Model._wrap(fitted._core, fitted.space, inputs=data.inputs, outputs=data.targets)
+    with replacing(path) as file:
         file.write(model._core.to_bytes())
     _warn_if_poor(model)
-    if path != "-":
+    if not is_stdout(path):
         print(f"{model}\n\nrms_error and R2 are estimated for rows that the fit has not seen.")
         print(f"Saved {path}")
 

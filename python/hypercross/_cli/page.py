@@ -85,12 +85,11 @@ def _drivers(model: Model, summary: Summary, k: int) -> Iterator[str]:
         "total adds every interaction that it is part of."
     )
     tables = "".join(listing.html() for listing in sensitivity(summary, sobol))
+    yield f'<div class="row">{tables}</div>'
     if k >= _MOST_OUTPUTS:
-        yield tables
         return
     height = 1.3 + 0.32 * min(len(names), 20)
-    bars = _picture(partial(plot.indices, model, output=k), "Sobol indices", 5.6, height)
-    yield f'<div class="row"><div>{tables}</div>{bars}</div>'
+    yield _picture(partial(plot.indices, model, output=k), "Sobol indices", 7.5, height)
 
     axes = ranked_inputs(sobol)[:_MOST_EFFECTS]
     scale = plot.main_effects(model, axes, output=k, ax=Figure().add_subplot()).get_ylim()

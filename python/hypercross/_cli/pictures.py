@@ -1,15 +1,14 @@
 """The demo's figure: truth, fit and error, side by side."""
 
-from typing import BinaryIO
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from .._arguments import Floats
+from .files import replacing
 
 
 def comparison(
-    file: BinaryIO,
+    path: str,
     truth: Floats,
     fitted: Floats,
     bounds: Floats,
@@ -31,10 +30,11 @@ def comparison(
     images = []
     for ax, (values, title, (cmap, low, high)) in zip(panels, contents, strict=True):
         images.append(
-            ax.imshow(values, cmap, vmin=low, vmax=high, origin="lower", extent=bounds.ravel())
+            ax.imshow(values, cmap, vmin=low, vmax=high, origin="lower", extent=tuple(bounds.flat))
         )
         ax.set(title=title, xlabel=labels[0])
     panels[0].set_ylabel(labels[1])
     figure.colorbar(images[1], ax=panels[1], label=labels[2])
     figure.colorbar(images[2], ax=panels[2], label=f"error in {labels[2]}", extend="both")
-    figure.savefig(file, format="png", dpi=110)
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=110)

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from .._extras import require
 from .._feedback import warn
-from .files import read_model, refuse_overwriting, replacing
+from .files import is_stdout, read_model, refuse_overwriting, replacing
 from .summary import Summary, box, headline, quality, sensitivity, summarise
 
 
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> None:
 
         with replacing(arguments.html) as file:
             file.write(page(model, summary).encode())
-        if arguments.html != "-":
+        if not is_stdout(arguments.html):
             print(f"Saved {arguments.html}")
     elif arguments.json:
         print(json.dumps(summary, indent=2, allow_nan=False))
