@@ -12,6 +12,7 @@
 #include <string>
 #include <string_view>
 #include <system_error>
+#include <utility>
 
 #ifdef _WIN32
 #include <io.h>
@@ -84,7 +85,9 @@ inline void write_atomically(const std::filesystem::path& path, std::string_view
   try {
     if (fs::exists(old)) fs::permissions(temporary, old.permissions(), ignored);
     write_all(std::move(file), bytes, path, true);
-    fs::rename(temporary, target);
+    std::error_code error;
+    fs::rename(temporary, target, error);
+    if (error) throw fs::filesystem_error("cannot write", path, error);
   } catch (...) {
     fs::remove(temporary, ignored);
     throw;
@@ -123,7 +126,7 @@ inline std::string read_checked(const std::filesystem::path& path) {
 
 }  // namespace detail
 
-/// The contents of a model's file.
+/// The contents of a model's file. Throws std::invalid_argument if a name is not UTF-8.
 inline std::string to_bytes(const Model& model) {
   return detail::encode(detail::Kind::model, model);
 }
@@ -134,7 +137,7 @@ inline Model from_bytes(std::string_view bytes) {
 }
 
 /// Atomic: whatever goes wrong, a file that was at `path` stays whole.
-/// Throws std::filesystem::filesystem_error.
+/// Throws std::filesystem::filesystem_error, or as to_bytes.
 inline void save(const Model& model, const std::filesystem::path& path) {
   detail::write_atomically(path, to_bytes(model));
 }

@@ -68,6 +68,26 @@ inline std::uint32_t crc32(std::string_view bytes) {
   return ~crc;
 }
 
+/// Strict, as Python is: no overlong forms, no surrogates, nothing past U+10FFFF.
+inline bool is_utf8(std::string_view text) {
+  constexpr std::array<std::uint32_t, 4> least{0, 0x80, 0x800, 0x10000};
+  for (std::size_t at = 0; at < text.size();) {
+    std::uint32_t code = static_cast<unsigned char>(text[at++]);
+    if (code < 0x80) continue;
+    const std::size_t more = code >= 0xF0 ? 3 : (code >= 0xE0 ? 2 : 1);
+    if (code < 0xC0 || code >= 0xF8 || more > text.size() - at) return false;
+    code &= 0x3FU >> more;
+    for (const char next : text.substr(at, more)) {
+      const auto byte = static_cast<unsigned char>(next);
+      if (byte >> 6 != 2) return false;
+      code = (code << 6) | (byte & 0x3FU);
+    }
+    if (code < least[more] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) return false;
+    at += more;
+  }
+  return true;
+}
+
 /// Checks the first header_size bytes, or all there are, of an object of `size` bytes.
 inline void check_header(std::string_view start, std::uint64_t size, Kind kind) {
   if (start.empty()) throw FormatError("the file is empty");
@@ -101,6 +121,7 @@ class Writer {
   void u64(std::uint64_t word) { put_word(grow(8), word); }
   void f64(double value) { u64(bits(value)); }
   void text(const std::string& value) {
+    if (!is_utf8(value)) throw std::invalid_argument("a name is not UTF-8");
     u64(value.size());
     bytes_ += value;
   }
@@ -168,7 +189,9 @@ class Reader {
 
   std::string text() {
     const std::size_t size = count(1);
-    return {take(size), size};
+    std::string value(take(size), size);
+    if (!is_utf8(value)) throw FormatError("the file is damaged: a name is not UTF-8");
+    return value;
   }
 
   template <class Numbers = std::vector<double>>

@@ -90,7 +90,11 @@ inline Model read_model(Reader& in) {
   require(flags <= 1, "a flag is unknown");
   description.column = flags == 1;
   std::vector<double> shifts = in.numbers();
-  return {space, in.numbers(), std::move(description), std::move(shifts)};
+  std::vector<double> weights = in.numbers();
+  // By division, since the size of a forged space times its shifts can overflow.
+  require(weights.size() / space.size() >= std::max<std::size_t>(shifts.size() / space.dim(), 1),
+          "the weights do not match the space's size");
+  return {space, std::move(weights), std::move(description), std::move(shifts)};
 }
 
 inline void write(Writer& out, const StreamState& state) {
