@@ -5,6 +5,8 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(hypercross VERSION ${version} LANGUAGES CXX)
 
 option(HYPERCROSS_OPENMP "Use OpenMP where the compiler has it" ON)
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(HYPERCROSS_INSTALL "Install the headers and the CMake package" ${top_level})
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
@@ -32,13 +34,15 @@ if(HYPERCROSS_OPENMP)
   endif()
 endif()
 
-write_basic_package_version_file(hypercrossConfigVersion.cmake
-  COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(TARGETS hypercross EXPORT hypercrossTargets)
-install(EXPORT hypercrossTargets NAMESPACE hypercross:: DESTINATION ${package_dir})
-install(DIRECTORY cpp/include/ DESTINATION ${include_dir})
-install(FILES cmake/hypercrossConfig.cmake ${PROJECT_BINARY_DIR}/hypercrossConfigVersion.cmake
-  DESTINATION ${package_dir})
+if(HYPERCROSS_INSTALL)
+  write_basic_package_version_file(hypercrossConfigVersion.cmake
+    COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
+  install(TARGETS hypercross EXPORT hypercrossTargets)
+  install(EXPORT hypercrossTargets NAMESPACE hypercross:: DESTINATION ${package_dir})
+  install(DIRECTORY cpp/include/ DESTINATION ${include_dir})
+  install(FILES cmake/hypercrossConfig.cmake ${PROJECT_BINARY_DIR}/hypercrossConfigVersion.cmake
+    DESTINATION ${package_dir})
+endif()
 
 if(SKBUILD_PROJECT_NAME STREQUAL "hypercross")
   add_subdirectory(cpp/bindings)

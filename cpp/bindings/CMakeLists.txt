@@ -5,7 +5,9 @@ pybind11_add_module(_core NO_EXTRAS module.cpp runtime.cpp space.cpp model.cpp s
 target_link_libraries(_core PRIVATE hypercross::hypercross)
 # Two units compile the header-only core twice, where six would take three times as long.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
-if(NOT MSVC)
+if(MSVC)
+  target_compile_options(_core PRIVATE /utf-8 /bigobj)
+else()
   # Without fused multiply-adds, every kernel rounds as the portable one does.
   target_compile_options(_core PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
 endif()
