@@ -26,7 +26,7 @@ struct LeastSquaresOptions {
   /// The penalty on each coefficient of a block, from the block's wavelet level on every axis: the
   /// noise's variance over the coefficient's prior variance. Empty means no penalty.
   std::function<double(const std::vector<int>& levels)> penalty;
-  /// The fall of the normal equations' residual at which to stop.
+  /// The fall of the normal equations' residual at which to stop. Below 1e-13 it counts as that.
   double tolerance = 1e-8;
   std::size_t max_iterations = 1000;
 };
@@ -39,7 +39,8 @@ struct LeastSquares {
 
 namespace detail {
 
-inline Buffer<double> penalties(const Space& space, std::size_t width,
+/// In multiples of `unit`, and capped where they have long silenced their coefficients.
+inline Buffer<double> penalties(const Space& space, std::size_t width, double unit,
                                 const LeastSquaresOptions& options) {
   const Blocks& blocks = space.blocks();
   Buffer<double> values(blocks.size() * width);
@@ -49,7 +50,8 @@ inline Buffer<double> penalties(const Space& space, std::size_t width,
     for (const auto [axis, level] : blocks[b]) levels[axis] = level;
     const double penalty = options.penalty ? options.penalty(levels) : 0;
     require(penalty >= 0 && std::isfinite(penalty), "a penalty must be finite and not negative");
-    std::fill_n(values.data() + blocks.offset(b) * width, blocks.size(b) * width, penalty);
+    std::fill_n(values.data() + blocks.offset(b) * width, blocks.size(b) * width,
+                std::min(penalty / unit, 1e100));
   }
   return values;
 }
@@ -71,27 +73,33 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
   detail::require(detail::all_within(given.data(), given.size(), 0, 1e100),
                   "a sample's weight must lie in [0, 1e100]");
   detail::require(options.tolerance >= 0, "the tolerance must not be negative");
+  const double heaviest = given.empty() ? 1 : *std::max_element(given.begin(), given.end());
+  detail::require(n > 0 && heaviest > 0, "there is no sample of positive weight");
 
   const detail::Operator op(space, static_cast<double>(n) / 2, width);
   detail::Points points;
   points.assign(space, X, op.buckets(n));
-  std::vector<double> units(width);  // y is scaled so that its squares cannot overflow
-  for (std::size_t k = 0; k < width; ++k) units[k] = detail::column_unit(y, k);
+  // The weights, and then the weighted values, are scaled so that no square overflows or vanishes.
   Buffer<double> mass(y.size()), values(y.size()), product(p * width), diagonal(p * width);
   points.for_each_row(width, [&](std::size_t row, std::size_t place) {
     for (std::size_t k = 0, at = place * width; k < width; ++k, ++at) {
-      mass[at] = given.empty() ? 1 : given[row];
-      values[at] = mass[at] * (y.row(row)[k] / units[k]);
+      mass[at] = given.empty() ? 1 : given[row] / heaviest;
+      values[at] = mass[at] * y.row(row)[k];
     }
   });
+  std::vector<double> units(width);
+  for (std::size_t k = 0; k < width; ++k)
+    units[k] = detail::column_unit({values.data(), n, width}, k);
+  detail::for_each_entry(n, width, [&](std::size_t i, std::size_t k) { values[i] /= units[k]; });
 
   detail::Workspace workspace;
-  const Buffer<double> penalty = detail::penalties(space, width, options);
+  const Buffer<double> penalty = detail::penalties(space, width, heaviest, options);
   op.adjoint(points, mass.data(), diagonal.data(), workspace, detail::Basis::squares);
   detail::for_each_entry(p, width, [&](std::size_t i, std::size_t) { diagonal[i] += penalty[i]; });
   op.adjoint(points, values.data(), product.data(), workspace);
+  // Singular equations diverge if the iteration goes on into their rounding errors.
   detail::ConjugateGradients solver({product.data(), p, width}, penalty.data(), diagonal.data(),
-                                    options.tolerance);
+                                    std::max(options.tolerance, 1e-13));
   Buffer<double> tables(op.tables_size());
   std::size_t iterations = 0;
   for (; iterations < options.max_iterations && !solver.converged(); ++iterations) {

@@ -1,0 +1,16 @@
+# The core's tests. tests/test_cpp.py builds them with sanitizers, and .ci/aarch64 for that processor.
+cmake_minimum_required(VERSION 3.18...3.31)
+project(hypercross_tests LANGUAGES CXX)
+
+add_subdirectory(../.. hypercross)
+find_package(Threads REQUIRED)
+
+add_executable(core_tests main.cpp test_bad_calls.cpp test_file.cpp test_kernels.cpp
+  test_least_squares.cpp test_properties.cpp)
+target_link_libraries(core_tests PRIVATE hypercross::hypercross Threads::Threads)
+# One unit compiles the header-only core once.
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ON)
+target_compile_definitions(core_tests PRIVATE
+  HYPERCROSS_FIXTURES="${PROJECT_SOURCE_DIR}/../fixtures")
+# Without fused multiply-adds, every kernel must round as the portable one does.
+target_compile_options(core_tests PRIVATE -ffp-contract=off -Wall -Wextra -Werror)
