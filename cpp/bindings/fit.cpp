@@ -1,8 +1,11 @@
 // The pieces from which Python's `fit` is put together.
 #include <cstddef>
+#include <hypercross/detail/conjugate_gradients.hpp>
+#include <hypercross/detail/covariance.hpp>
 #include <hypercross/detail/operator.hpp>
 #include <hypercross/detail/transform.hpp>
 #include <memory>
+#include <vector>
 
 #include "bindings.hpp"
 
@@ -72,6 +75,58 @@ Array to_weights(const Space& space, const Array& coefficients) {
   return weights;
 }
 
+Array covariance(int degree, const Array& unit, const Array& variances,
+                 const std::vector<double>& scales) {
+  const View points = view(unit), levels = view(variances);
+  Array values = matrix(points.rows, points.rows);
+  released(
+      [&] { detail::Covariance(degree, points, levels, scales).matrix(values.mutable_data()); });
+  return values;
+}
+
+// Of a trace with a matrix of `weights`, or of a product with a vector of them.
+Array covariance_slopes(int degree, const Array& unit, const Array& variances,
+                        const std::vector<double>& scales, const Array& weights) {
+  const View points = view(unit), levels = view(variances);
+  const bool trace = weights.ndim() == 2;
+  detail::require_shape(view(weights), points.rows, trace ? points.rows : 1, "weights");
+  const auto kernel = released([&] { return detail::Covariance(degree, points, levels, scales); });
+  Array slopes = matrix(points.rows, kernel.slope_count());
+  released([&, to = slopes.mutable_data()] {
+    if (trace)
+      kernel.trace_slopes(weights.data(), to);
+    else
+      kernel.product_slopes(weights.data(), to);
+  });
+  return slopes;
+}
+
+void bind_conjugate_gradients(py::module_& module) {
+  using Solver = detail::ConjugateGradients;
+  py::class_<Solver>(module, "ConjugateGradients")
+      .def(py::init([](const Array& b, const Array& penalty, const Array& diagonal,
+                       double tolerance) {
+        const View rows = view(b);
+        detail::require_shape(view(penalty), rows.rows, rows.cols, "penalty");
+        detail::require_shape(view(diagonal), rows.rows, rows.cols, "diagonal");
+        return released([&] { return Solver(rows, penalty.data(), diagonal.data(), tolerance); });
+      }))
+      .def("solution",
+           [](const py::object& self) {
+             return borrow(self.cast<const Solver&>().solution(), self);
+           })
+      .def("direction",
+           [](const py::object& self) {
+             return borrow(self.cast<const Solver&>().direction(), self);
+           })
+      .def("converged", &Solver::converged)
+      .def("step", [](Solver& solver, const Array& product) {
+        detail::require(view(product).size() == solver.direction().size(), "a wrong product");
+        released([&] { solver.step(product.data()); });
+        return solver.gains();
+      });
+}
+
 }  // namespace
 
 void bind_fit(py::module_& module) {
@@ -91,6 +146,9 @@ void bind_fit(py::module_& module) {
       .def("gather", &HeldOperator::gather)
       .def("adjoint", &HeldOperator::adjoint);
   module.def("to_weights", to_weights);
+  module.def("covariance", covariance);
+  module.def("covariance_slopes", covariance_slopes);
+  bind_conjugate_gradients(module);
 }
 
 }  // namespace hypercross::bindings

@@ -1,1 +1,75 @@
-fit = None
+"""`fit`: a model from any scattered data, with nothing to tune. docs/fit.md has the method."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Seed, checked_bounds, checked_degree, integer
+from .._arrays import column_names, input_names, is_lazy
+from .._feedback import progress_bar
+from .._model import Model
+from .._runtime import using_threads
+from .._space import Space, checked_space
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def fit(
+    X: Any,
+    y: Any,
+    space: Space | None = None,
+    bounds: ArrayLike | None = None,
+    degree: int = 1,
+    sample_weight: Any = None,
+    seed: Seed = 0,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Model:
+    """Learn a function from scattered, noisy samples.
+
+    It chooses each input's scale, the inputs and interactions that matter, how fine to go and how
+    much is noise. The model's `rms_error` comes from rows that were left out.
+
+    Args:
+        X: The inputs, (n, d): an array, a memory map, a data frame, or a Dask array or frame.
+        y: The values, (n,) or (n, outputs). Each output gets a prior of its own.
+        space: A space to keep, with its box and degree, in place of a learned one.
+        bounds: d pairs (low, high) that declare the box. By default it is the range of `X`.
+        degree: 1 for a continuous, piecewise multilinear model; 0 for a piecewise constant one.
+        sample_weight: One for each row. A weight of 2 counts as the row twice, and 0 drops it.
+        seed: The seed of the subsamples.
+        threads: The most threads to use.
+        progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
+    """
+    from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
+
+    if is_lazy(X) or is_lazy(y):
+        from .partitions import Partitions as Samples
+    else:
+        from .sources import Arrays as Samples  # type: ignore[assignment]
+
+    degree = checked_degree(degree) if space is None else checked_space(space).degree
+    salt = int(np.random.default_rng(seed).integers(1 << 63))
+    inputs, outputs = input_names(X), column_names(y)
+    source = Samples(X, y, sample_weight, space and space.dim, salt)
+    if not source.rows:
+        raise ValueError("X has no rows; a fit needs at least one sample")
+    integer(source.dim, "the number of inputs", 1, _core.max_dim)
+    integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
+    box = None if bounds is None else checked_bounds(bounds, source.dim)
+    if space and box is not None and not np.array_equal(box, space.bounds):
+        raise ValueError("bounds differ from those of the space; give one or the other")
+    declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
+    with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as tick:
+        if declared and not declared._core.learned:
+            source.check(declared.bounds, declared._core.slack(), [inputs, outputs])
+        else:
+            source.check(None, [], [inputs, outputs])
+        model = Pipeline(source, source.rows, space, box, degree, salt, tick).run()
+    column = bool(source.output_shape)
+    return Model._wrap(model._core, model.space, inputs=inputs, outputs=outputs, column=column)

@@ -1,0 +1,83 @@
+"""One output's least-squares problem in a space, as sums over parts of the samples."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from .._space import Space
+from .rows import Rows
+from .survey import Target
+
+
+@dataclass(frozen=True)
+class _Located:
+    """A part's rows, in the order of its points."""
+
+    points: _core.Points
+    values: Floats
+    weights: Floats
+    fitted: Floats  # The weights, but zero for the rows that are held out.
+
+
+class Design:
+    """Each public method is a task for a source. Rows with keys from `seen` on are held out."""
+
+    def __init__(self, space: Space, target: Target, seen: float, rows: float) -> None:
+        self.space, self._target, self._seen, self._rows = space, target, seen, rows
+        self._local = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.space, self._target, self._seen, self._rows)
+
+    def product(self, direction: Floats, everything: bool, rows: Rows) -> Floats:
+        """AᵀWA · direction."""
+        part = self._locate(rows)
+        values = self._values(direction, part)
+        values *= part.weights if everything else part.fitted
+        return self._adjoint(part, values)
+
+    def start(self, coefficients: Floats, everything: bool, rows: Rows) -> Floats:
+        """In three rows: AᵀW · residuals, about the diagonal of AᵀWA, and two sums in front."""
+        part = self._locate(rows)
+        weights = part.weights if everything else part.fitted
+        residuals = part.values - self._values(coefficients, part)
+        pull, diagonal = self._adjoint(part, weights * residuals), self._adjoint(part, weights, True)
+        return np.concatenate([[(weights * residuals**2).sum()], pull, diagonal])
+
+    def errors(self, coefficients: Floats, rows: Rows) -> Floats:
+        """The weighted squared residuals and the weights, of the held-out rows and the others."""
+        part = self._locate(rows)
+        squares = (part.values - self._values(coefficients, part)) ** 2
+        return np.array([[(w * squares).sum(), w.sum()] for w in (part.weights - part.fitted, part.fitted)])
+
+    def _operator(self) -> _core.Operator:
+        if not hasattr(self._local, "operator"):
+            self._local.operator = _core.Operator(self.space._core, min(self._rows, 2e6) / 2, 1)
+        operator: _core.Operator = self._local.operator
+        return operator
+
+    def _locate(self, rows: Rows) -> _Located:
+        if rows.memo.get("design") is not self._local:
+            rows.memo.clear()
+            points = self._operator().locate(rows.X)
+            weights = self._target.weights(rows)
+            columns = self._target.values(rows), weights, weights * (rows.key < self._seen)
+            located = _Located(points, *(points.sort(column)[:, 0] for column in columns))
+            rows.memo.update(located=located, design=self._local)
+        part: _Located = rows.memo["located"]
+        return part
+
+    def _values(self, coefficients: Floats, part: _Located) -> Floats:
+        if getattr(self._local, "loaded", None) is not coefficients:
+            self._operator().load(coefficients)
+            self._local.loaded = coefficients
+        return self._operator().gather(part.points)[:, 0]
+
+    def _adjoint(self, part: _Located, values: Floats, squares: bool = False) -> Floats:
+        return self._operator().adjoint(part.points, values, squares)[:, 0]
