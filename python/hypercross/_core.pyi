@@ -148,7 +148,7 @@ def to_weights(space: Space, coefficients: ArrayLike, /) -> _Floats: ...
 def covariance(
     degree: int, unit: ArrayLike, variances: ArrayLike, scales: Sequence[float] | _Floats, /
 ) -> _Floats: ...
-def covariance_gradient(
+def covariance_slopes(
     degree: int,
     unit: ArrayLike,
     variances: ArrayLike,
