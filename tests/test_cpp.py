@@ -1,0 +1,183 @@
+"""Builds and runs the C++ side: the core's tests, the examples and the CMake package."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import hypercross as hc
+
+ROOT = Path(__file__).parents[1]
+INCLUDE = ROOT / "cpp" / "include"
+FIXTURES = ROOT / "tests" / "fixtures"
+WARNINGS = "-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Werror"
+SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+ENVIRONMENT = os.environ | {
+    # CMake and Ninja come with the `test` extra, whose environment need not be activated.
+    "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
+    # The tests use more threads than there may be cores.
+    "OMP_WAIT_POLICY": "passive",
+}
+
+
+def run(*command, status=0, **options):
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT, **options)
+    assert done.returncode == status, f"{' '.join(words)}\n{done.stdout}\n{done.stderr}"
+    return done.stderr if status else done.stdout
+
+
+def build(source, folder, **settings):
+    defines = [f"-D{name}={value}" for name, value in settings.items()]
+    run("cmake", "-G", "Ninja", "-S", source, "-B", folder, *defines)
+    run("cmake", "--build", folder)
+    return folder
+
+
+def installed(compiler):
+    return shutil.which(compiler) or pytest.skip(f"{compiler} is not installed")
+
+
+def every_header():
+    headers = sorted(INCLUDE.rglob("*.hpp"))
+    return "".join(f"#include <{path.relative_to(INCLUDE).as_posix()}>\n" for path in headers)
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """A CMake install, moved since it was made."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", build(ROOT, folder / "build"), "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")
+
+
+@pytest.fixture(scope="module")
+def examples(prefix, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    settings = {"CMAKE_BUILD_TYPE": "None", "CMAKE_CXX_FLAGS": WARNINGS}  # quick to compile
+    return build(ROOT / "cpp" / "examples", folder, CMAKE_PREFIX_PATH=prefix, **settings)
+
+
+def predict(examples, path, X):
+    lines = "".join(" ".join(map(repr, x)) + "\n" for x in np.asarray(X).tolist())
+    return np.loadtxt(run(examples / "predict", path, input=lines).splitlines())
+
+
+def test_core_under_sanitizers(tmp_path):
+    build(ROOT / "tests" / "cpp", tmp_path, CMAKE_CXX_FLAGS=f"-Og -g1 {SANITIZERS}")
+    sources = (ROOT / "tests" / "cpp").glob("test_*.cpp")
+    written = sum(path.read_text("utf-8").count("\nTEST(") for path in sources)
+    assert run(tmp_path / "core_tests").endswith(f"\n{written} passed, 0 failed\n")
+
+
+@pytest.mark.parametrize("openmp", [[], ["-fopenmp"]], ids=["serial", "openmp"])
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_headers_give_no_warnings(compiler, openmp):
+    command = [installed(compiler), "-std=c++17", *openmp, "-fsyntax-only", "-xc++", "-"]
+    probe = subprocess.run(command, input=b"#include <omp.h>\n", capture_output=True)
+    if openmp and probe.returncode:
+        pytest.skip(f"{compiler} has no OpenMP")
+    assert run(*command, f"-I{INCLUDE}", *WARNINGS.split(), input=every_header()) == ""
+
+
+def test_two_units_with_every_header_link_and_run_the_manuals_example(tmp_path):
+    blocks = re.findall(r"```cpp\n(.*?)```", (ROOT / "docs" / "cpp.md").read_text("utf-8"), re.S)
+    (tmp_path / "manual.cpp").write_text(blocks[0] + every_header(), "utf-8")
+    (tmp_path / "other.cpp").write_text(every_header())
+    assert len(blocks) == 1
+    command = [installed("c++"), "-std=c++17", f"-I{INCLUDE}", *WARNINGS.split()]
+    run(*command, "manual.cpp", "other.cpp", "-o", "manual", cwd=tmp_path)  # with no OpenMP
+    value, integral = map(float, run(tmp_path / "manual", cwd=tmp_path).split())
+    assert_allclose([value, integral], [np.sin(1) / 2, (1 - np.cos(3)) / 2], rtol=2e-3)
+    assert hc.load(tmp_path / "model.hcx")([1, 0.5]) == pytest.approx(value, rel=1e-5)
+
+
+def test_the_manual_names_everything_public():
+    manual = (ROOT / "docs" / "cpp.md").read_text("utf-8")
+    umbrella = (INCLUDE / "hypercross" / "hypercross.hpp").read_text()
+    names = set()
+    for header in (INCLUDE / "hypercross").glob("*.hpp"):
+        assert header.stem == "hypercross" or f'"{header.name}"' in umbrella
+        text = header.read_text("utf-8")
+        text = re.sub(r"(?s)namespace detail \{.*?// namespace detail", "", text)
+        text = re.sub(r"(?s) private:.*?(?=\n\};)", "", text)
+        text = re.sub(r"(?s)// Whatever names a type of `detail`.*?\n\n", "", text)
+        names.update(re.findall(r"(?m)^(?:class|struct|enum class|using) (\w+)", text))
+        names.update(re.findall(r"(?m)^inline [\w:<>* ]+ (\w+)(?:\(| =)", text))
+        for body in re.findall(r"(?ms)^(?:class|struct) .*?^\};", text):
+            names.update(re.findall(r"(?m)^  \w[\w:<>&* ]* (\w+)(?:\(| =|[,;])", body))
+    assert {"Model", "least_squares", "from_blocks", "max_dim", "too_few"} <= names
+    names.discard("operator")
+    assert not {name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", manual)}
+
+
+def test_a_model_learned_in_cpp_predicts_the_same_in_python(examples, tmp_path):
+    path = tmp_path / "model.hcx"
+    said = dict(line.split(": ") for line in run(examples / "learn", path).splitlines())
+    model = hc.load(path)
+    assert model([1, 0.5, 1.5]) == pytest.approx(float(said["model at (1, 0.5, 1.5)"]), rel=1e-12)
+    assert model.integral() == pytest.approx(float(said["integral of the model"]), rel=1e-12)
+    assert model.integral() == pytest.approx((1 - np.cos(3)) * np.sinh(1) * 16 / 3, rel=1e-3)
+    X = np.random.default_rng(0).uniform(*model.space.bounds.T, (500, 3))
+    assert_allclose(predict(examples, path, X), model(X), atol=1e-12)
+    truth = np.sin(X[:, 0]) * np.exp(X[:, 1]) * X[:, 2] ** 2
+    assert np.std(model(X) - truth) < 2 * model.rms_error < 0.05 * np.std(truth)
+
+
+def test_a_model_fitted_in_python_predicts_the_same_in_cpp(examples, tmp_path):
+    rng = np.random.default_rng(0)
+    X, fresh = rng.normal(size=(150, 3)), 2 * rng.normal(size=(200, 3))  # some are outside
+    model = hc.fit(X, np.column_stack([np.sin(X[:, 0]) * X[:, 1], X.sum(axis=1)]))
+    model.save(tmp_path / "model.hcx")
+    assert_allclose(predict(examples, tmp_path / "model.hcx", fresh), model(fresh), atol=1e-11)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hcx")), ids=lambda path: path.stem)
+def test_stored_files_give_their_answers_in_cpp(path, examples):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    assert_allclose(predict(examples, path, expected["X"]), expected["y"], rtol=1e-11, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "lines", "words"),
+    [
+        ("spin_cycled.hcx", "0 0\n0.5\n", "line 2 is not 2 numbers"),
+        ("spin_cycled.hcx", "0 0 0\n", "line 1 is not 2 numbers"),
+        ("spin_cycled.hcx", "0 7\n", "X[0, 1] is outside"),
+        ("spin_cycled.json", "", "not a hypercross model"),
+    ],
+)
+def test_predict_names_a_mistake(name, lines, words, examples):
+    assert words in run(examples / "predict", FIXTURES / name, input=lines, status=2)
+
+
+def downstream(folder, **settings):
+    """Builds a user's project, and returns the threads that it gets when it asks for three."""
+    build(ROOT / "tests" / "cpp" / "downstream", folder, **settings)
+    version, size, threads = run(folder / "downstream").split()
+    assert (version, size) == (hc.__version__, "38")
+    return int(threads)
+
+
+def test_find_package_without_openmp(prefix, tmp_path):
+    assert downstream(tmp_path, CMAKE_PREFIX_PATH=prefix, HYPERCROSS_OPENMP="OFF") == 1
+
+
+def test_find_package_in_the_wheel(tmp_path):
+    if Path(hc._core.__file__).is_relative_to(ROOT / "python"):
+        pytest.skip("the extension was built in place, not installed from a wheel")
+    threads = downstream(tmp_path, hypercross_DIR=hc.get_cmake_dir())
+    assert threads == (3 if hc.build_info()["openmp"] else 1)
+
+
+def test_add_subdirectory_installs_nothing_of_its_own(tmp_path):
+    assert downstream(tmp_path / "build", SOURCE=ROOT) == (3 if hc.build_info()["openmp"] else 1)
+    run("cmake", "--install", tmp_path / "build", "--prefix", tmp_path / "prefix")
+    assert [path.name for path in (tmp_path / "prefix").iterdir()] == ["bin"]
