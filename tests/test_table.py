@@ -271,3 +271,11 @@ def test_matching_by_position(predict, content, arguments):
 def test_no_guessing_of_inputs(predict, content, message):
     with pytest.raises(TableError, match=message):
         predict(content)
+
+
+@pytest.mark.parametrize("cell", ["(1.5)", "( 1.5 )", "1.5-", "(1 000.5)"])
+def test_an_accountants_negative_is_read_with_a_note(save, cell):
+    text = f"a,y\n(1),(2)\n{cell},1\n2.5,2\n(-3),3\n4-5,4\n" + "1,5\n" * 3
+    with training_data(save(text)) as data:
+        assert data.X[:, 0].tolist() == [-1000.5 if "000" in cell else -1.5, 2.5, 1, 1, 1]
+        assert f"Took cells like {cell!r} in 'a' as negative." in data.notes

@@ -25,6 +25,7 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DEBIT = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")
 
 
 def _tidy(cell: str) -> str:
@@ -54,6 +55,12 @@ def is_number(cell: object) -> bool:
 def is_word(cell: object, missing: Sequence[str] = ()) -> bool:
     text = str(cell).strip()
     return not (is_number(cell) or text.casefold() in _MISSING or text in missing)
+
+
+def as_negative(cell: object) -> str | None:
+    """An accountant's (12) or 12-, as -12."""
+    match = _DEBIT.fullmatch(_tidy(cell)) if isinstance(cell, str) else None
+    return f"-{match[1] or match[2]}" if match else None
 
 
 def is_blank(cell: object) -> bool:

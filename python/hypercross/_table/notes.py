@@ -33,4 +33,4 @@ class Tally:
             self.examples.append(example)
 
     def __str__(self) -> str:
-        return ", ".join(self.examples) + (", ..." if self.total > len(self.examples) else "")
+        return ", ".join(self.examples) + (" and more" if self.total > len(self.examples) else "")

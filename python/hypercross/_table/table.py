@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .cells import AMBIGUOUS, WORD, Notation, ambiguity, is_blank
+from .cells import AMBIGUOUS, WORD, Notation, ambiguity, as_negative, is_blank
 from .columns import default_name
 from .notes import EXAMPLES, Tally, count, quote
 
@@ -38,6 +38,7 @@ class Table:
     empty: Tally = field(default_factory=Tally)
     ragged: Tally = field(default_factory=Tally)
     words: defaultdict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    negatives: dict[int, str] = field(default_factory=dict)  # A column's first, such as (12).
     ambiguous: dict[int, tuple[object, int]] = field(default_factory=dict)
 
     @property
@@ -72,7 +73,7 @@ class Table:
                 out[:] = cells.to_numpy(np.float64, na_value=np.nan)
                 out[np.isinf(out)] = WORD
             else:
-                out[:] = self._read(cells)
+                out[:] = self._read(cells, j)
             for i in np.flatnonzero(out == AMBIGUOUS)[:1].tolist():
                 self.ambiguous.setdefault(j, (cells.iloc[i], chunk.lines[i]))
             words = np.flatnonzero(np.isinf(out)).tolist()
@@ -82,12 +83,20 @@ class Table:
         values[np.isinf(values) | np.isin(values, self.notation.missing_numbers)] = np.nan
         return values
 
-    def _read(self, cells: "pd.Series[Any]") -> Floats:
+    def _read(self, cells: "pd.Series[Any]", j: int) -> Floats:
+        def read(cell: object) -> float:
+            value = self.notation.read(cell)
+            if value == WORD and (negative := as_negative(cell)):
+                value = self.notation.read(negative)
+                if value != WORD:
+                    self.negatives.setdefault(j, quote(cell))
+            return value
+
         objects = cells.to_numpy(object, na_value="")
         if pd.api.types.infer_dtype(objects) != "string":
-            return np.array([self.notation.read(cell) for cell in objects])
+            return np.array([read(cell) for cell in objects])
         codes, distinct = pd.factorize(objects)
-        return np.array([self.notation.read(cell) for cell in distinct])[codes]
+        return np.array([read(cell) for cell in distinct])[codes]
 
     def refuse_ambiguous(self, columns: Iterable[int]) -> None:
         for j in columns:
@@ -105,6 +114,8 @@ class Table:
                 f"{count(self.filled, 'cell')}: {self.ragged}."
             )
         for j in columns:
+            if example := self.negatives.get(j):
+                notes.append(f"Took cells like {example} in {quote(self.names[j])} as negative.")
             if (words := self.words[j]).total:
                 notes.append(
                     f"Column {quote(self.names[j])} has {count(words.total, 'cell')} with no "
