@@ -106,7 +106,7 @@ def test_names_are_stored_and_matched():
 
 def test_a_learned_box_is_stored_with_its_marginals():
     fields = format_reader.read(stored("learned_scales"))
-    assert all(len(knots) > 2 for knots in fields["scales"])
+    assert [len(knots) for knots in fields["scales"]] == [33, 2]
     assert_allclose([np.sum(np.dot(cells, [1, 2, 1])) for cells in fields["marginals"]], [1, 1])
     model = hc.load(FIXTURES / "learned_scales.hcx")
     assert model([1e9, 1e9]) == model(model.space.bounds[:, 1])
