@@ -2,7 +2,6 @@
 
 # mypy: disable-error-code="import-not-found, import-untyped"
 
-import importlib.util
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -47,17 +46,22 @@ def space_as_large_as(size: int, degree: int) -> hc.Space:
 
 
 def tasmanian(quick: bool) -> None:
-    if importlib.util.find_spec("Tasmanian") is None:
+    try:
+        import Tasmanian
+    except ImportError:
         sys.exit("This part needs `pip install Tasmanian`, which builds it from source.")
-    import Tasmanian
-
+    except OSError as error:
+        sys.exit(
+            f"{error}\nTasmanian's install can lack the links to its libraries. In that folder, "
+            "link NAME.so and NAME.so.8 to each NAME.so.8.x.y."
+        )
     if not Tasmanian.SparseGrid().isOpenMPEnabled():
         sys.exit("Tasmanian was built without OpenMP, so it would get only one core.")
     f, rows = hc.examples.fbm_product(), []
     X = np.random.default_rng(1).random((10**5 if quick else 4 * 10**6, 3))
-    few = X[: 2000 if quick else 40_000]
+    few = X[: 2000 if quick else 10_000]
     truth = f(few)
-    for least in [2000] if quick else [20_000, 300_000]:
+    for least in [2000] if quick else [10_000, 150_000]:
         for order, rule in GRIDS:
             grid = tasmanian_grid(order, rule, least, f)
             model = hc.smolyak(f, space_as_large_as(grid.getNumPoints(), order), progress=False)
@@ -82,14 +86,12 @@ def tasmanian(quick: bool) -> None:
 
 
 def lightgbm(quick: bool) -> None:
-    if importlib.util.find_spec("lightgbm") is None:
-        sys.exit('This part needs `pip install ".[bench]"`.')
     import lightgbm as lgb
 
     f, rng = hc.examples.fbm_product(), np.random.default_rng(1)
     small, large = (hc.Space(3, level) for level in ((4, 8) if quick else (8, 14)))
     X, tests = rng.random((small.sample_size(), 3)), rng.random((10**5 if quick else 2 * 10**6, 3))
-    y, few = f(X), tests[: 2000 if quick else 20_000]
+    y, few = f(X), tests[: 500 if quick else 10_000]
     truth = f(few)
 
     def trees() -> Callable[[Floats], Any]:

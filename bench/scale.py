@@ -93,7 +93,7 @@ def cells(found: dict[str, float], count: int) -> list[str]:
 
 def fit(quick: bool) -> None:
     rows: dict[str, list[list[str]]] = {"automatic": [], "fixed": []}
-    for count in (2000, 20_000) if quick else (10**6, 10**7):
+    for count in (500, 5000) if quick else (10**6, 10**7):
         with tempfile.TemporaryDirectory(prefix="hypercross-bench-") as folder:
             write_rows(Path(folder), count)
             for kind, listed in rows.items():
@@ -152,7 +152,8 @@ def dask(quick: bool) -> None:
         f"worker and one comes back from each group of partitions, however many rows there are. "
         f"Take {WORKERS} workers like this machine, each with one group of {ROWS_A_WORKER:,} rows, "
         f"and all traffic through one link of {8 * BYTES_A_SECOND / 1e9:g} Gbit/s. The work is "
-        f"scaled from a measurement on {count:,} rows. The scheduler's delays are left out."
+        f"the kernels', scaled from a measurement on {count:,} rows. The scheduler's delays are "
+        f"left out, and a group whose partitions lie on several workers sends more."
     )
     header = ["space of degree 1", "weights", "vector, MB", "traffic, MB", "sending, s", "work, s"]
     print_table([*header, "times one worker"], rows)

@@ -26,6 +26,7 @@ class Problem:
     mean: float
     first: Floats
     total: Floats
+    hdmr_degree: int  # The best of 3, 6 and 10 for SALib's polynomials.
 
     @property
     def dim(self) -> int:
@@ -52,7 +53,7 @@ def ishigami(a: float = 7, b: float = 0.1) -> Problem:
     joint = 8 * b**2 * np.pi**8 / 225  # The one interaction, of the first and last inputs.
     variance, bounds = alone.sum() + joint, np.tile([-np.pi, np.pi], (3, 1))
     total = alone + joint * np.array([1, 0, 1])
-    return Problem("Ishigami", f, bounds, a / 2, alone / variance, total / variance)
+    return Problem("Ishigami", f, bounds, a / 2, alone / variance, total / variance, 6)
 
 
 def g_function() -> Problem:
@@ -65,7 +66,7 @@ def g_function() -> Problem:
     alone = 1 / (3 * (1 + a) ** 2)
     square = np.prod(1 + alone)
     first, total = alone / (square - 1), alone * square / (1 + alone) / (square - 1)
-    return Problem("g-function, d = 8", f, np.tile([0.0, 1.0], (8, 1)), 1, first, total)
+    return Problem("g-function, d = 8", f, np.tile([0.0, 1.0], (8, 1)), 1, first, total, 3)
 
 
 PROBLEMS = [ishigami(), g_function()]
@@ -112,17 +113,26 @@ def by_rbd_fast(problem: Problem, seed: int) -> Estimate:
     return EVALUATIONS, found["S1"], None
 
 
+def by_hdmr(problem: Problem, seed: int) -> Estimate:
+    from SALib.analyze.enhanced_hdmr import analyze
+
+    settings = {"poly_order": problem.hdmr_degree, "bootstrap": 1, "seed": seed}
+    found = analyze(problem.for_salib(), *problem.samples(seed), **settings)
+    return EVALUATIONS, found["Sa"][: problem.dim], found["ST"][: problem.dim]
+
+
 METHODS: dict[str, Callable[[Problem, int], Estimate]] = {
     "`fit`, then `sobol`": by_fit,
     "SALib `sobol`": by_saltelli,
     "SALib `sobol`, next power of two": functools.partial(by_saltelli, power_of_two=True),
     "SALib `fast`": by_fast,
     "SALib `rbd_fast`, same samples": by_rbd_fast,
+    "SALib `enhanced_hdmr`, same samples": by_hdmr,
 }
 
 
 def seeds(quick: bool) -> range:
-    return range(1, 2 if quick else 11)
+    return range(1, 3 if quick else 11)
 
 
 def spread(estimates: tuple[Any, ...], exact: Floats) -> list[str]:
@@ -130,7 +140,7 @@ def spread(estimates: tuple[Any, ...], exact: Floats) -> list[str]:
     if estimates[0] is None:
         return ["–", "–"]
     misses = np.abs(np.array(estimates) - exact).max(axis=1)
-    return [f"{np.median(misses):.4f}", f"{misses.max():.4f}"]
+    return [f"{np.median(misses):.1e}", f"{misses.max():.1e}"]
 
 
 def indices(quick: bool) -> None:
@@ -138,13 +148,14 @@ def indices(quick: bool) -> None:
     for problem in PROBLEMS:
         for name, method in METHODS.items():
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", module="SALib|scipy")
+                warnings.filterwarnings("ignore", "FAST confidence|The balance|subset is set")
                 spent, first, total = zip(*(method(problem, s) for s in seeds(quick)), strict=True)
             misses = spread(first, problem.first) + spread(total, problem.total)
             rows.append([f"{problem.name}: {name}", f"{spent[0]:,}", *misses])
     say(
         f"The largest error among the inputs' indices: its median and its worst over "
-        f"{len(seeds(quick))} seeds. SALib's `sobol` and `fast` need designs of their own."
+        f"{len(seeds(quick))} seeds. SALib's `sobol` and `fast` need designs of their own. "
+        f"The g-function's kinks lie on dyadic points, which favours `fit`."
     )
     header = ["case", "evaluations", "first order: median", "worst", "total: median", "worst"]
     print_table(header, rows)

@@ -146,7 +146,8 @@ def test_the_papers_experiment_is_run_saved_and_drawn(bench, monkeypatch, capsys
     paper = bench("paper")
     whole = paper.experiment
     monkeypatch.setattr(paper, "experiment", lambda dim, *_: whole(dim, [7, 8], 10**5, 7))
-    monkeypatch.setattr(paper, "WEIGHTS_AT_ONCE", 6000)  # Several groups, as in the full run.
+    monkeypatch.setattr(paper, "WEIGHTS_AT_ONCE", 6000)  # Several groups, as in the full run,
+    monkeypatch.setattr(paper, "PIECE", 3000)  # and several chunks.
 
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["paper.py", "--out", str(tmp_path), *words])
@@ -196,6 +197,22 @@ def test_the_streams_are_learned(bench, capsys):
     rows = table_in(capsys.readouterr().out)
     assert [number(row["samples"]) for row in rows] == [10**5, 10**6]
     assert all(0 < number(row["rms error"]) < 0.005 for row in rows)  # x₁x₂x₃ deviates by 0.15.
+
+
+def test_a_fit_reads_the_files_of_rows(bench, tmp_path):
+    scale = bench("scale")
+    scale.write_rows(tmp_path, 200)
+    found = scale.fit_case(str(tmp_path), fixed=True)
+    assert found["weights"] == scale.fixed_space().size
+    assert found["error"] < 1  # The noise deviates by 1, and the function by 4.9.
+
+
+def test_the_traffic_is_two_vectors_a_worker(bench, capsys):
+    bench("scale").dask(quick=True)
+    rows = table_in(capsys.readouterr().out)
+    megabytes = [number(row["weights"]) * 8 * 200 / 1e6 for row in rows]
+    assert [number(row["traffic, MB"]) for row in rows] == pytest.approx(megabytes, rel=0.01)
+    assert len(rows) == 2
 
 
 def test_a_peer_never_meets_a_smaller_space(bench):
