@@ -32,12 +32,12 @@ def test_the_demo(tmp_path, monkeypatch, capsys):
     assert float(paper[-1][5]) == pytest.approx(2**0.5, abs=0.05)
     assert 1 < float(default[-1][5]) < 1.1
     assert float(default[-1][6]) == pytest.approx(brownian, rel=1e-4)
-    fits = [row for row in rows if row[0].startswith(("one pass", "fit"))]
-    assert len(fits) == 3
+    fits = [row for row in rows if row[0] in ("0", "1")]
+    assert len(fits) == 4
     for *_, error, estimate, integral, _ in fits:
-        assert float(error) < Terrain().heights.std() / 5
         assert 1 / 1.5 < float(estimate) / float(error) < 1.5
         assert float(integral) == pytest.approx(terrain, rel=1e-3)
+    assert float(fits[-1][4]) < Terrain().heights.std() / 10
     pictures = sorted((tmp_path / "hypercross-demo").iterdir())
     assert [path.name for path in pictures] == ["brownian.png", "terrain.png"]
     assert all(imread(path)[..., :3].std() > 0.2 for path in pictures)

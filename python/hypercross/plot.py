@@ -116,8 +116,8 @@ def slice(
 ) -> Axes:
     """The model along one input (a curve) or two (a map); by default the first two.
 
-    The other inputs are held at the point `at`, of shape (d,). The default is the centre of a
-    declared box, or a point near the training inputs' medians.
+    The other inputs are held at the point `at`, of shape (d,). The default is the middle of each
+    input's scale, which for a declared box is its centre.
     """
     k, dim = _output(model, output), model.space.dim
     free = _inputs(

@@ -12,7 +12,6 @@ from .._brownian import best_error
 from .._display import Listing
 from .._extras import require
 from .._feedback import Advance, progress_bar, shows_progress
-from .._fit import fit
 from .._kaczmarz import approximate
 from .._model import Model
 from .._runtime import build_info
@@ -24,7 +23,7 @@ Function = Callable[[Floats], Floats]
 
 LEVELS = (6, 8, 10, 12)
 RECURSION_LEVELS = LEVELS[:3]  # One sample at a time is slow beyond these.
-TERRAIN_LEVEL, TERRAIN_SAMPLES = 12, 20_000
+TERRAIN_LEVELS = (10, 12)
 TEST_POINTS = 200_000
 
 
@@ -69,8 +68,8 @@ def _one_pass(
     return model, time.perf_counter() - start - watched.seconds
 
 
-def _points(bounds: Floats, count: int = TEST_POINTS, seed: int = 1) -> Floats:
-    return np.random.default_rng(seed).uniform(bounds[:, 0], bounds[:, 1], (count, len(bounds)))
+def _test_points(bounds: Floats) -> Floats:
+    return np.random.default_rng(1).uniform(bounds[:, 0], bounds[:, 1], (TEST_POINTS, len(bounds)))
 
 
 def _error(model: Model, X: Floats, y: Floats) -> float:
@@ -78,7 +77,7 @@ def _error(model: Model, X: Floats, y: Floats) -> float:
 
 
 def _rate(count: int, seconds: float) -> str:
-    return f"{count / seconds / 1e6:.1f}M" if count > 1e5 * seconds else f"{count / seconds:,.0f}"
+    return f"{count / seconds / 1e6:.2f}M"
 
 
 def _brownian(picture: str) -> str:
@@ -89,7 +88,7 @@ def _brownian(picture: str) -> str:
     total = sum(space.sample_size() for space, _ in runs)
     rows, errors = [], []
     with progress_bar(shows_progress(None), total, "Brownian product") as advance:
-        f, X = fbm_product(), _points(runs[0][0].bounds)
+        f, X = fbm_product(), _test_points(runs[0][0].bounds)
         y, best = f(X), {level: best_error(f, level) for level in LEVELS}
         for space, paper in runs:
             model, seconds = _one_pass(f, space, advance, paper)
@@ -136,43 +135,35 @@ def _terrain(picture: str) -> str:
     from .terrain import Terrain
 
     f = Terrain()
-    X = _points(f.bounds)
+    X = _test_points(f.bounds)
     y, rows = f(X), []
-
-    def record(method: str, model: Model, samples: int, seconds: float) -> None:
-        rows.append(
-            [
-                method,
-                *(f"{count:,}" for count in (model.space.size, samples)),
-                *(f"{error:.1f}" for error in (_error(model, X, y), model.rms_error)),
-                f"{model.integral() / 1000:.3f}",
-                _rate(samples, seconds),
-            ]
-        )
-
-    spaces = [Space(2, TERRAIN_LEVEL, degree, bounds=f.bounds) for degree in (0, 1)]
+    spaces = [Space(2, m, degree, bounds=f.bounds) for degree in (0, 1) for m in TERRAIN_LEVELS]
     total = sum(space.sample_size() for space in spaces)
     with progress_bar(shows_progress(None), total, "terrain") as advance:
         for space in spaces:
             model, seconds = _one_pass(f, space, advance)
-            record(f"one pass, degree {space.degree}", model, space.sample_size(), seconds)
-    survey = _points(f.bounds, TERRAIN_SAMPLES, seed=0)
-    heights, start = f(survey), time.perf_counter()
-    model = fit(survey, heights, bounds=f.bounds)
-    record("fit", model, len(survey), time.perf_counter() - start)
-    rows.append(["exact", "", "", "", "", f"{f.integral / 1000:.3f}", ""])
+            samples = space.sample_size()
+            rows.append(
+                [
+                    *(f"{count:,}" for count in (space.degree, space.level, space.size, samples)),
+                    *(f"{error:.1f}" for error in (_error(model, X, y), model.rms_error)),
+                    f"{model.integral() / 1000:.3f}",
+                    _rate(samples, seconds),
+                ]
+            )
+    rows.append(["exact", "", "", "", "", "", f"{f.integral / 1000:.3f}", ""])
 
     comparison(
         picture,
         f.heights,
         model(f.nodes()).reshape(f.heights.shape),
         f.bounds,
-        titles=("The Jacksboro fault", f"Fit to {len(survey):,} random points"),
+        titles=("The Jacksboro fault", f"One pass, {model.space.size:,} weights"),
         labels=("km east", "km north", "height (m)"),
         colours="gist_earth",
     )
-    header = ["solver", "weights", "samples", "error", "estimate", "integral", "samples/s"]
-    title = "The terrain of the Jacksboro fault, Tennessee, sampled at random points"
+    header = ["degree", "level", "weights", "samples", "error", "estimate", "integral", "samples/s"]
+    title = "The terrain of the Jacksboro fault, Tennessee, from random points in one pass"
     return (
         f"{Listing(title, header, rows).text()}\n"
         f"  Errors are in metres (the heights vary by {y.std():.0f} rms); the estimate is the\n"

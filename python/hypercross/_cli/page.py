@@ -126,7 +126,9 @@ def _picture(
     with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure((width, height), layout="constrained")
-        draw(ax=figure.add_subplot())
+        ax = figure.add_subplot()
+        ax.locator_params(axis="x", nbins=round(width))  # Long numbers would collide.
+        draw(ax=ax)
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     data = base64.b64encode(svg.getvalue()).decode()
     return f'<img alt="{escape(label)}" src="data:image/svg+xml;base64,{data}">'

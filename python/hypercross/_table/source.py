@@ -81,6 +81,8 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
     faults: tuple[type[Exception], ...] = _TEXT_FAULTS
     with ExitStack() as stack:
         with _blaming(what, faults):
+            if piped and sys.stdin is None:
+                raise OSError("it is closed")
             path = Path(file)
             on_disk = not piped and path.is_file()
             raw = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
