@@ -10,7 +10,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
-#include <cstdlib>
 #include <hypercross/detail/memory.hpp>
 #include <numeric>
 #include <random>
@@ -20,6 +19,7 @@
 #include <immintrin.h>
 #endif
 
+#include "arguments.hpp"
 #include "stopwatch.hpp"
 
 namespace {
@@ -66,13 +66,13 @@ constexpr std::array ways{sum_by_loads};
 }  // namespace
 
 int main(int argc, char** argv) {
-  const long long entries = argc == 3 ? std::atoll(argv[1]) : 0;
-  const long long loads = argc == 3 ? std::atoll(argv[2]) : 0;
-  if (entries < 1 || entries > INT32_MAX || loads < 1) {
+  const std::vector<std::size_t> given = whole_numbers(argc, argv);
+  if (given.size() != 2 || given[0] < 1 || given[0] > INT32_MAX) {
     std::fprintf(stderr, "usage: loads ENTRIES LOADS\n");
     return 2;
   }
-  const hypercross::detail::Buffer<double> table(static_cast<std::size_t>(entries), 1.0);
+  const std::size_t entries = given[0], loads = given[1];
+  const hypercross::detail::Buffer<double> table(entries, 1.0);
   // Four places a cache line reach nearly all of the table, and take a quarter of its room.
   const std::size_t count = (table.size() / 2 / stride + 1) * stride;
   std::vector<Places> places(static_cast<std::size_t>(omp_get_max_threads()), Places(count, 0));
@@ -81,7 +81,7 @@ int main(int argc, char** argv) {
   for (Places& own : places)
     std::generate(own.begin(), own.end(), [&] { return anywhere(random); });
 
-  const std::size_t passes = static_cast<std::size_t>(loads) / (count * places.size()) + 1;
+  const std::size_t passes = loads / (count * places.size()) + 1;
   const auto total = static_cast<double>(passes * count * places.size());
   double best = 0;
   for (const auto way : ways) {
@@ -90,8 +90,8 @@ int main(int argc, char** argv) {
     const double nanoseconds = best_nanoseconds([&] {
       sum = 0;
 #pragma omp parallel for reduction(+ : sum)
-      for (std::size_t t = 0; t < places.size(); ++t)
-        for (std::size_t pass = 0; pass < passes; ++pass) sum += way(start, places[t]);
+      for (const Places& own : places)
+        for (std::size_t pass = 0; pass < passes; ++pass) sum += way(start, own);
     });
     if (sum != total) return 1;  // every entry is 1, so the sum counts the loads that were made
     best = std::max(best, 1e9 * total / nanoseconds);

@@ -11,12 +11,12 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdio>
-#include <cstdlib>
 #include <hypercross/detail/rows.hpp>
 #include <hypercross/space.hpp>
 #include <random>
 #include <vector>
 
+#include "arguments.hpp"
 #include "stopwatch.hpp"
 
 namespace {
@@ -93,14 +93,16 @@ struct Loops {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 6 || std::atoi(argv[1]) < 1 || std::atoi(argv[4]) < 1 || std::atoll(argv[5]) < 1) {
+  const std::vector<std::size_t> given = whole_numbers(argc, argv);
+  if (given.size() != 5 || given[1] > hypercross::max_level || given[2] > 1 || given[3] < 1 ||
+      given[4] < 1) {
     std::fprintf(stderr, "usage: plain DIM LEVEL DEGREE OUTPUTS POINTS\n");
     return 2;
   }
-  const auto count = [&](int i) { return static_cast<std::size_t>(std::atoll(argv[i])); };
-  const hypercross::Space space(count(1), std::atoi(argv[2]), std::atoi(argv[3]));
-  if (count(4) == 1)
-    Loops<1>{space, 1}.report(count(5));
+  const hypercross::Space space(given[0], static_cast<int>(given[1]), static_cast<int>(given[2]));
+  const std::size_t outputs = given[3], points = given[4];
+  if (outputs == 1)
+    Loops<1>{space, 1}.report(points);
   else
-    Loops<0>{space, count(4)}.report(count(5));
+    Loops<0>{space, outputs}.report(points);
 }
