@@ -40,7 +40,7 @@ def input_names(X: Any) -> list[str]:
     return names
 
 
-def match_columns(X: Any, names: Sequence[str]) -> Any:
+def match_columns(X: Any, names: Sequence[str], argument: str = "X") -> Any:
     """A data frame's columns, or a labelled point's values, in the order of `names`."""
     if not names or isinstance(X, np.ndarray):
         return X
@@ -54,7 +54,7 @@ def match_columns(X: Any, names: Sequence[str]) -> Any:
         return X
     if faulty := [name for name in names if found.count(name) != 1]:
         raise ValueError(
-            f"X needs exactly one column named each of {faulty}, but has {found}; "
+            f"{argument} needs exactly one column named each of {faulty}, but has {found}; "
             "rename the columns, or pass a plain array in the model's order"
         )
     if not hasattr(X, "iloc"):
@@ -72,12 +72,14 @@ def _from_objects(array: NDArray[Any], name: str) -> NDArray[Any]:
         try:
             if not any(isinstance(value, str | bytes) for value in array.flat):
                 return array.astype(dtype)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             pass
     values = np.empty(array.shape)
     for index, value in np.ndenumerate(array):
         try:
             values[index] = np.nan if value is None or str(value) == "<NA>" else float(value)
+        except OverflowError:
+            values[index] = np.inf if value > 0 else -np.inf
         except (TypeError, ValueError):
             error = ValueError if isinstance(value, str) else TypeError
             raise error(f"{place(name, index)} = {value!r} is not a number") from None
@@ -132,7 +134,8 @@ def as_points(X: Any, dim: int | None, name: str = "X") -> NDArray[Any]:
         array = array.reshape(-1, dim or 1)
     if array.ndim != 2 or array.shape[1] != (dim or max(array.shape[1], 1)):
         raise ValueError(
-            f"{name} must have shape (n, {dim or 'd'}), one row a point, but has shape {array.shape}"
+            f"{name} must have shape (n, {dim or 'd'}), one row a point, "
+            f"but has shape {array.shape}"
         )
     return array
 
@@ -150,7 +153,7 @@ def as_values(y: Any, rows: int, name: str = "y") -> NDArray[Any]:
 
 def as_float64(array: NDArray[Any], box: Floats | None = None) -> Floats:
     """Contiguous float64. A narrower type's rounding error beyond a face of `box` is undone."""
-    values: Floats = np.require(array, np.float64, "CAE")
+    values: Floats = np.require(np.asarray(array), np.float64, ("C", "A"))
     if box is not None and array.dtype.kind == "f" and array.itemsize < 8:
         clamped = np.clip(values, box[:, 0], box[:, 1])
         rounding = 2 * float(np.finfo(array.dtype).eps) * np.abs(box).max(axis=1)

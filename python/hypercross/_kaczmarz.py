@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ from ._space import Space, checked_space
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
+Result = TypeVar("Result")
+
 
 class Kaczmarz:
     """Learns a function in one pass, in memory that does not grow with the samples.
@@ -43,8 +45,9 @@ class Kaczmarz:
     Args:
         space: The space to learn in.
         batch: The samples in one step. The default follows the size of the space.
-        average: Whether to start from the mean and to average the iterates, which brings the error
-            close to the best that the space allows. `batch=1, average=False` is the paper's method.
+        average: Whether to start coarse to fine and to average the iterates, which brings the
+            error close to the best that the space allows. `batch=1, average=False` is the paper's
+            method.
     """
 
     def __init__(self, space: Space, batch: int | None = None, average: bool = True) -> None:
@@ -56,7 +59,7 @@ class Kaczmarz:
         self._output_shape: tuple[int, ...] = ()
         self._inputs: list[str] = []
         self._outputs: list[str] = []
-        self._lock = threading.Lock()
+        self._lock, self._busy = threading.RLock(), False
 
     @property
     def samples(self) -> int:
@@ -71,50 +74,72 @@ class Kaczmarz:
 
         Bad input raises ValueError and leaves the solver as it was.
         """
-        with self._lock, using_threads(threads):
-            points = as_points(match_columns(X, self._inputs), self._space.dim)
-            values = as_values(
-                match_columns(y, self._outputs) if np.ndim(y) == 2 else y, len(points)
-            )
-            if not len(points):
-                return
-            width, started = values[0].size, self._solver and self._solver.samples
-            if started and width != max(self._output_shape, default=1):
-                raise ValueError(
-                    f"y has shape {values.shape}, but the solver's earlier samples had "
-                    f"{max(self._output_shape, default=1)} outputs"
-                )
-            inputs = self._inputs if started else input_names(X)
-            solver = self._solver if started and self._solver else self._new_solver(width)
-            try:
-                with reworded(lambda: self._explain(points, values, inputs)):
-                    self._feed(solver, points, values, progress)
-            finally:
-                if not started and solver.samples:
-                    self._solver, self._output_shape = solver, values.shape[1:]
-                    self._inputs, self._outputs = inputs, column_names(y)
+        self._in_turn(lambda: self._update(X, y, progress), threads)
 
     def model(self, *, threads: int | None = None) -> Model:
         """A snapshot; updating can go on. Warns if the samples plainly do not suit one pass."""
-        with self._lock, using_threads(threads):
-            solver = self._solver or self._new_solver(1)
-            core, samples = solver.model(), solver.samples
-            too_few, ordered, uneven = solver.diagnosis()
+        model, (too_few, ordered, uneven) = self._in_turn(self._snapshot, threads)
         if too_few:
             warn(
-                f"{samples:,} samples are too few for one pass over {self._space.size:,} weights, "
-                f"which needs about {self._space.sample_size():,}; lower the level, or use fit"
+                f"{model._description.samples:,} samples are too few for one pass over "
+                f"{self._space.size:,} weights, which needs about {self._space.sample_size():,}; "
+                "lower the level, or use fit"
             )
         if ordered:
             warn(
-                "the samples are not in random order, so one pass is poor; shuffle them, or use fit"
+                "the samples are not in random order, and one pass is poor unless they are uniform "
+                "and in random order; shuffle them, or use fit"
             )
-        if uneven:
+        elif uneven:  # The check sees a lopsided part of an ordered stream.
             warn("the samples are not uniform on the box, so one pass is poor; use fit")
-        column = bool(self._output_shape)
-        return Model._wrap(
-            core, self._space, inputs=self._inputs, outputs=self._outputs, column=column
+        return model
+
+    def _in_turn(self, work: Callable[[], Result], threads: int | None) -> Result:
+        """Other threads wait. A signal handler cannot, since it runs inside the call.
+
+        A context manager would not do: Ctrl-C on its way in or out could leave the solver busy.
+        """
+        with self._lock, using_threads(threads):
+            if self._busy:
+                raise RuntimeError(
+                    "the solver is in the middle of a call; "
+                    "a signal handler may only read samples, or pickle or copy the solver"
+                )
+            try:
+                self._busy = True
+                return work()
+            finally:
+                self._busy = False
+
+    def _update(self, X: Any, y: Any, progress: bool | None) -> None:
+        points = as_points(match_columns(X, self._inputs), self._space.dim)
+        table = hasattr(y, "columns")
+        values = as_values(match_columns(y, self._outputs, "y") if table else y, len(points))
+        if not len(points):
+            return
+        width = values[0].size
+        if self._solver and width != max(self._output_shape, default=1):
+            raise ValueError(
+                f"y has shape {values.shape}, but the solver's earlier samples had "
+                f"{max(self._output_shape, default=1)} outputs"
+            )
+        try:
+            if self._solver is None:
+                self._inputs, self._outputs = input_names(X), column_names(y)
+                self._output_shape, self._solver = values.shape[1:], self._new_solver(width)
+            with reworded(lambda: self._explain(points, values)):
+                self._feed(self._solver, points, values, progress)
+        finally:
+            if not self.samples:  # Refused samples settle neither the outputs nor the names.
+                self._solver, self._output_shape = None, ()
+                self._inputs, self._outputs = [], []
+
+    def _snapshot(self) -> tuple[Model, tuple[bool, bool, bool]]:
+        solver, column = self._solver or self._new_solver(1), bool(self._output_shape)
+        model = Model._wrap(
+            solver.model(), self._space, inputs=self._inputs, outputs=self._outputs, column=column
         )
+        return model, solver.diagnosis()
 
     def _new_solver(self, outputs: int) -> _core.Kaczmarz:
         integer(outputs, "the number of outputs", 1, _core.max_outputs)
@@ -142,9 +167,9 @@ class Kaczmarz:
                 solver.update(as_float64(X[part], box), as_float64(y[part]))
                 advance(part.stop - part.start)
 
-    def _explain(self, X: NDArray[Any], y: NDArray[Any], names: list[str]) -> None:
-        self._space._explain(X, "give the space wider bounds", names)
-        require_finite(y, "y")
+    def _explain(self, X: NDArray[Any], y: NDArray[Any]) -> None:
+        self._space._explain(X, "give the space wider bounds", self._inputs)
+        require_finite(y, "y", self._outputs)
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -152,7 +177,7 @@ class Kaczmarz:
             return state | {"_solver": self._solver and self._solver.to_bytes()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        vars(self).update(state, _lock=threading.RLock(), _busy=False)
         self._solver = state["_solver"] and _core.Kaczmarz.from_bytes(state["_solver"])
 
     def __repr__(self) -> str:
@@ -192,7 +217,11 @@ class SpinCycle(Kaczmarz):
         if moves.ndim == 0:
             count = integer(shifts, "shifts", 1, _core.max_shifts)
             moves = np.random.default_rng(seed).random((count, space.dim))
-        moves = as_points(moves, space.dim, "shifts")
+        if moves.shape[1:] != (space.dim,) and (space.dim, moves.ndim) != (1, 1):
+            raise ValueError(
+                f"shifts must be a count, or have shape (s, {space.dim}), one row a shift, "
+                f"but has shape {moves.shape}"
+            )
         integer(len(moves), "the number of shifts", 1, _core.max_shifts)
         require_finite(moves, "shifts")
         self._shifts = (as_float64(moves) % 1 % 1).ravel().tolist()  # -1e-20 % 1 rounds to 1.

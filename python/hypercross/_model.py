@@ -23,7 +23,7 @@ from ._arrays import (
 )
 from ._display import Listed, Listing, shortened
 from ._feedback import progress_bar, shows_progress, warn
-from ._runtime import using_threads
+from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices
 from ._space import Space, checked_space
 
@@ -125,6 +125,9 @@ class Model(Listed):
 
             return lazy_values(self, X, outside, threads)
         points, single = self._points(X)
+        require_memory(
+            8 * len(points) * self._core.outputs, "the result", "pass fewer points at a time"
+        )
         values = np.empty((len(points), self._core.outputs))
         long = points.size > 1 << 25 or progress
         whole = is_ready(points) and not (long and shows_progress(progress))
@@ -154,8 +157,13 @@ class Model(Listed):
                 "a model of degree 0 is piecewise constant and has no gradient; use degree=1"
             )
         mode, (points, single) = _outside_mode(outside), self._points(X)
+        width = self._space.dim * self._core.outputs
+        require_memory(8 * len(points) * width, "the gradient", "pass fewer points at a time")
+        slopes = np.empty((len(points), width))
         with using_threads(threads), reworded(lambda: self._explain(points)):
-            slopes = self._core.gradient(as_float64(points, self._space.bounds), mode)
+            for part in chunks(len(points), width):
+                some = self._core.gradient(as_float64(points[part], self._space.bounds), mode)
+                slopes[part] = some.reshape(-1, width)
         return slopes.reshape(*points.shape[single:], *self._output_shape)
 
     def integral(self) -> Any:
@@ -199,12 +207,13 @@ class Model(Listed):
         numbers = [self._axis(axis) for axis in listed]
         if not numbers or len(set(numbers)) < len(numbers):
             raise ValueError(
-                f"axes must name one or more distinct inputs, not {listed}; the term of none is mean()"
+                f"axes must name one or more distinct inputs, not {listed}; "
+                "the term of none is mean()"
             )
         return Model._wrap(self._core.effect(numbers))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model to a file that Python and C++ read. An old file stays whole on failure."""
+        """Write a file that Python and C++ read. An old file stays whole on failure."""
         self._core.save(os.fspath(path))
 
     @property
@@ -227,7 +236,8 @@ class Model(Listed):
         elif 0 <= (number := integer(axis, "an axis", -(1 << 63))) < dim:
             return number
         raise ValueError(
-            f"unknown axis {axis!r}; use a number from 0 to {dim - 1}, or a name from {self._inputs}"
+            f"unknown axis {axis!r}; use a number from 0 to {dim - 1}, "
+            f"or a name from {self._inputs}"
         )
 
     def _unexplained(self) -> Floats | None:

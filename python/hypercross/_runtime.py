@@ -56,7 +56,7 @@ def memory_limit() -> float:
 
 
 def gigabytes(size: float) -> str:
-    return f"{size / 1e9:.3g} GB"
+    return f"{size / 1e9:,.0f} GB" if 1e11 <= size < 1e18 else f"{size / 1e9:.3g} GB"
 
 
 def require_memory(size: float, what: str, way_out: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Floats, checked_bounds, checked_degree, integer
-from ._arrays import as_float64, as_points, explain, reworded
+from ._arrays import as_float64, as_points, explain, real_array, reworded
 from ._runtime import TooLarge, gigabytes, memory_limit, require_memory, using_threads
 
 if TYPE_CHECKING:
@@ -18,14 +18,15 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _BYTES_A_WEIGHT = 48  # The weights, their coefficients and the tables, to evaluate one output.
+_HIGHEST_COUNTED = 60  # Above this level, one axis's functions overflow the core's counts.
 
 
 def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
     def size_of(level: int) -> tuple[float, float]:
-        return _core.cross_size(dim, level, degree, order)
+        return _core.cross_size(dim, min(level, _HIGHEST_COUNTED), degree, order)
 
     def fault(level: int) -> str | None:
-        blocks, size = size_of(min(level, 200))
+        blocks, size = size_of(level)
         need = size * _BYTES_A_WEIGHT + blocks * 200
         if need > 1e8 and need > (limit := memory_limit()):
             return f"it needs about {gigabytes(need)} of memory, and there are {gigabytes(limit)}"
@@ -37,14 +38,14 @@ def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
 
     if cause := fault(level):
         fits = next((m for m in range(min(level, _core.max_level), -1, -1) if not fault(m)), None)
-        size = size_of(min(level, 200))[1]
-        count = (
-            f"{size:,.0f}" if size < 1e15 else f"{'over ' * (level > 200)}{min(size, 1e250):.3g}"
-        )
-        way_out = "" if fits is None else f"level {fits} would fit, or "
+        size = size_of(level)[1]
+        over = "over " * (level > _HIGHEST_COUNTED or size > 1e250)
+        count = f"{size:,.0f}" if size < 1e15 else f"{over}{min(size, 1e250):.3g}"
+        ways_out = [f"level {fits} would fit"] * (fits is not None)
+        ways_out += ["lower max_order"] * (order > 1)
         raise TooLarge(
             f"a space of dimension {dim} and level {level} is too large, with {count} weights: "
-            f"{cause}; {way_out}lower max_order"
+            f"{cause}; {', or '.join(ways_out)}"
         )
 
 
@@ -102,7 +103,7 @@ class Space:
     @property
     def max_order(self) -> int:
         """The most inputs that interact in one term."""
-        return self._core.order
+        return max(self._core.order, 1)
 
     @property
     def bounds(self) -> Floats:
@@ -128,7 +129,9 @@ class Space:
         """
         from scipy.sparse import csr_array
 
-        points = as_points(np.reshape(X, (1, -1)) if np.shape(X) == (self.dim,) else X, self.dim)
+        array = real_array(X, "X")
+        single = array.shape == ((self.dim,) if self.dim > 1 else ())
+        points = as_points(array.reshape(1, -1) if single else array, self.dim)
         entries = self._core.embed(np.empty((0, self.dim)))[0].shape[1]
         require_memory(20 * entries * len(points), "the embedding", "embed fewer points at a time")
         with using_threads(threads), reworded(lambda: self._explain(points, "use wider bounds")):
@@ -145,7 +148,8 @@ class Space:
             if len(knots) > 2:
                 unit[:, axis] = np.interp(unit[:, axis], np.linspace(0, 1, len(knots)), knots)
             elif knots != [0, 1]:
-                unit[:, axis] = knots[0] + (knots[1] - knots[0]) * unit[:, axis]
+                low, high = knots
+                unit[:, axis] = np.minimum(low + (high - low) * unit[:, axis], high)
         return unit
 
     def __eq__(self, other: object) -> bool:
