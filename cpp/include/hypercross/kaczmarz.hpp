@@ -21,7 +21,7 @@ namespace hypercross {
 /// {1, false} is the paper's recursion.
 struct KaczmarzOptions {
   std::size_t batch = 0;  ///< the samples in one step; 0 chooses by the size of the space
-  bool average = true;    ///< whether to start from the mean, and to average the iterates
+  bool average = true;    ///< whether to start coarse to fine, and to average the iterates
 };
 
 /// Reasons to expect a poor model from one pass.

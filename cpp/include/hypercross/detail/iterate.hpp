@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "memory.hpp"
@@ -22,6 +23,9 @@ struct Averaging {
   double smooth = 0;    ///< their recent root mean square
   double lowest = 0;    ///< the lowest of those
   double mass = 0;      ///< the samples that the average stands for
+
+  /// Whether a batch with this root mean square residual shows that the error is still falling.
+  bool falling(double rms) const { return mass == 0 || rms < 0.9 * lowest; }
 
   /// The share that the iterate gets after `count` more samples, which make `total`.
   double fold(double count, double total) {

@@ -5,10 +5,12 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "../space.hpp"
 #include "../view.hpp"
+#include "grading.hpp"
 #include "iterate.hpp"
 #include "memory.hpp"
 #include "operator.hpp"
@@ -56,7 +58,8 @@ class Stepper {
     const auto p = static_cast<double>(space.size());
     const double rows =
         static_cast<double>(row_.at(point.data()).size()) * static_cast<double>(batch);
-    by_rows_ = batch == 1 || rows < p + 30 * static_cast<double>(space.blocks().count());
+    const bool cheaper = rows < p + 30 * static_cast<double>(space.blocks().count());
+    by_rows_ = batch == 1 || (cheaper && (batch < 64 || !can_grade(batch)));
     holds_weights_ = by_rows_ && space.degree() == 0;
     squared_norm_ = holds_weights_ ? std::ldexp(p, -space.level()) : p;
   }
@@ -111,6 +114,15 @@ class Stepper {
     }
   }
 
+  // Grading needs a batch that is long enough to tell signal from noise.
+  bool can_grade(std::size_t rows) const { return 8 * rows >= space_.size(); }
+
+  // At degree 1 the error falls unevenly, so one batch without progress proves little.
+  bool is_early(const Averaging& rule, double rms) const {
+    return rule.falling(rms) ||
+           (space_.degree() == 1 && rule.mass < 4 * static_cast<double>(space_.size()));
+  }
+
   static void note_residual(Iterate& iterate, std::size_t k, double norm) {
     if (iterate.average.empty()) return;
     iterate.averaging[k].residual = std::hypot(iterate.averaging[k].residual, norm);
@@ -159,13 +171,26 @@ class Stepper {
   void step_by_tables(Iterate& iterate, View X, View y, const double* shift, bool constant) {
     // A much shorter batch does not repay tables as large as a full one's.
     const std::size_t op_rows = 2 * X.rows > batch_ ? batch_ : X.rows;
-    if (held_.op_rows != op_rows) {
+    if (!held_.op || held_.op_rows != op_rows) {  // an abandoned emplace leaves none
       held_.op.emplace(space_, static_cast<double>(op_rows) / 2, width_);
       held_.op_rows = op_rows;
     }
+    held_.points.assign(space_, X, held_.op->buckets(X.rows), shift);
+    const std::vector<double> norm_r = find_gradient(iterate.current.data(), y, constant);
+    std::vector<bool> graded(width_);
+    if (!iterate.average.empty() && can_grade(X.rows))
+      for (std::size_t k = 0; k < width_; ++k)
+        graded[k] = is_early(iterate.averaging[k], norm_r[k] / std::sqrt(X.rows));
+    if (std::find(graded.begin(), graded.end(), true) != graded.end())
+      move_graded(iterate, y, norm_r, graded);
+    else
+      move_plainly(iterate, norm_r);
+    for (std::size_t k = 0; k < width_; ++k) note_residual(iterate, k, norm_r[k]);
+  }
+
+  // Leaves g = Aᵀr in the memory of the tables, which have served by then. Returns ‖r‖.
+  std::vector<double> find_gradient(const double* w, View y, bool constant) {
     const Operator& op = *held_.op;
-    held_.points.assign(space_, X, op.buckets(X.rows), shift);
-    double* const w = iterate.current.data();
     double* const r = scratch(held_.residuals, y.size());
     if (constant) {
       for_each_entry(y.rows, width_, [=](std::size_t i, std::size_t k) { r[i] = w[k]; });
@@ -177,21 +202,56 @@ class Stepper {
       for (std::size_t k = 0; k < y.cols; ++k)
         r[place * y.cols + k] = y.row(row)[k] - r[place * y.cols + k];
     });
-    // The tables have served, so the gradient takes their memory.
-    double* const g = scratch(held_.tables, space_.size() * width_);
-    op.adjoint(held_.points, r, g, held_.workspace);
-    const std::vector<double> norm_r = column_norms({r, y.rows, width_});
-    const std::vector<double> norm_g = column_norms({g, space_.size(), width_});
-    for (std::size_t k = 0; k < width_; ++k) {
+    op.adjoint(held_.points, r, scratch(held_.tables, space_.size() * width_), held_.workspace);
+    return column_norms({r, y.rows, width_});
+  }
+
+  void find_plain_lengths(const std::vector<double>& norm_r) {
+    const std::vector<double> norm_g = column_norms({held_.tables.data(), space_.size(), width_});
+    for (std::size_t k = 0; k < width_; ++k)
       lengths_[k] = step_length(norm_r[k], norm_g[k], squared_norm_);
-      note_residual(iterate, k, norm_r[k]);
-    }
+  }
+
+  void move_plainly(Iterate& iterate, const std::vector<double>& norm_r) {
+    find_plain_lengths(norm_r);
     uninterrupted([&] {
       for_each_entry(space_.size(), width_,
-                     [w, g, lengths = lengths_.data()](std::size_t i, std::size_t k) {
-                       w[i] += lengths[k] * g[i];
-                     });
+                     [w = iterate.current.data(), g = held_.tables.data(), by = lengths_.data()](
+                         std::size_t i, std::size_t k) { w[i] += by[k] * g[i]; });
     });
+  }
+
+  // Outputs that are not `graded` get one plain step. At degree 1 the error has many more digits
+  // to fall, so the others get three on the same batch.
+  void move_graded(Iterate& iterate, View y, std::vector<double> norm_r,
+                   const std::vector<bool>& graded) {
+    const Blocks& blocks = space_.blocks();
+    const std::vector<double> sizes = depth_sizes(blocks);
+    std::vector shares(width_, std::vector<double>(sizes.size()));
+    Buffer<double> moved(iterate.current.size());
+    const double* from = iterate.current.data();
+    for (int pass = 0; pass < (space_.degree() == 0 ? 1 : 3); ++pass, from = moved.data()) {
+      if (pass > 0) norm_r = find_gradient(from, y, false);
+      find_plain_lengths(norm_r);
+      const auto energies = depth_energies(blocks, held_.tables.data(), norm_r);
+      std::vector<double> lengths(sizes.size() * width_);
+      for (std::size_t k = 0; k < width_; ++k) {
+        if (pass > 0 && !graded[k]) continue;
+        if (pass == 0 && graded[k]) shares[k] = signal_shares(energies[k], sizes);
+        const std::vector<double> own =
+            graded_lengths(shares[k], energies[k], sizes, static_cast<double>(y.rows), lengths_[k]);
+        for (std::size_t i = 0; i < own.size(); ++i) lengths[i * width_ + k] = own[i];
+      }
+      parallel_for(
+          blocks.count(), static_cast<double>(moved.size()), [&](std::size_t b, std::size_t) {
+            const std::size_t at = blocks.offset(b) * width_;
+            for_each_entry(blocks.size(b), width_,
+                           [to = moved.data() + at, w = from + at, g = held_.tables.data() + at,
+                            by = lengths.data() + block_depth(blocks, b) * width_](
+                               std::size_t i, std::size_t k) { to[i] = w[i] + by[k] * g[i]; });
+          });
+    }
+    iterate.current.swap(moved);
   }
 
   Space space_;
