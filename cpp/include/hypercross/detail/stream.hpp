@@ -201,8 +201,10 @@ class Stream {
     if (y.rows < 8 || state_.check.ordered()) return description;
     const auto n = static_cast<double>(y.rows);
     std::vector<double> mean(y.cols), centred(y.size());
-    for (std::size_t i = 0; i < y.size(); ++i) mean[i % y.cols] += y.data[i] / n;
-    for (std::size_t i = 0; i < y.size(); ++i) centred[i] = y.data[i] - mean[i % y.cols];
+    // About the first row, so that a constant has a deviation of exactly 0.
+    for (std::size_t i = 0; i < y.size(); ++i) centred[i] = y.data[i] - y.data[i % y.cols];
+    for (std::size_t i = 0; i < y.size(); ++i) mean[i % y.cols] += centred[i] / n;
+    for (std::size_t i = 0; i < y.size(); ++i) centred[i] -= mean[i % y.cols];
     description.rms_error = column_norms({errors, y.cols});
     description.deviation = column_norms({centred, y.cols});
     for (std::size_t k = 0; k < y.cols; ++k) {

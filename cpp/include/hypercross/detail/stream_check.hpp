@@ -24,11 +24,20 @@ struct StreamCheck {
 
   explicit StreamCheck(std::size_t dim) : counts(dim * (1 + partners) * bins), sums(3 * dim) {}
 
-  /// The first position at or after this one to look at: all early ones, and then a few.
+  /// The first position at or after this one to look at: all early ones, and then one in each
+  /// run of up to 128. Its place in the run is scrambled, since a fixed stride would pick a
+  /// lopsided part of a good low-discrepancy sequence.
   static std::uint64_t next(std::uint64_t position) {
-    constexpr std::uint64_t early = 2048, period = 127;
-    if (position < early) return std::max<std::uint64_t>(position, 1);
-    return (position + period - 1) / period * period;
+    position = std::max<std::uint64_t>(position, 1);
+    for (;;) {
+      std::uint64_t run = 1;
+      while (run < 128 && position >= 1024 * run) run *= 2;
+      const std::uint64_t start = position & ~(run - 1), odd = 0x9e3779b97f4a7c15;
+      const std::uint64_t mixed = ((start * odd) ^ ((start * odd) >> 32)) * odd;
+      const std::uint64_t chosen = start + ((mixed >> 57) & (run - 1));
+      if (chosen >= position) return chosen;
+      position = start + run;
+    }
   }
 
   /// `point` follows the one before it in memory.
@@ -49,13 +58,14 @@ struct StreamCheck {
     ++seen;
   }
 
-  /// Whether points lie nearer to their predecessors than to others.
+  /// Whether points lie nearer to their predecessors than to others. Sobol points reach a
+  /// correlation of 1/7 with theirs.
   bool ordered() const {
     const auto n = static_cast<double>(seen);
     for (std::size_t at = 0; seen > 0 && at < sums.size(); at += 3) {
       const double variance = sums[at + 1] / n - (sums[at] / n) * (sums[at] / n);
       if (variance < 1e-9) continue;
-      if (1 - sums[at + 2] / (2 * n * variance) > std::max(0.15, 6 / std::sqrt(n))) return true;
+      if (1 - sums[at + 2] / (2 * n * variance) > std::max(0.25, 6 / std::sqrt(n))) return true;
     }
     return false;
   }
@@ -64,6 +74,9 @@ struct StreamCheck {
   bool uneven() const {
     const double expected = static_cast<double>(seen) / bins;
     for (std::size_t at = 0; at < counts.size(); at += bins) {
+      // The first Sobol points of many dimensions are lopsided on some pairs of axes.
+      const bool pair = at % ((1 + partners) * bins) != 0;
+      if (pair && seen < std::min<std::uint64_t>(1000, 32 * (sums.size() / 3))) continue;
       double total = 0, chi_square = 0;
       for (std::size_t i = at; i < at + bins; ++i) {
         total += counts[i];
