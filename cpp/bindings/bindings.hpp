@@ -29,11 +29,23 @@ void bind_fit(py::module_& module);
 int thread_count();
 void check_signals();
 
+/// Gives up the GIL while it lives. Unlike pybind11's, it lets Python exit under a daemon thread.
+class Release {
+ public:
+  Release() : state_(PyEval_SaveThread()) {}
+  ~Release();
+  Release(const Release&) = delete;
+  Release& operator=(const Release&) = delete;
+
+ private:
+  PyThreadState* state_;
+};
+
 /// Runs `work` without the GIL, and lets Ctrl-C stop it.
 template <class Work>
 auto released(const Work& work) {
   const Control control(thread_count(), check_signals);
-  const py::gil_scoped_release release;
+  const Release release;
   return work();
 }
 

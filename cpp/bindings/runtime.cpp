@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
 #include <filesystem>
 #include <hypercross/detail/bytes.hpp>
@@ -10,6 +11,8 @@
 #include <hypercross/limits.hpp>
 #include <hypercross/version.hpp>
 #include <limits>
+#include <thread>
+#include <utility>
 
 #ifndef _WIN32
 #include <pthread.h>
@@ -43,6 +46,15 @@ void translate(std::exception_ptr thrown) {
 }
 
 }  // namespace
+
+Release::~Release() {
+  try {
+    PyEval_RestoreThread(state_);
+  } catch (...) {
+    // Python is exiting, and ends this thread by unwinding it, which would abort the process.
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
+}
 
 int thread_count() {
   return chosen_threads > 0 ? chosen_threads : std::min(Control::threads(), thread_cap.load());

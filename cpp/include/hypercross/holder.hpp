@@ -107,11 +107,15 @@ inline std::vector<double> mixed_difference(const Function& f, const std::vector
     if (lower[axis] < upper[axis]) axes.push_back(axis);
   }
   detail::require_at_most(axes.size(), 20, "axes with width");
-  std::vector<double> X;
-  for (std::size_t corner = 0; corner < std::size_t{1} << axes.size(); ++corner)
-    detail::add_corner(X, lower, upper, axes, corner);
+  std::vector<double> X, values;
   std::size_t outputs = 0;
-  std::vector<double> values = detail::call(f, {X, dim}, outputs);
+  for (std::size_t corner = 0, corners = std::size_t{1} << axes.size(); corner < corners;) {
+    for (X.clear(); corner < corners && X.size() < (1 << 20); ++corner)
+      detail::add_corner(X, lower, upper, axes, corner);
+    detail::checkpoint();
+    const std::vector<double> more = detail::call(f, {X, dim}, outputs);
+    values.insert(values.end(), more.begin(), more.end());
+  }
   detail::difference(values, outputs, axes.size());
   return values;
 }

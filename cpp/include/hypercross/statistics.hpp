@@ -120,7 +120,7 @@ inline Sobol sobol(const Model& model) {
     indices.first.insert(indices.first.end(), none.begin(), none.end());
   indices.total = indices.first;
   for (std::size_t b = 1; b < blocks.count(); ++b) {
-    if (b % 4096 == 0) detail::checkpoint();
+    detail::pace(b);
     std::vector<std::size_t> axes;
     for (const detail::Factor& factor : blocks[b]) axes.push_back(factor.axis);
     std::vector<double>& term = indices.terms.try_emplace(axes, width).first->second;
@@ -161,6 +161,7 @@ inline Model effect(const Model& model, const std::vector<std::size_t>& axes) {
   std::vector<std::size_t> sources;
   std::vector<detail::Block> renamed;
   for (std::size_t b = 0; b < blocks.count(); ++b) {
+    detail::pace(b);
     detail::Block block;
     for (const auto [axis, level] : blocks[b])
       if (place[axis] != absent) block.push_back({static_cast<std::uint32_t>(place[axis]), level});
@@ -177,13 +178,13 @@ inline Model effect(const Model& model, const std::vector<std::size_t>& axes) {
   std::vector<double> weights = detail::zeros(small.size() * width);
   for (std::size_t s = 0; s < sources.size(); ++s) {
     if (renamed[s].size() < axes.size()) continue;
-    detail::checkpoint();
     std::vector<std::size_t> strides(axes.size() + 1, 1);
     for (std::size_t f = axes.size(); f-- > 0;)
       strides[f] = strides[f + 1] * detail::wavelet_count(space.degree(), renamed[s][f].level);
     const detail::Block& block = blocks[sources[s]];
     const std::size_t offset = small.blocks().offset(small.blocks().find(renamed[s]));
     for (std::size_t i = 0; i < blocks.size(sources[s]); ++i) {
+      detail::pace(i);
       std::size_t rest = i, target = offset;
       for (auto factor = block.rbegin(); factor != block.rend(); ++factor) {
         const std::size_t n = detail::wavelet_count(space.degree(), factor->level);

@@ -21,7 +21,7 @@ inline Basis level_basis(int degree) { return degree == 0 ? Basis::wavelets : Ba
 inline std::vector<CellMoments> axis_moments(const Space& space, std::size_t axis, bool uniform) {
   const std::size_t cells = cell_count(space.degree(), space.blocks().finest(axis));
   if (!uniform && space.domain().learned()) return space.domain().marginals()[axis].on_grid(cells);
-  return Marginal::uniform(space.domain()[axis].knots(), cells).on_grid(cells);
+  return Marginal::uniform(space.domain()[axis].knots(), cells);
 }
 
 /// For each level, the expectation of each nodal function on its grid.
@@ -29,9 +29,10 @@ inline std::vector<std::vector<double>> node_masses(const Space& space, std::siz
                                                     bool uniform) {
   const int degree = space.degree(), finest = space.blocks().finest(axis);
   std::vector<std::vector<double>> masses;
-  for (int level = 0; level <= finest; ++level) masses.emplace_back(node_count(degree, level));
+  for (int level = 0; level <= finest; ++level) masses.push_back(zeros(node_count(degree, level)));
   double* node = masses.back().data();
   for (const CellMoments& cell : axis_moments(space, axis, uniform)) {
+    pace(static_cast<std::size_t>(node - masses.back().data()));
     node[0] += cell.low + cell.cross;
     node[degree] += cell.high + cell.cross;
     ++node;
@@ -42,14 +43,18 @@ inline std::vector<std::vector<double>> node_masses(const Space& space, std::siz
   return masses;
 }
 
+/// Whether an axis's functions are Haar's under the uniform measure, and so orthonormal already.
+inline bool is_haar(const Space& space, std::size_t axis, bool uniform) {
+  return space.degree() == 0 && (uniform || !space.domain().learned()) &&
+         space.domain()[axis].pieces() == 1;
+}
+
 /// Changes to the basis whose functions above level 0 have mean zero, or with `undo` back from it.
 /// The first entry is then the mean, and the blocks on a set of axes are that ANOVA term.
 inline void centre(const Space& space, double* levels, std::size_t width, bool uniform,
                    bool undo = false) {
   for (std::size_t axis = 0; axis < space.dim(); ++axis) {
-    if (space.blocks().finest(axis) == 0) continue;
-    const bool plain = (uniform || !space.domain().learned()) && space.domain()[axis].pieces() == 1;
-    if (plain && space.degree() == 0) continue;  // Haar functions are centred already
+    if (space.blocks().finest(axis) == 0 || is_haar(space, axis, uniform)) continue;
     const std::vector<std::vector<double>> masses = node_masses(space, axis, uniform);
     for_each_pole(space.blocks(), axis, levels, width, [&](Pole& pole) {
       const auto [outer, inner] = pole.extent();
@@ -92,7 +97,9 @@ class OrthonormalBasis {
       : degree_(degree), levels_(static_cast<std::size_t>(finest) + 1) {
     std::vector<Band>& top = levels_.back().factor;
     double carry = 0;
+    top.reserve(cells.size() + 1);
     for (const CellMoments& cell : cells) {
+      pace(top.size());
       const double own = std::sqrt(degree == 0 ? cell.mass() : carry + cell.low);
       const double next = degree == 1 && own > 0 ? cell.cross / own : 0;
       top.push_back({own, next});
@@ -114,6 +121,7 @@ class OrthonormalBasis {
         for (std::size_t k = 0; k < e.inner; ++k, ++z)
           *z = band.own * *z + (band.next != 0 ? band.next * z[e.inner] : 0);
     pole.decompose([&](int level, double* coarse, double* detail, const double* fine) {
+      if (pole.size() > 65536) checkpoint();
       const std::vector<Rotation>& turns = levels_[static_cast<std::size_t>(level)].rotations;
       const std::size_t n = wavelet_count(degree_, level), w = e.inner;
       if (degree_ == 0 || level == 1) {
@@ -148,7 +156,10 @@ class OrthonormalBasis {
 
   static std::vector<Band> halve_pairs(Level& level) {
     std::vector<Band> coarse;
+    coarse.reserve(level.factor.size() / 2);
+    level.rotations.reserve(level.factor.size() / 2);
     for (std::size_t i = 0; i < level.factor.size(); i += 2) {
+      pace(i);
       const double a = level.factor[i].own + level.factor[i].next, b = level.factor[i + 1].own;
       level.rotations.emplace_back(a, b);
       coarse.push_back({std::hypot(a, b), 0});
@@ -159,8 +170,11 @@ class OrthonormalBasis {
   // A coarse cell has two rows of its own, a and b, and a row c carried from the cell before.
   static std::vector<Band> halve_nodes(Level& level) {
     std::vector<Band> coarse;
+    coarse.reserve(level.factor.size() / 2 + 1);
+    level.rotations.reserve(level.factor.size() / 2 * 3 + 1);
     double carry = 0, unused = 0;
     for (std::size_t i = 0; i + 1 < level.factor.size(); i += 2) {
+      pace(i);
       const Band even = level.factor[i], odd = level.factor[i + 1];
       Band a{even.own + even.next / 2, even.next / 2}, b{odd.own / 2, odd.own / 2 + odd.next};
       Band c{carry, 0};
@@ -203,7 +217,7 @@ class OrthonormalBasis {
 inline void orthonormalise(const Space& space, double* levels, std::size_t width) {
   for (std::size_t axis = 0; axis < space.dim(); ++axis) {
     const int finest = space.blocks().finest(axis);
-    if (finest == 0) continue;
+    if (finest == 0 || is_haar(space, axis, false)) continue;
     const OrthonormalBasis basis(space.degree(), finest, axis_moments(space, axis, false));
     for_each_pole(space.blocks(), axis, levels, width, [&](Pole& pole) { basis.analyse(pole); });
   }
