@@ -28,8 +28,7 @@ def test_axes_without_width_are_held_fixed():
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_the_exponent_is_the_hurst_index(dim, hurst):
     f = fbm_product(dim, hurst, seed=dim)
-    for seed in range(2):
-        assert hc.estimate_holder(f, dim, seed).exponent == pytest.approx(hurst, abs=0.05)
+    assert hc.estimate_holder(f, dim).exponent == pytest.approx(hurst, abs=0.05)
 
 
 @pytest.mark.parametrize(

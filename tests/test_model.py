@@ -156,3 +156,12 @@ def test_columns_are_matched_by_name(rng):
         solver.update(X, y.rename(columns={"v": "w"}))
     with pytest.raises(ValueError, match=r"X\[0, 1\] \('b'\) = 2.0 is outside"):
         model(X.assign(b=2.0))
+
+
+def test_dask_input_gives_lazy_values(rng):
+    frames = pytest.importorskip("dask.dataframe")
+    X, solver = pd.DataFrame(rng.random((900, 2)), columns=["a", "b"]), hc.Kaczmarz(hc.Space(2, 2))
+    solver.update(X, X)
+    model, wide = solver.model(), 2 * X
+    lazy = model(frames.from_pandas(wide[["b", "a"]], npartitions=3), outside="nan")
+    assert_array_equal(lazy.compute(), model(wide, outside="nan"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -123,7 +124,9 @@ class Model(Listed):
         if is_lazy(X):
             from ._lazy import lazy_values
 
-            return lazy_values(self, X, outside, threads)
+            call = partial(self, outside=outside, threads=threads, progress=False)
+            matched = match_columns(X, self._names)
+            return lazy_values(call, matched, self._space.dim, self._output_shape)
         points, single = self._points(X)
         require_memory(
             8 * len(points) * self._core.outputs, "the result", "pass fewer points at a time"
@@ -245,10 +248,9 @@ class Model(Listed):
         errors, deviations = np.array(self._description.rms_error), self._description.deviation
         if not len(errors) or not deviations:
             return None
-        return (
-            np.divide(errors, deviations, np.zeros_like(errors), where=np.array(deviations) > 0)
-            ** 2
-        )
+        ratios = np.zeros(len(errors))
+        np.divide(errors, deviations, ratios, where=np.array(deviations) > 0)
+        return ratios * ratios
 
     def _caveats(self) -> list[str]:
         """The reasons why the indices may not describe the data."""

@@ -175,22 +175,22 @@ class Stepper {
       held_.op.emplace(space_, static_cast<double>(op_rows) / 2, width_);
       held_.op_rows = op_rows;
     }
-    held_.points.assign(space_, X, held_.op->buckets(X.rows), shift);
-    const std::vector<double> norm_r = find_gradient(iterate.current.data(), y, constant);
+    const Operator& op = *held_.op;
+    held_.points.assign(space_, X, op.buckets(X.rows), shift);
+    const std::vector<double> norm_r = find_gradient(op, iterate.current.data(), y, constant);
     std::vector<bool> graded(width_);
     if (!iterate.average.empty() && can_grade(X.rows))
       for (std::size_t k = 0; k < width_; ++k)
         graded[k] = is_early(iterate.averaging[k], norm_r[k] / std::sqrt(X.rows));
     if (std::find(graded.begin(), graded.end(), true) != graded.end())
-      move_graded(iterate, y, norm_r, graded);
+      move_graded(op, iterate, y, norm_r, graded);
     else
       move_plainly(iterate, norm_r);
     for (std::size_t k = 0; k < width_; ++k) note_residual(iterate, k, norm_r[k]);
   }
 
   // Leaves g = Aᵀr in the memory of the tables, which have served by then. Returns ‖r‖.
-  std::vector<double> find_gradient(const double* w, View y, bool constant) {
-    const Operator& op = *held_.op;
+  std::vector<double> find_gradient(const Operator& op, const double* w, View y, bool constant) {
     double* const r = scratch(held_.residuals, y.size());
     if (constant) {
       for_each_entry(y.rows, width_, [=](std::size_t i, std::size_t k) { r[i] = w[k]; });
@@ -223,7 +223,7 @@ class Stepper {
 
   // Outputs that are not `graded` get one plain step. At degree 1 the error has many more digits
   // to fall, so the others get three on the same batch.
-  void move_graded(Iterate& iterate, View y, std::vector<double> norm_r,
+  void move_graded(const Operator& op, Iterate& iterate, View y, std::vector<double> norm_r,
                    const std::vector<bool>& graded) {
     const Blocks& blocks = space_.blocks();
     const std::vector<double> sizes = depth_sizes(blocks);
@@ -231,7 +231,7 @@ class Stepper {
     Buffer<double> moved(iterate.current.size());
     const double* from = iterate.current.data();
     for (int pass = 0; pass < (space_.degree() == 0 ? 1 : 3); ++pass, from = moved.data()) {
-      if (pass > 0) norm_r = find_gradient(from, y, false);
+      if (pass > 0) norm_r = find_gradient(op, from, y, false);
       find_plain_lengths(norm_r);
       const auto energies = depth_energies(blocks, held_.tables.data(), norm_r);
       std::vector<double> lengths(sizes.size() * width_);
