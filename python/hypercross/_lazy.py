@@ -21,9 +21,7 @@ def as_rows(data: Any, name: str) -> Any:
     """A Dask array of one or two dimensions, each of whose blocks holds whole rows."""
     if hasattr(data, "to_dask_array"):
         real_array(data._meta, name)
-        columns = getattr(data, "columns", None)
-        shape = (0,) if columns is None else (0, len(columns))
-        return data.map_partitions(partial(_floats, name), meta=np.empty(shape))
+        return data.map_partitions(partial(_floats, name), meta=np.empty(data._meta.shape))
     if getattr(data, "ndim", None) not in (1, 2):
         raise ValueError(f"{name} must be a Dask array of one or two dimensions, or a data frame")
     return data.rechunk({1: -1}) if data.ndim == 2 and data.numblocks[1] > 1 else data

@@ -17,6 +17,8 @@ from .._space import Space, checked_space
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_MOST_INPUTS = 1000
+
 
 def fit(
     X: Any,
@@ -47,6 +49,7 @@ def fit(
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
+    from .survey import survey
 
     if is_lazy(X) or is_lazy(y):
         from .partitions import Partitions as Samples
@@ -56,10 +59,10 @@ def fit(
     degree = checked_degree(degree) if space is None else checked_space(space).degree
     salt = int(np.random.default_rng(seed).integers(1 << 63))
     inputs, outputs = input_names(X), column_names(y)
-    source = Samples(X, y, sample_weight, space and space.dim, salt)
+    source = Samples(X, y, sample_weight, space.dim if space else None, salt)
     if not source.rows:
         raise ValueError("X has no rows; a fit needs at least one sample")
-    integer(source.dim, "the number of inputs", 1, _core.max_dim)
+    integer(source.dim, "the number of inputs", 1, _MOST_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
     box = None if bounds is None else checked_bounds(bounds, source.dim)
     if space and box is not None and not np.array_equal(box, space.bounds):
@@ -70,6 +73,6 @@ def fit(
             source.check(declared.bounds, declared._core.slack(), [inputs, outputs])
         else:
             source.check(None, [], [inputs, outputs])
-        model = Pipeline(source, source.rows, space, box, degree, salt, tick).run()
+        model = Pipeline(source, survey(source, source.rows, salt), space, box, degree, tick).run()
     column = bool(source.output_shape)
     return Model._wrap(model._core, model.space, inputs=inputs, outputs=outputs, column=column)

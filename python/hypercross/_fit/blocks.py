@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from .._space import Space
-from .prior import Prior, wavelet_counts, K
+from .prior import Prior, wavelet_counts
 from .scales import LEVELS, Scales
 
 if TYPE_CHECKING:
@@ -17,13 +18,17 @@ if TYPE_CHECKING:
 
 Levels: TypeAlias = "NDArray[np.int32]"  # One row a block, with its level on every axis.
 
+_MOST_BLOCKS = 8000
+
 
 def block_sizes(levels: Levels, degree: int) -> NDArray[np.int64]:
-    return np.int64(1) << np.maximum(levels - degree - 1, 0).sum(axis=1)
+    return np.asarray(np.int64(1) << np.maximum(levels - degree - 1, 0).sum(axis=1))
 
 
-def make_space(scales: Scales, levels: Levels, degree: int) -> Space:
-    return Space._wrap(_core.Space.from_blocks(scales.knots, [], levels, degree))
+def make_space(
+    scales: Scales, levels: Levels, degree: int, moments: Sequence[Floats] = ()
+) -> Space:
+    return Space._wrap(_core.Space.from_blocks(scales.knots, moments, levels, degree))
 
 
 def ranked_blocks(prior: Prior, rows: float, count: int) -> Levels:
@@ -34,7 +39,7 @@ def ranked_blocks(prior: Prior, rows: float, count: int) -> Levels:
     the best blocks on the axes so far. It is exact since no block scores above its parents.
     """
     counts = np.concatenate([[1], wavelet_counts(prior.degree)])
-    factors = np.pad(prior.variances * K("AXISCOST", 0.8), ((0, 0), (0, 0), (1, 0)), constant_values=1)
+    factors = np.pad(prior.variances * 0.8, ((0, 0), (0, 0), (1, 0)), constant_values=1)
     factors = np.maximum.accumulate((factors * np.sqrt(counts))[..., ::-1], axis=2)[..., ::-1]
     factors *= 0.99 ** np.arange(LEVELS + 1)
     products = (prior.scales * factors[..., 0].prod(axis=1))[None]
@@ -42,7 +47,7 @@ def ranked_blocks(prior: Prior, rows: float, count: int) -> Levels:
     growth = counts * np.where(np.arange(LEVELS + 1) > 0, 2 + (np.arange(LEVELS + 1) > 1), 1)
     levels, sizes, nodes = np.zeros((1, 0), np.int32), np.ones(1), np.ones(1)
     for factor in factors.transpose(1, 0, 2):
-        scores = products @ factor / np.sqrt(1 + np.outer(sizes, counts) / (K("KAPPA", 0.1) * rows))
+        scores = products @ factor / np.sqrt(1 + np.outer(sizes, counts) / (0.1 * rows))
         scores[np.outer(nodes, growth) > 1 << 26] = 0
         scores[0, 0] = np.inf
         best = np.flatnonzero(scores)
@@ -53,6 +58,16 @@ def ranked_blocks(prior: Prior, rows: float, count: int) -> Levels:
         products = products[stems] * factor.T[level]
         sizes, nodes = sizes[stems] * counts[level], nodes[stems] * growth[level]
     return levels
+
+
+def variance_beyond(prior: Prior, levels: Levels) -> float:
+    """What the prior gives to all other blocks. The first of these is the constant."""
+    within = block_sizes(levels[1:], prior.degree) @ prior.block_variances(levels[1:])
+    return max(prior.signal() - float(within), 0.0)
+
+
+def union(sets: list[Levels]) -> Levels:
+    return np.unique(np.concatenate(sets), axis=0)
 
 
 def closure(levels: Levels) -> Levels:
@@ -85,16 +100,24 @@ def transferred(coefficients: Floats, source: Space, target: Space) -> Floats:
     return moved
 
 
-def affordable(prior: Prior, rows: float, scales: Scales, lookups: float, size: float) -> Space:
+def affordable(
+    prior: Prior, rows: float, scales: Scales, lookups: float, size: float, allowance: float
+) -> Space:
     """The space of the best blocks, within about `lookups` a point and `size` coefficients.
 
-    It ends sooner if all further blocks together would gain next to nothing.
+    It ends sooner if all further blocks together would gain just `allowance` of the squared error.
     """
-    levels = ranked_blocks(prior, rows, int(K("MAXB", 12000)))
+    levels = ranked_blocks(prior, rows, _MOST_BLOCKS)
     sizes, variances = block_sizes(levels, prior.degree), prior.block_variances(levels)
-    known = rows * variances / (rows * variances + prior.noise)
+    # The error at a new point is the noise and the variance that the rows leave undecided.
+    beyond, error = variance_beyond(prior, levels), 1.0
+    for _ in range(20):
+        known = rows * variances / (rows * variances + error)
+        error = (
+            prior.noise + beyond + (sizes * variances * error / (rows * variances + error)).sum()
+        )
     left = np.cumsum((sizes * variances * known)[::-1])[::-1]
-    count = 1 + int(((left > K("LEFT", 2e-3) * prior.noise) & (np.cumsum(sizes) <= size))[1:].sum())
+    count = 1 + int(((left > allowance * error) & (np.cumsum(sizes) <= size))[1:].sum())
     while True:
         space = make_space(scales, levels[:count], prior.degree)
         excess = _core.Operator(space._core, rows / 2, 1).lookups / lookups

@@ -26,14 +26,17 @@ class _Located:
 
 
 class Design:
-    """Each public method is a task for a source. Rows with keys from `seen` on are held out."""
+    """Methods that take rows are tasks for a source. Keys from `seen` on are held out."""
 
     def __init__(self, space: Space, target: Target, seen: float, rows: float) -> None:
-        self.space, self._target, self._seen, self._rows = space, target, seen, rows
+        self.space, self._target, self._seen, self.rows = space, target, seen, rows
         self._local = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.space, self._target, self._seen, self._rows)
+        return Design, (self.space, self._target, self._seen, self.rows)
+
+    def within(self, space: Space) -> Design:
+        return Design(space, self._target, self._seen, self.rows)
 
     def product(self, direction: Floats, everything: bool, rows: Rows) -> Floats:
         """AᵀWA · direction."""
@@ -42,23 +45,37 @@ class Design:
         values *= part.weights if everything else part.fitted
         return self._adjoint(part, values)
 
-    def start(self, coefficients: Floats, everything: bool, rows: Rows) -> Floats:
-        """In three rows: AᵀW · residuals, about the diagonal of AᵀWA, and two sums in front."""
+    def diagonal(self, rows: Rows) -> Floats:
+        """About the diagonal of AᵀWA."""
         part = self._locate(rows)
-        weights = part.weights if everything else part.fitted
+        return self._adjoint(part, part.fitted, squares=True)
+
+    def pull(self, coefficients: Floats, everything: bool, rows: Rows) -> Floats:
+        """The weighted sum of the squared residuals, followed by AᵀW · residuals."""
+        part = self._locate(rows)
         residuals = part.values - self._values(coefficients, part)
-        pull, diagonal = self._adjoint(part, weights * residuals), self._adjoint(part, weights, True)
-        return np.concatenate([[(weights * residuals**2).sum()], pull, diagonal])
+        weighted = residuals * (part.weights if everything else part.fitted)
+        return np.concatenate([[(weighted * residuals).sum()], self._adjoint(part, weighted)])
+
+    def spread(self, coefficients: Floats, rows: Rows) -> Floats:
+        """Three rows: AᵀW · residuals, its variance if they were all noise, and the diagonal."""
+        part = self._locate(rows)
+        weighted = part.fitted * (part.values - self._values(coefficients, part))
+        chance = self._adjoint(part, weighted**2, squares=True)
+        return np.array([self._adjoint(part, weighted), chance, self.diagonal(rows)])
 
     def errors(self, coefficients: Floats, rows: Rows) -> Floats:
-        """The weighted squared residuals and the weights, of the held-out rows and the others."""
+        """Two sums over the held-out rows: of weight · residual², and of the weights."""
         part = self._locate(rows)
-        squares = (part.values - self._values(coefficients, part)) ** 2
-        return np.array([[(w * squares).sum(), w.sum()] for w in (part.weights - part.fitted, part.fitted)])
+        weights, residuals = (
+            part.weights - part.fitted,
+            part.values - self._values(coefficients, part),
+        )
+        return np.array([(weights * residuals**2).sum(), weights.sum()])
 
     def _operator(self) -> _core.Operator:
         if not hasattr(self._local, "operator"):
-            self._local.operator = _core.Operator(self.space._core, min(self._rows, 2e6) / 2, 1)
+            self._local.operator = _core.Operator(self.space._core, min(self.rows, 2e6) / 2, 1)
         operator: _core.Operator = self._local.operator
         return operator
 

@@ -10,9 +10,9 @@ from scipy.linalg import blas, lapack
 
 from .. import _core
 from .._arguments import Floats
-from .prior import Family, Prior, surprise, K
+from .prior import LEAST_NOISE, MOST_NOISE, Family, Prior
 from .rows import Rows
-from .scales import LEVELS, Scales
+from .scales import Scales
 from .survey import Target
 
 
@@ -29,9 +29,9 @@ class Group:
     def resolved(self, prior: Prior, finer: int = 0) -> Prior:
         """The prior without the levels that these points could hardly tell from noise."""
         rows, dim = self.unit.shape
-        cells = min(2 * rows, 2 ** (K("DEPTH", 7) + 4 / dim)) / np.maximum(np.ptp(self.unit, axis=0), 1e-9)
+        cells = min(2 * rows, 2 ** (7 + 4 / dim)) / np.maximum(np.ptp(self.unit, axis=0), 1e-9)
         levels = np.round(np.log2(cells)) + prior.degree + finer
-        return prior.truncated(levels, K("NEG", 0.03) * prior.noise / rows / 4**finer)
+        return prior.truncated(levels, 0.1 * prior.noise / rows / 4**finer)
 
     def noise(self, prior: Prior) -> Floats:
         return prior.noise / np.maximum(self.weights, 1e-100)
@@ -70,3 +70,15 @@ class Evidence:
         inverse = lapack.dpotri(self._lower, lower=True, overwrite_c=True)[0].T
         traces = np.append(slopes(inverse).sum(axis=0), noise @ inverse.diagonal())
         return (traces @ jacobian - self._dual @ changes) / 2, root
+
+
+def misfit_as_noise(groups: list[Group]) -> float:
+    """Minus the log evidence for constants and noise alone, on the scale of Evidence.misfit."""
+    weights = np.maximum(np.concatenate([group.weights for group in groups]), 1e-100)
+    rows = len(weights)
+    squares = weights @ np.concatenate([group.values for group in groups]) ** 2
+    variance = np.clip(squares / rows, LEAST_NOISE, MOST_NOISE)
+    constants = sum(np.log1p(group.weights.sum() / variance) for group in groups)
+    return (
+        float(squares / variance + np.log(variance / weights).sum() + constants + np.log(rows)) / 2
+    )

@@ -60,7 +60,11 @@ def _add_counts(a: tuple[Any, ...], b: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _run(
-    task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result], box: Floats | None, salt: int, *blocks: Any
+    task: Callable[[Rows], Result],
+    merge: Callable[[Result, Result], Result],
+    box: Floats | None,
+    salt: int,
+    *blocks: Any,
 ) -> Result:
     parts = chunks(len(blocks[0]), sum(block[:1].size for block in blocks) + 2)
     with using_threads(1):  # Dask runs a task on each core.

@@ -2,45 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from .. import _core
 from .._arguments import Floats
-from .._feedback import warn
+from .._feedback import Advance, warn
 from .._model import Model
 from .._runtime import require_memory
 from .._space import Space
-from .blocks import affordable, make_space, transferred
+from .blocks import affordable, make_space, transferred, union
 from .dense import serial_blas
+from .design import Design
 from .dual import solve_dual
-from .primal import solve_primal
-from .prior import K
+from .primal import PrimalFit
+from .prior import open_minded
 from .scales import Scales, candidates, learned_box
+from .search import Tuned
 from .solution import Solution
 from .sources import InMemory, Source
-from .summary import dependence, summarise
-from .survey import Survey, Target, survey
-from .tuning import Tuned, choose_scales, first_guess, refine
+from .summary import clamping_error, dependence, summarise
+from .survey import Survey, Target
+from .tuning import choose_scales, first_guess, refine
+
+_DUAL_ROWS = 3500
 
 
 class Pipeline:
+    """A `space` is kept. Otherwise one is learned, on `box` if that is given."""
+
     def __init__(
-        self, source: Source, rows: int, space: Space | None, box: Floats | None, degree: int, salt: int, tick: Callable[[int], object]
+        self,
+        source: Source,
+        found: Survey,
+        space: Space | None,
+        box: Floats | None,
+        degree: int,
+        tick: Advance,
     ) -> None:
-        self._found = found = survey(source, rows, salt)
         self._source = InMemory(found.sample) if found.complete else source
-        self._space, self._box, self._degree, self._tick = space, box, degree, tick
-        self._rows = found.rows / found.sample.copies.mean()  # About how many are distinct.
-        self._seen = 1 - min(0.2, max(0.1 * min(1, 2e5 / self._rows), 200 / self._rows))
+        self._found, self._space, self._box, self._degree = found, space, box, degree
         self._targets = [Target.of(found, k) for k in range(found.sample.y.shape[1])]
+        self._tick = tick
 
     def run(self) -> Model:
         with serial_blas():
             scales, guesses = self._choose_scales()
             solutions = [self._solve(scales, t, guesses.get(t.column)) for t in self._targets]
+            if not all(solution.converged for solution in solutions):
+                warn(
+                    "the fit did not converge, so it is less accurate than it could be; "
+                    "its rms_error allows for that"
+                )
             return self._assemble(scales, solutions)
 
     def _choose_scales(self) -> tuple[Scales, dict[int, Tuned]]:
@@ -57,45 +71,59 @@ class Pipeline:
         return scales, {target.column: guess}
 
     def _solve(self, scales: Scales, target: Target, guess: Tuned | None) -> Solution:
-        found, degree, rows = self._found, self._degree, self._rows
+        found, degree, tick = self._found, self._degree, self._tick
         if not target.spread:
             space = make_space(scales, np.zeros((1, len(scales.knots)), np.int32), degree)
             return Solution(space, np.zeros(1), 0.0 if found.rows > 1 else None)
-        finest = scales.finest(found.sample, degree)
-        guess = guess or first_guess(found.sample, scales, finest, degree, target, self._tick)
-        prior = refine(guess, self._source, found, scales, target, self._seen, self._tick).prior
-        if found.complete and not self._space and rows <= K("DUAL", 5000):
-            return solve_dual(found.sample, scales, target, prior)
-        space = self._space or affordable(prior, rows, scales, max(K("PL", 3e7) / rows, K("PL2", 600)), min(K("PS", 16) * rows, K("PS2", 4e6)))
-        return solve_primal(self._source, space, target, prior, self._seen, rows, self._tick)
+        guess = guess or first_guess(found.sample, scales, degree, target, tick)
+        tuned = refine(guess, self._source, found, scales, target, tick)
+        if found.complete and found.distinct <= _DUAL_ROWS and not self._space:
+            solution = solve_dual(found.sample, scales, target, tuned.prior, tick)
+            solution = solution.shrunk(tuned.credence)
+        else:
+            solution = self._solve_primal(scales, target, tuned)
+        # Among few rows, those that were left out have had a say in the prior. This is Akaike's
+        # allowance for that.
+        rows = found.rows if target.repeated else found.distinct
+        optimism = float(np.exp(2 * tuned.credence * min(tuned.freedom / rows, 0.5)))
+        error = solution.squared_error
+        return replace(solution, squared_error=error and error * optimism)
+
+    def _solve_primal(self, scales: Scales, target: Target, tuned: Tuned) -> Solution:
+        rows = self._found.distinct
+        lookups, size = max(2e7 / rows, 600), min(12 * rows, 4e6)
+        prior = replace(tuned.prior, scales=tuned.prior.scales * max(tuned.credence, 0.03))
+        space = self._space or affordable(prior, rows, scales, lookups, size, 1e-3)
+        design = Design(space, target, self._found.seen, rows)
+        fit = PrimalFit(self._source, design, prior, self._tick)
+        if not self._space:
+            broad = open_minded(tuned.family.finest, self._degree)
+            fit.extend(scales, affordable(broad, rows, scales, 1000, size / 4, 0)._core.levels())
+        return fit.finish()
 
     def _assemble(self, scales: Scales, solutions: list[Solution]) -> Model:
-        targets, degree = self._targets, self._degree
-        levels = np.unique(np.concatenate([s.space._core.levels() for s in solutions]), axis=0)
+        found, targets, degree = self._found, self._targets, self._degree
+        levels = union([solution.space._core.levels() for solution in solutions])
         learned = self._space is None and self._box is None
         cells = (1 << np.maximum(levels.max(axis=0) - degree, 0)).tolist() if learned else []
         deviations, moments = summarise(self._source, scales, cells, targets)
-        space = self._space or Space._wrap(_core.Space.from_blocks(scales.knots, moments, levels, degree))
+        space = self._space or make_space(scales, levels, degree, moments)
         require_memory(32 * space.size * len(targets), "the model", "fit fewer outputs at a time")
         coefficients = np.empty((space.size, len(targets)))
         for column, solution, target in zip(coefficients.T, solutions, targets, strict=True):
             column[:] = target.spread * transferred(solution.coefficients, solution.space, space)
             column[0] += target.centre
-        if not all(solution.converged for solution in solutions):
-            warn(
-                "the fit did not converge, so it is less accurate than it could be; "
-                "its rms_error still holds"
-            )
-        errors = [
-            target.spread * solution.squared_error**0.5
-            for solution, target in zip(solutions, targets, strict=True)
-            if solution.squared_error is not None
-        ]
+        weights = _core.to_weights(space._core, coefficients)
+        core = _core.Model(space._core, weights, _core.Description())
+        squares = np.array([solution.squared_error for solution in solutions], float)
+        if learned and found.complete:
+            squares += clamping_error(Model._wrap(core, space), found.sample, targets)
+        errors = np.sqrt(squares) * [target.spread for target in targets]
         return Model._wrap(
-            _core.Model(space._core, _core.to_weights(space._core, coefficients), _core.Description()),
+            core,
             space,
-            rms_error=errors if len(errors) == len(targets) else [],
+            rms_error=[] if np.isnan(errors).any() else errors.tolist(),
             deviation=deviations,
-            samples=self._found.rows,
-            dependence=dependence(self._found.sample),
+            samples=found.rows,
+            dependence=dependence(found.sample),
         )

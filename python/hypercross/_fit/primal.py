@@ -2,67 +2,140 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from operator import add
 
 import numpy as np
 
 from .. import _core
 from .._arguments import Floats
-from .._space import Space
-from .blocks import block_sizes
+from .._feedback import Advance
+from .blocks import Levels, block_sizes, closure, make_space, transferred, union, variance_beyond
 from .design import Design
-from .prior import LEAST_NOISE, Prior, K
+from .prior import LEAST_NOISE, Prior
+from .residuals import missed_blocks
+from .scales import Scales
 from .solution import Solution
 from .sources import Source
-from .survey import Target
-import time
 
-_MOST_STEPS = int(K("STEPS", 300))
-
-
-def _descend(
-    source: Source, design: Design, penalty: Floats, start: Floats, everything: bool, tick: Callable[[int], object]
-) -> tuple[Floats, bool]:
-    """Lower Σ weight · residual² + Σ penalty · coefficient², until five steps gain little."""
-    t0=time.time()
-    sums = source.fold(partial(design.start, start, everything), add)
-    pull, diagonal = np.split(sums[1:], 2)
-    objective = sums[0] + (penalty * start**2).sum()
-    solver = _core.ConjugateGradients(pull - penalty * start, penalty, diagonal + penalty, 1e-10)
-    gains: list[float] = []
-    log=[]
-    while not solver.converged() and (len(gains) < 5 or sum(gains[-5:]) > K("CGTOL", 1e-3) * (objective - sum(gains))):
-        if len(gains) == _MOST_STEPS:
-            break
-        tick(1)
-        gains += solver.step(source.fold(partial(design.product, solver.direction(), everything), add))
-        if K("V", 0) > 1 and len(gains) % 10 == 0 and not everything:
-            e = source.fold(partial(design.errors, start + solver.solution()), add); log.append((e[0,0]/e[0,1])**.5)
-    if K("V", 0): print("  cg", len(gains), f"{time.time()-t0:.2f}s", np.round(log, 5))
-    return start + solver.solution(), len(gains) < _MOST_STEPS
+_MOST_ROUNDS = 60
+_STEPS = 5  # In a round.
 
 
-def solve_primal(
-    source: Source, space: Space, target: Target, prior: Prior, seen: float, rows: float, tick: Callable[[int], object]
-) -> Solution:
-    """Fit the rows with keys below `seen`, measure the error on the others, and then take all."""
-    design, levels = Design(space, target, seen, rows), space._core.levels()
-    sizes, variances = block_sizes(levels, space.degree), prior.block_variances(levels)
-    # What the space cannot hold acts as noise.
-    noise = K("NF", 1) * (prior.noise + max(prior.signal() - (sizes * variances)[1:].sum(), 0))
-    precision = np.repeat(1 / np.maximum(variances, 1e-100), sizes)
-    coefficients, error = np.zeros(space.size), None
-    if K("V", 0): print("  primal blocks", len(levels), space.size, "lookups", design._operator().lookups, design._operator().entries, "noise", prior.noise**.5, noise**.5, levels.max(axis=0))
-    for _ in range(4):
-        coefficients, _ = _descend(source, design, noise * precision, coefficients, False, tick)
-        (squares, mass), (s2, m2) = source.fold(partial(design.errors, coefficients), add)
-        error = float(squares / mass) if mass else None
-        if K("V", 0): print("  held", error**.5, "train", (s2/m2)**.5)
+class _Solver:
+    """Lowers Σ weight · residual² + noise · Σ coefficient² / variance, in rounds of a few steps."""
+
+    def __init__(self, source: Source, design: Design, variances: Floats, tick: Advance) -> None:
+        self._source, self._design, self._tick = source, design, tick
+        sizes = block_sizes(design.space._core.levels(), design.space.degree)
+        self._precisions = np.repeat(1 / np.maximum(variances, 1e-100), sizes)
+        self._diagonal = source.fold(design.diagonal, add)
+        self._damping = self._least_damping(0.15 * design.rows)
+        self.coefficients = np.zeros(design.space.size)
+
+    def _least_damping(self, freedom: float) -> float:
+        """The noise at which the rows would decide about `freedom` coefficients.
+
+        The preconditioner assumes at least this. With less it would spread each residual over more
+        coefficients than the rows can tell apart, and taking that back needs hundreds of steps.
+        """
+        stride = max(len(self._diagonal) // 20000, 1) | 1
+        signal, noise = self._diagonal[::stride] / self._precisions[::stride], LEAST_NOISE
+        while stride * (signal / (signal + noise)).sum() > freedom:
+            noise *= 1.5
+        return noise
+
+    def rounds(self, noise: float, everything: bool) -> Iterator[float]:
+        """Yield the share of the objective that each round gains. The held-out rows may join."""
+        start, penalty, fold = self.coefficients, noise * self._precisions, self._source.fold
+        sums = fold(partial(self._design.pull, start, everything), add)
+        objective = sums[0] + (penalty * start**2).sum()
+        diagonal = self._diagonal + max(noise, self._damping) * self._precisions
+        solver = _core.ConjugateGradients(sums[1:] - penalty * start, penalty, diagonal, 1e-10)
+        for _ in range(_MOST_ROUNDS):
+            gain = 0.0
+            for _ in range(_STEPS):
+                if not solver.converged():
+                    self._tick(1)
+                    product = partial(self._design.product, solver.direction(), everything)
+                    gain += solver.step(fold(product, add))[0]
+            self.coefficients = start + solver.solution()
+            objective = max(objective - gain, 1e-300)
+            yield gain / objective
+
+    def approach(self, noise: float) -> None:
+        """Let the coarse blocks take their part first, in rounds that assume ever less noise."""
+        assumed = 1.0
+        while assumed > max(3 * noise, 1e-3 * self._damping):
+            next(self.rounds(assumed, False))
+            assumed /= 20
+
+    def error(self) -> float | None:
+        """The mean squared error on the held-out rows, if there are any."""
+        squares, mass = self._source.fold(partial(self._design.errors, self.coefficients), add)
+        return float(squares / mass) if mass else None
+
+    def settle(self, noise: float) -> tuple[float | None, bool]:
+        """Go on until neither the objective nor the error falls much, and say if that happened."""
+        errors: list[float] = []
+        for gain in self.rounds(noise, False):
+            error = self.error()
+            errors.append(error or 0)
+            level = len(errors) > 2 and errors[-1] >= (1 - 0.01) * errors[-3]
+            if gain < 2e-3 or (gain < 0.1 and level):
+                return error, True
+        return errors[-1] or None, False
+
+
+class PrimalFit:
+    """Fits the rows that are not held out, measures the error on the others, and then takes all."""
+
+    def __init__(self, source: Source, design: Design, prior: Prior, tick: Advance) -> None:
+        self._source, self._design, self._prior, self._tick = source, design, prior, tick
+        levels = design.space._core.levels()
+        variances = prior.block_variances(levels)
+        # What the space cannot hold acts as noise.
+        self._noise = prior.noise + variance_beyond(prior, levels)
+        self._solver = solver = _Solver(source, design, variances, tick)
+        solver.approach(self._noise)
+        self._error, self._converged = solver.settle(self._noise)
         # The error on unseen rows bounds the noise.
-        if error is None or noise < max(2 * error, 2 * LEAST_NOISE):
-            break
-        noise = max(error / 2, LEAST_NOISE)
-    coefficients, converged = _descend(source, design, noise * precision, coefficients, True, tick)
-    return Solution(space, coefficients, error, converged)
+        while self._error is not None and self._noise > 2 * max(self._error, LEAST_NOISE):
+            self._noise = max(self._error / 2, LEAST_NOISE)
+            self._error, self._converged = solver.settle(self._noise)
+
+    def extend(self, scales: Scales, candidates: Levels) -> None:
+        """Add those of `candidates` that the residuals call for, if that lowers the error."""
+        space, degree = self._design.space, self._prior.degree
+        raised: dict[bytes, float] = {}
+        wide = make_space(scales, union([space._core.levels(), candidates]), degree)
+        for _ in range(3):
+            self._tick(1)
+            known = transferred(self._solver.coefficients, space, wide)
+            missed, sizes = missed_blocks(self._source, self._design.within(wide), known)
+            gain = float(block_sizes(missed, degree) @ sizes)
+            if self._error is None or gain < 1e-3 * self._error:
+                return
+            raised.update(zip(map(bytes, missed), sizes, strict=True))
+            larger = make_space(scales, union([space._core.levels(), closure(missed)]), degree)
+            levels, design = larger._core.levels(), self._design.within(larger)
+            variances = self._prior.block_variances(levels) + [
+                raised.get(bytes(b), 0) for b in levels
+            ]
+            solver = _Solver(self._source, design, variances, self._tick)
+            solver.coefficients = transferred(known, wide, larger)
+            error, converged = solver.settle(self._noise)
+            if error is None or error >= self._error:
+                return
+            self._design, self._solver, space = design, solver, larger
+            self._error, self._converged = error, converged
+
+    def finish(self) -> Solution:
+        total = 0.0
+        for gain in islice(self._solver.rounds(self._noise, True), 6):
+            total += gain
+            if gain < max(0.1 * total, 2e-3):
+                break
+        return Solution(self._design.space, self._solver.coefficients, self._error, self._converged)

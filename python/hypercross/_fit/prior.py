@@ -1,9 +1,9 @@
 """The family of priors on the wavelet coefficients, and what is believed of it beforehand.
 
 A prior is a sum of components. In each, a block's variance is a product of one factor for each of
-its axes. Two components, a smooth and a rough one, decay level by level on each axis alone. A ladder
-of further ones, each flat down to a width of its own, describes roughness that is alike in all
-directions, as in terrain.
+its axes. Two components, a smooth and a rough one, decay level by level on each axis alone. A
+ladder of further ones, each flat down to a width of its own, describes roughness that is alike in
+all directions, as in terrain.
 
 The parameters are scaled so that each is about standard normal beforehand. The logarithm of a
 level's "energy", the summed variance of its functions, is a simple function of them.
@@ -21,30 +21,29 @@ from scipy.sparse import csr_array
 
 from .._arguments import Floats
 from .scales import LEVELS
-import os
-K=lambda name, default: float(os.environ.get(name, default))
 
 _LN2 = math.log(2)
-_PRODUCTS = int(K("PRODUCTS", 2))
-_STRIDE = K("STRIDE", 2)
-_RUNGS = int(14 / _STRIDE)
+_PRODUCTS = 2
+_DECAYS = {0: (2.0, 1.0), 1: (4.0, 1.5)}  # By degree: each product's typical halvings a level.
+_RUNGS, _STRIDE = 7, 2  # The levels from one rung to the next.
 _LADDER_AXES = 3
-_CUTOFF = K("CUTOFF", 5) * _LN2  # The fall of a rung's log variance for each level past its own.
+_CUTOFF = 5 * _LN2  # The fall of a rung's log variance for each level past its own.
 _FREE_LEVELS = 6  # So many first levels may each depart from the decay.
-LEAST_NOISE = 1e-11
+LEAST_NOISE, MOST_NOISE = 1e-11, 2.0  # The values have variance 1.
 
-# The spread of each group of parameters.
+# The spread of each group of parameters. A product's log energy on an axis is its strength at level
+# 1, bends at level 2, and decays from there. What is "own" belongs to one product and one axis.
 _SPREAD = {
     "noise": 4.0,
     "share": 2.0,
-    "strength": K("S0", 1.5),
-    "relevance": K("S1", 2.0),
-    "own_strength": K("S2", 1.0),
+    "strength": 1.5,
+    "relevance": 2.0,
+    "own_strength": 1.0,
     "bend": 1.0,
-    "own_bend": K("S3", 1.0),
-    "decay": K("S4", 0.4),
-    "own_decay": K("S5", 0.3),
-    "departure": K("S6", 0.7),
+    "own_bend": 1.0,
+    "decay": 0.4,
+    "own_decay": 0.3,
+    "departure": 0.7,
     "ladder_share": 2.0,
     "ladder_decay": 0.6,
     "reach": 1.5,
@@ -71,12 +70,15 @@ class Prior:
         return float(self.scales @ np.expm1(np.log1p(self.energies().sum(axis=2)).sum(axis=1)))
 
     def truncated(self, levels: Floats | int, negligible: float) -> Prior:
-        """Without the levels past `levels`, or those whose variance is all `negligible`."""
-        tails = np.cumsum(self.energies()[..., ::-1], axis=2)[..., ::-1]
-        others = self.scales[:, None] * np.prod(1 + tails[..., :1], axis=1) / (1 + tails[..., 0])
-        kept = (tails * others[..., None] > negligible) & (
-            np.arange(LEVELS) < np.reshape(levels, (-1, 1))
-        )
+        """Without the levels past `levels`, or those from which on all is `negligible`.
+
+        Variance that is spread over n functions is √n times harder to tell from noise.
+        """
+        factors = 1 + self.energies().sum(axis=2, keepdims=True)
+        others = self.scales[:, None, None] * np.prod(factors, axis=1, keepdims=True) / factors
+        visible = others * self.variances * np.sqrt(wavelet_counts(self.degree))
+        kept = np.cumsum(visible[..., ::-1], axis=2)[..., ::-1] > negligible
+        kept &= np.arange(LEVELS) < np.reshape(levels, (-1, 1))
         return replace(self, variances=self.variances * kept)
 
     def block_variances(self, levels: np.ndarray) -> Floats:
@@ -128,7 +130,9 @@ class Family:
         prior, start = self.prior(parameters), parameters.copy()
         detail = prior.scales @ prior.energies()[..., 3:].sum(axis=2)
         axes = [int(a) for a in np.argsort(-detail, kind="stable")[:_LADDER_AXES] if detail[a] > 0]
-        start[self._places["ladder_share"]] = min(math.log(prior.noise) + 3, 0) / _SPREAD["ladder_share"]
+        start[self._places["ladder_share"]] = (
+            min(math.log(prior.noise) + 3, 0) / _SPREAD["ladder_share"]
+        )
         return Family(self.finest, self.degree, axes if len(axes) > 1 else []), start
 
     def _named(self, parameters: Floats) -> dict[str, Floats]:
@@ -138,8 +142,8 @@ class Family:
         return _STRIDE * math.exp(p["ladder_decay"])
 
     def _decay(self, p: dict[str, Floats]) -> Floats:
-        typical = np.array([[K("D0", 4.0)], [K("D1", 1.5)], [2.5]])[:_PRODUCTS] if self.degree == 1 else np.array([[2.0], [1.0]])
-        return typical * np.exp(p["decay"] + p["own_decay"])
+        typical = np.array(_DECAYS[self.degree])[:, None]
+        return np.asarray(typical * np.exp(p["decay"] + p["own_decay"]))
 
     def _past_rung(self, p: dict[str, Floats]) -> Floats:
         widths = 1 + _STRIDE * np.arange(_RUNGS)[:, None, None] + p["reach"][:, None]
@@ -147,19 +151,19 @@ class Family:
 
     def prior(self, parameters: Floats) -> Prior:
         p, counts = self._named(parameters), wavelet_counts(self.degree)
-        strength = p["strength"] + p["relevance"] + p["own_strength"] - math.log(len(self.finest)) + K("T0", 0)
-        bend = p["bend"] + p["own_bend"] - K("B0", 1.0)
+        strength = p["strength"] + p["relevance"] + p["own_strength"] - math.log(len(self.finest))
+        bend = p["bend"] + p["own_bend"] - 1.0
         logs = strength[..., None] + bend[..., None] * (np.arange(LEVELS) > 0)
         logs -= self._decay(p)[..., None] * self._past_bend
         logs[..., 1 : 1 + _FREE_LEVELS] += p["departure"]
-        shares = p["share"] - np.array([0.5, K("SH1", 2.5), 3])[:_PRODUCTS]
+        shares = p["share"] - np.array([0.5, 2.5])
         if self.ladder:
             logs = np.concatenate([logs, np.log(counts) - np.logaddexp(0, self._past_rung(p))])
             fall = self._rung_fall(p) * np.arange(_RUNGS)
             shares = np.concatenate([shares, p["ladder_share"] - 3 - fall])
         energies = np.exp(np.clip(logs, -200, 20)) * self._allowed
         totals = np.expm1(np.minimum(np.log1p(energies.sum(axis=2)).sum(axis=1), 300))
-        noise = LEAST_NOISE + math.exp(p["noise"] - 3)
+        noise = LEAST_NOISE + 1 / (1 / MOST_NOISE + math.exp(min(3 - p["noise"], 300)))
         return Prior(energies / counts, np.exp(shares) / (totals + 1e-100), noise, self.degree)
 
     def jacobian(self, parameters: Floats, active: NDArray[np.bool_]) -> csr_array:
@@ -192,7 +196,8 @@ class Family:
         depends(count + np.arange(_PRODUCTS), "share", (np.arange(_PRODUCTS),))
         depends(count + _PRODUCTS + rungs, "ladder_share", ())
         depends(count + _PRODUCTS + rungs, "ladder_decay", (), -self._rung_fall(p) * rungs)
-        depends([count + components], "noise", (), 1 - LEAST_NOISE / prior.noise)
+        above = prior.noise - LEAST_NOISE
+        depends([count + components], "noise", (), above * (1 - above / MOST_NOISE) / prior.noise)
         slopes, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         direct = csr_array((slopes, (rows, columns)), shape=(count + components + 1, self.size))
 
@@ -201,9 +206,17 @@ class Family:
         sums = energies.sum(axis=2, keepdims=True)
         varying = -np.expm1(-np.log1p(sums).sum(axis=1, keepdims=True)) + 1e-100
         falls = (energies / ((1 + sums) * varying))[self._allowed]
-        coupling = csr_array((falls, (count + component, np.arange(count))), (len(direct.indptr) - 1,) * 2)
+        coupling = csr_array(
+            (falls, (count + component, np.arange(count))), (len(direct.indptr) - 1,) * 2
+        )
         kept = np.concatenate([active[self._allowed], np.ones(components + 1, bool)])
-        return (direct - coupling @ direct)[np.flatnonzero(kept)]
+        return csr_array((direct - coupling @ direct)[np.flatnonzero(kept)])
+
+
+def open_minded(finest: list[int], degree: int) -> Prior:
+    """A prior that favours no input, and prefers few axes to smoothness."""
+    energies = 0.05 * 0.7 ** np.arange(LEVELS) * (np.arange(LEVELS) < np.array(finest)[:, None])
+    return Prior((energies / len(finest) / wavelet_counts(degree))[None], np.ones(1), 1e-3, degree)
 
 
 def surprise(parameters: Floats) -> tuple[float, Floats]:

@@ -34,7 +34,9 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence[Rows]) -> Rows:
-        return cls(*map(np.concatenate, zip(*(part._arrays() for part in parts), strict=True)))
+        fields = zip(*(part._arrays() for part in parts), strict=True)
+        X, y, weight, key, copies = map(np.concatenate, fields)
+        return cls(X, y, weight, key, copies)
 
     def _arrays(self) -> tuple[Floats, ...]:
         return self.X, self.y, self.weight, self.key, self.copies
@@ -49,7 +51,8 @@ class Rows:
         """By ascending key, with the copies of a row made one that has their whole weight."""
         _, first, group = np.unique(self.key, return_index=True, return_inverse=True)
         rows = self[first]
-        rows.weight, rows.copies = np.bincount(group, self.weight), np.bincount(group, self.copies)
+        rows.weight = np.bincount(group, self.weight).astype(float)
+        rows.copies = np.bincount(group, self.copies).astype(float)
         return rows
 
     def reshuffled(self, salt: int) -> Rows:

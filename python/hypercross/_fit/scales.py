@@ -78,4 +78,4 @@ def _even_knots(values: Floats, ranks: Floats) -> Floats:
     first, last = (0 if inner[0] else ranks[0]), (1 if inner[-1] else ranks[-1])
     x = np.concatenate([[0], values[inner], [1]])
     share = np.concatenate([[0], (ranks[inner] - first) / ((last - first) or 1), [1]])
-    return np.interp(np.linspace(0, 1, PIECES + 1), 0.75 * share + 0.25 * x, x)
+    return np.asarray(np.interp(np.linspace(0, 1, PIECES + 1), 0.75 * share + 0.25 * x, x))

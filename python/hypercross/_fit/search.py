@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
 from .._arguments import Floats
-from .evidence import Evidence, Group
-from .prior import Family, Prior, surprise, K
-import time
-
-Tick = Callable[[int], object]
+from .._feedback import Advance
+from .evidence import Evidence, Group, misfit_as_noise
+from .prior import Family, Prior, surprise
 
 
 @dataclass(frozen=True)
@@ -20,7 +18,8 @@ class Tuned:
     family: Family
     parameters: Floats
     misfit: float  # Minus the log posterior.
-    freedom: float  # How many of the parameters the samples, not the beliefs, decided.
+    freedom: float = 0  # How many of the parameters the samples, not the beliefs, decided.
+    credence: float = 1  # The probability that the samples are not all noise.
 
     @property
     def prior(self) -> Prior:
@@ -38,6 +37,7 @@ class _Parabola:
         self._stiffness = np.maximum(self._stiffness, 1e-6)
         self._axes = root.T @ axes / np.sqrt(self._stiffness) if wide else axes
         self.freedom = float((self._stiffness / (1 + self._stiffness)).sum())
+        self.narrowing = float(np.log1p(self._stiffness).sum() / 2)  # Occam's factor, as a cost.
 
     def step(self, radius: float) -> tuple[Floats, float]:
         """The least damped step that moves no parameter past `radius`, and the gain expected."""
@@ -51,9 +51,8 @@ class _Parabola:
             damping *= 1.5
 
 
-def search(family: Family, start: Floats, groups: list[Group], trials: int, tick: Tick) -> Tuned:
+def search(family: Family, start: Floats, groups: list[Group], trials: int, tick: Advance) -> Tuned:
     """The groups are taken as independent. It ends when a step gains next to nothing."""
-    t0=time.time()
 
     def weigh(parameters: Floats) -> tuple[float, list[Evidence]]:
         prior, evidence = family.prior(parameters), []
@@ -63,25 +62,29 @@ def search(family: Family, start: Floats, groups: list[Group], trials: int, tick
         return surprise(parameters)[0] + sum(each.misfit for each in evidence), evidence
 
     misfit, evidence = weigh(start)
-    best, radius, parabola = Tuned(family, start, misfit, 0.0), 1.0, None
-    enough = K("TOL", 0.5) + K("TOL2", 5e-4) * sum(len(group.values) for group in groups)
-    log=[misfit]
+    best, radius, parabola = Tuned(family, start, misfit), 1.0, None
+    enough = 0.5 + 5e-4 * sum(len(group.values) for group in groups)
+    freedom = narrowing = 0.0
     for _ in range(trials if np.isfinite(misfit) else 0):
         if parabola is None:
             slopes, roots = zip(*(e.expand(family, best.parameters) for e in evidence), strict=True)
             curvatures = surprise(best.parameters)[1]
-            parabola = _Parabola(sum(slopes) + curvatures * best.parameters, np.vstack(roots), curvatures)
+            parabola = _Parabola(
+                sum(slopes) + curvatures * best.parameters, np.vstack(roots), curvatures
+            )
+            freedom, narrowing = parabola.freedom, parabola.narrowing
         step, expected = parabola.step(radius)
         misfit, evidence = weigh(best.parameters + step)
         gain, length = best.misfit - misfit, float(np.abs(step).max())
-        log.append(misfit)
         if gain > 0:
-            best, parabola = Tuned(family, best.parameters + step, misfit, parabola.freedom), None
+            best, parabola = Tuned(family, best.parameters + step, misfit), None
         if max(gain, expected) < enough:
             break
         if gain > 0.5 * expected:
             radius = min(max(radius, 2 * length), 2)
         elif not gain > 0.2 * expected:
             radius = length / 2.5
-    if K("V", 0): print("  search", [len(g.values) for g in groups], len(log), np.round(log, 1).tolist(), f"{time.time()-t0:.2f}s noise {best.prior.noise**.5:.4f} k {best.freedom:.1f}", family.ladder, np.round([replace(best.prior, scales=best.prior.scales*(np.arange(len(best.prior.scales))==c)).signal()**.5 for c in range(len(best.prior.scales))],3))
+    # Laplace's approximation of the evidence, beside that for noise alone.
+    odds = misfit_as_noise(groups) - best.misfit - narrowing
+    best = replace(best, freedom=freedom, credence=float(expit(odds)))
     return best

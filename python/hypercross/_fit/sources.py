@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
+_KEPT_VALUES = 1 << 22  # A memory map of up to so many is treated as an array.
+
 
 class Source(Protocol):
     def fold(
@@ -63,7 +65,7 @@ class Arrays:
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
         rows = (Rows.keyed(*self._read(part), self._salt) for part in self._parts())
-        if self._maps and self._X.size > 1 << 22:
+        if self._maps and self._X.size > _KEPT_VALUES:
             return reduce(merge, map(task, rows))
         self._kept = self._kept or list(rows)
         return reduce(merge, map(task, self._kept))
@@ -106,7 +108,7 @@ def faults(
     bad = 0 if weight is None else int((~((weight >= 0) & (weight < np.inf))).sum())
     outside = 0
     if box is not None:
-        beyond = (X < box[:, 0] - slack) | (X > box[:, 1] + slack)
+        beyond = (box[:, 0] - slack > X) | (box[:, 1] + slack < X)
         outside = int(beyond.any(axis=1).sum()) if beyond.any() else 0
     return gaps[0], gaps[1], bad, outside
 

@@ -25,6 +25,16 @@ class Survey:
     def complete(self) -> bool:
         return bool(self.sample.copies.sum() == self.rows)
 
+    @property
+    def distinct(self) -> float:
+        """About how many rows differ."""
+        return self.rows * len(self.sample) / float(self.sample.copies.sum())
+
+    @property
+    def seen(self) -> float:
+        """The key from which rows are held out: about a tenth of them, and at most 20,000."""
+        return 1 - min(0.2, max(0.1, 200 / self.distinct), 2e4 / self.distinct)
+
 
 def _look(below: float, rows: Rows) -> Survey:
     columns = (*rows.X.T, *rows.y.T)

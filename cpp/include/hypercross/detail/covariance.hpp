@@ -18,7 +18,7 @@
 namespace hypercross::detail {
 
 /// A sum of components scale · (Π (1 + k) - 1), with one k for each axis: the sum over the levels
-/// of variance · Σ ψ(u) ψ(u'). Only the upper triangle of a matrix is read or meaningfully set.
+/// of variance · Σ ψ(u) ψ(u').
 class Covariance {
  public:
   /// `unit` holds points of the unit cube. `variances` has the shape (components · axes, levels),
@@ -46,7 +46,7 @@ class Covariance {
   /// The number of slopes: one for each variance that is not zero, and then one for each scale.
   std::size_t slope_count() const { return active_ + scales_.size(); }
 
-  /// Sets `matrix`, of shape (points, points).
+  /// Sets the upper triangle of `matrix`, of shape (points, points), and the rest to zero.
   void matrix(double* matrix) const {
     for_each_tile(false, [&](Tile& tile) {
       double* sums = scratch(tile.pairs, tile.rows * abreast);
@@ -57,11 +57,13 @@ class Covariance {
       }
       for (std::size_t i = 0; i < tile.rows; ++i)
         std::copy_n(sums + i * abreast, tile.columns, matrix + i * size_ + tile.first);
+      for (std::size_t i = tile.first; i < tile.rows; ++i) std::fill_n(matrix + i * size_, i, 0.0);
     });
   }
 
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
-  /// covariance, for symmetric `weights`, by the logarithms of the variances and the scales.
+  /// covariance, for the symmetric `weights` of an upper triangle, by the logarithms of the
+  /// variances and the scales.
   void trace_slopes(const double* weights, double* slopes) const {
     column_slopes(false, slopes, [&](std::size_t i, std::size_t j) {
       return j < i ? 0 : (j == i ? 1 : 2) * weights[i * size_ + j];
@@ -164,7 +166,8 @@ class Covariance {
     for (std::size_t i = 0; i < tile->rows; ++i) {
       Lanes product{};
       for (std::size_t f = 0; f < tile->starts.size(); ++f) {
-        const auto [node, t] = tile->places[f][i];
+        const std::size_t node = tile->places[f][i].node;
+        const double t = tile->places[f][i].t;
         const double* at = tile->sections.data() + tile->starts[f] + node * abreast;
         HYPERCROSS_LANES
         for (std::size_t k = 0; k < abreast; ++k)
@@ -181,7 +184,8 @@ class Covariance {
     for (std::size_t i = 0; i < tile->rows; ++i) {
       Lanes product{}, later{};
       for (std::size_t f = 0; f < tile->starts.size(); ++f) {
-        const auto [node, t] = tile->places[f][i];
+        const std::size_t node = tile->places[f][i].node;
+        const double t = tile->places[f][i].t;
         const double* at = tile->sections.data() + tile->starts[f] + node * abreast;
         double* kept = tile->factors.data() + 2 * f * abreast;
         HYPERCROSS_LANES
@@ -198,7 +202,8 @@ class Covariance {
         total[k] += later[k] * product[k];
       }
       for (std::size_t f = tile->starts.size(); f-- > 0;) {
-        const auto [node, t] = tile->places[f][i];
+        const std::size_t node = tile->places[f][i].node;
+        const double t = tile->places[f][i].t;
         double* at = tile->pulls.data() + tile->starts[f] + node * abreast;
         const double* kept = tile->factors.data() + 2 * f * abreast;
         HYPERCROSS_LANES

@@ -1,0 +1,104 @@
+"""Dask arrays and data frames, in this process and on a cluster of local worker processes."""
+
+import os
+import signal
+import threading
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import hypercross as hc
+from definitions import rms
+from hypercross._fit.partitions import Partitions
+
+
+def truth(X):
+    return np.sin(9 * X[:, 0]) * X[:, 1]
+
+
+@pytest.fixture(scope="module")
+def data():
+    """Sorted rows, and the model of them in memory."""
+    rng = np.random.default_rng(3)
+    X = rng.random((30000, 2))
+    X = X[np.argsort(X[:, 0])]
+    y = truth(X) + 0.1 * rng.normal(size=len(X))
+    return X, y, hc.fit(X, y)
+
+
+def assert_as_good(model, data):
+    X, _, local = data
+    assert rms(model(X) - truth(X)) < 1.05 * rms(local(X) - truth(X))
+    assert model.rms_error == pytest.approx(local.rms_error, rel=0.01)
+
+
+def test_sorted_uneven_and_empty_partitions(data):
+    X = da.from_array(data[0], chunks=((5, 0, 21000, 8995), 1))
+    assert_as_good(hc.fit(X, da.from_array(data[1], chunks=7000)), data)
+
+
+def test_data_frames_keep_names_and_predictions_stay_lazy(rng):
+    frame = pd.DataFrame(
+        {"a": rng.random(300), "b": rng.integers(0, 5, 300), "w": 1 + rng.random(300)}
+    )
+    frame["y"] = np.sin(frame.a) * frame.b
+    lazy = dd.from_pandas(frame, npartitions=4)
+    lazy = lazy[lazy.a > 0.1]  # The lengths of the partitions are now unknown.
+    frame = frame[frame.a > 0.1]
+    model = hc.fit(lazy[["a", "b"]], lazy.y, sample_weight=lazy.w)
+    local = hc.fit(frame[["a", "b"]], frame.y, sample_weight=frame.w)
+    np.testing.assert_array_equal(model.weights, local.weights)
+    values = model(lazy[["y", "b", "a"]])
+    assert isinstance(values, da.Array)
+    np.testing.assert_array_equal(values.compute(), local(frame))
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+@pytest.mark.parametrize("outputs", [(), (2,)])
+def test_lazy_values_have_the_shape_of_eager_ones(rng, dim, outputs):
+    space = hc.Space(dim, 3, 1)
+    model = hc.Model(space, rng.normal(size=(space.size, *outputs)))
+    X = rng.random((50, dim)).squeeze()
+    values = model(da.from_array(X, chunks=(20, 2)[: X.ndim]))
+    assert values.shape == (50, *outputs)
+    np.testing.assert_array_equal(values.compute(), model(X))
+    late = model(da.from_array(X + 1))  # Nothing is looked at until it is computed.
+    with pytest.raises(ValueError, match="outside"):
+        late.compute()
+
+
+def test_refusals(rng):
+    X, y = rng.random((100, 3)), da.zeros(100, chunks=30)
+    with pytest.raises(ValueError, match="y has 99 rows, but X has 100"):
+        hc.fit(da.from_array(X), y[1:])
+    with pytest.raises(ValueError, match="100 of 100 rows of X are outside"):
+        hc.fit(da.from_array(X), y, bounds=[(2, 3)] * 3)
+    X[[5, 70], 2] = np.nan
+    with pytest.raises(ValueError, match=r"X has 2 missing.*columns \[2\]"):
+        hc.fit(da.from_array(X, chunks=30), y)
+
+
+def test_a_cluster_fits_though_a_worker_is_killed(data, monkeypatch, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    options |= {"n_workers": 2, "threads_per_worker": 1, "local_directory": tmp_path}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        victim, fold, results = cluster.workers[0].process.process, Partitions.fold, []
+
+        def watched(self, task, merge):
+            if len(results) == 6:
+                assert client.has_what()[cluster.workers[0].worker_address]
+                threading.Timer(0.01, os.kill, (victim.pid, signal.SIGKILL)).start()
+            results.append(fold(self, task, merge))
+            return results[-1]
+
+        monkeypatch.setattr(Partitions, "fold", watched)
+        model = hc.fit(*(da.from_array(array, chunks=5000) for array in data[:2]))
+        assert victim.exitcode not in (None, 0)
+    assert_as_good(model, data)
+    vectors = [result for result in results if isinstance(result, np.ndarray)]
+    assert len(vectors) > 10
+    assert max(vector.size for vector in vectors) < data[0].size
