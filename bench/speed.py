@@ -200,7 +200,7 @@ def lookups(quick: bool) -> None:
     points, loads, rows = *((10**5, 10**6) if quick else (10**7, 10**8)), []
     for level in (8, 10) if quick else (10, 14, 18):
         job = Job(Case(3, level), points)
-        cover = Operator(job.space._core, max(2 * job.space.size, 65536), 1)
+        cover = Operator(job.space._core, max(4 * job.space.size, 131072), 1)
         ours = cover.tables * points / best_seconds(job.evaluate)[0]
         sizes = (cover.entries, cover.entries // cover.tables, 2048)
         rates = [ours, *(native.load_rate(size, loads) for size in sizes)]

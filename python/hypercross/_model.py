@@ -325,7 +325,5 @@ def load(path: str | os.PathLike[str]) -> Model:
     """Read a model that Python or C++ saved. A foreign or damaged file raises ValueError."""
     try:
         return Model._wrap(_core.Model.load(os.fspath(path)))
-    except UnicodeDecodeError:
-        raise ValueError(f"cannot load {path}: the file is damaged: a name is not UTF-8") from None
     except ValueError as error:
         raise ValueError(f"cannot load {path}: {error}") from None

@@ -63,6 +63,7 @@ class Space {
                       "a learned domain serves no finer space than the one it came with");
   }
   const detail::Blocks& blocks() const { return parts_->blocks; }
+  std::shared_ptr<const detail::Blocks> shared_blocks() const { return {parts_, &parts_->blocks}; }
 
  private:
   struct Parts {

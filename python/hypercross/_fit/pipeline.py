@@ -98,7 +98,7 @@ class Pipeline:
         fit = PrimalFit(self._source, design, prior, self._tick)
         if not self._space:
             broad = open_minded(tuned.family.finest, self._degree)
-            fit.extend(scales, affordable(broad, rows, scales, 1000, size / 4, 0)._core.levels())
+            fit.extend(scales, affordable(broad, rows, scales, 1000, min(rows, 5e5), 0)._core.levels())
         return fit.finish()
 
     def _assemble(self, scales: Scales, solutions: list[Solution]) -> Model:

@@ -163,7 +163,7 @@ class Family:
             shares = np.concatenate([shares, p["ladder_share"] - 3 - fall])
         energies = np.exp(np.clip(logs, -200, 20)) * self._allowed
         totals = np.expm1(np.minimum(np.log1p(energies.sum(axis=2)).sum(axis=1), 300))
-        noise = LEAST_NOISE + 1 / (1 / MOST_NOISE + math.exp(min(3 - p["noise"], 300)))
+        noise = LEAST_NOISE + 1 / (1 / MOST_NOISE + math.exp(min(3 - float(p["noise"]), 300)))
         return Prior(energies / counts, np.exp(shares) / (totals + 1e-100), noise, self.degree)
 
     def jacobian(self, parameters: Floats, active: NDArray[np.bool_]) -> csr_array:

@@ -67,6 +67,7 @@ class Blocks {
     });
     lay_out();
     link();
+    pack();
   }
 
   int degree() const { return degree_; }
@@ -83,6 +84,10 @@ class Blocks {
   int level() const { return level_; }
   std::size_t order() const { return order_; }
   int finest(std::size_t axis) const { return finest_[axis]; }
+
+  /// Where an axis lies in the words of a point, and how many words those are.
+  Field field(std::size_t axis) const { return fields_[axis]; }
+  std::size_t word_count() const { return fields_.back().word + 1; }
 
   /// Whether no other block lies above this one.
   bool maximal(std::size_t b) const { return maximal_[b]; }
@@ -151,6 +156,15 @@ class Blocks {
         if (!continued[first_parent_[b] + f]) poles_[blocks_[b][f].axis].push_back(b);
   }
 
+  void pack() {
+    Field next{0, 64};
+    for (const int bits : finest_) {
+      if (bits > next.top) next = {next.word + 1, 64};
+      fields_.push_back(next);
+      next.top -= bits;
+    }
+  }
+
   int degree_;
   int level_ = 0;
   std::size_t order_ = 0;
@@ -159,6 +173,7 @@ class Blocks {
   std::vector<std::uint32_t> parents_;
   std::vector<bool> maximal_;
   std::vector<int> finest_;
+  std::vector<Field> fields_;
   std::vector<std::vector<std::size_t>> poles_;
 };
 

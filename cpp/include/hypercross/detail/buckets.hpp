@@ -15,9 +15,10 @@ namespace hypercross::detail {
 /// A coarse grid whose cells are the buckets: a factor's level is its number of bits. The points of
 /// one bucket touch only a small part of each table. It is empty if sorting would not pay.
 inline Block choose_buckets(const Blocks& blocks, const Cover& cover) {
-  constexpr double cached_entries = 196608, bucket_entries = 32768;
+  constexpr std::size_t cached_entries = 262144;
+  constexpr double bucket_entries = 32768;
   constexpr int most_bits = 10;
-  if (static_cast<double>(cover.size) <= cached_entries || cover.tables.size() < 3) return {};
+  if (cover.size <= cached_entries || cover.tables.size() < 3) return {};
   std::vector<int> bits(blocks.dim());
   std::vector<double> saving(blocks.dim());
   double touched = 0;

@@ -171,7 +171,10 @@ struct Cover {
     const auto p = static_cast<double>(blocks.size());
     const double budget = std::min(std::max(6 * p, blocks.degree() == 0 ? 4e6 : 1e7),
                                    std::max(3 * p, 2e8 / static_cast<double>(width)));
-    const double entry_cost = (blocks.degree() == 0 ? 0.8 : 2.5) / std::max(points, 1.0);
+    // An entry is dearer to fill in a table on more axes.
+    const double entry_cost = (blocks.degree() == 0 ? 0.3 : 1.0) *
+                              std::clamp(static_cast<double>(blocks.order()), 3.0, 10.0) /
+                              std::max(points, 1.0);
     // A table cannot be shared between threads while it is filled, so large spaces get several.
     double largest = std::min({std::max(p / 2, 262144.0), budget, 1e9});
     for (;;) {

@@ -44,4 +44,13 @@ inline Fixed to_fixed(double u) {
   return std::min(static_cast<Fixed>(u * cells), cells - 1);
 }
 
+/// At degree 0 a point is its finest cells on all axes, packed into words, the first axis highest.
+using Word = std::uint64_t;
+
+/// An axis has the bits of one word from below `top` down.
+struct Field {
+  std::size_t word;
+  int top;
+};
+
 }  // namespace hypercross::detail

@@ -24,7 +24,7 @@ class Evaluator {
             const std::vector<double>& shifts)
       : shifts_(shifts),
         parts_(std::max<std::size_t>(shifts.size() / space.dim(), 1)),
-        op_(space, std::max(2 * static_cast<double>(space.size()), 65536.0), width),
+        op_(space, std::max(4 * static_cast<double>(space.size()), 131072.0), width),
         tables_(parts_ * op_.tables_size()) {
     Workspace workspace;
     for (std::size_t part = 0; part < parts_; ++part)
@@ -37,8 +37,8 @@ class Evaluator {
   bool evaluate(View points, double* values) const {
     const std::size_t width = op_.width();
     std::atomic<bool> inside{true};
-    // Sorting pays in slabs about as long as the tables have cache lines, shared by the threads.
-    const std::size_t slab = std::min(std::max<std::size_t>(op_.cover().size / 8, 1 << 18),
+    // Sorting pays in slabs longer than the tables have cache lines, shared by the threads.
+    const std::size_t slab = std::min(std::max<std::size_t>(op_.cover().size / 4, 1 << 18),
                                       (std::size_t{1} << 25) / (points.cols + 2 * width + 3));
     const Block buckets = op_.buckets(std::min(points.rows, slab));
     if (!buckets.empty()) {
@@ -115,10 +115,8 @@ class Evaluator {
       op_.gather(tables(part), held.points, sums);
       if (parts_ > 1) {
         const double share = 1 / static_cast<double>(parts_);
-        held.points.for_each_row(width, [=](std::size_t row, std::size_t place) {
-          for (std::size_t k = 0; k < width; ++k)
-            values[row * width + k] =
-                (part > 0 ? values[row * width + k] : 0) + share * sums[place * width + k];
+        held.points.for_each_pair(width, [=](std::size_t row, std::size_t place) {
+          values[row] = (part > 0 ? values[row] : 0) + share * sums[place];
         });
       } else if (!direct) {
         held.points.unsort(sums, width, values);

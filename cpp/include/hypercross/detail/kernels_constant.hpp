@@ -1,133 +1,148 @@
 // The kernels of degree 0: one lookup for each point in each table.
+//
+// A point's cell is some bits of its word. One instruction extracts them where the processor has
+// it; otherwise vector shifts and masks do, for a whole run. The lookups are scalar loads, from
+// several tables in one loop, since hardware gathers are up to four times slower on some
+// processors.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 
-#include "../limits.hpp"
 #include "blocks.hpp"
+#include "cover.hpp"
 #include "points.hpp"
 #include "simd.hpp"
 
-#ifdef HYPERCROSS_X86
-#include <immintrin.h>
-#endif
-
 namespace hypercross::detail::constant {
 
-/// Appends the cells on `Axes` more axes to each index.
-template <std::size_t Axes, bool Fresh>
-HYPERCROSS_INLINE void append_cells(const Factor* factors, Run run,
-                                    std::int32_t* __restrict index) {
-  std::array<const Fixed*, Axes> u{};
-  std::array<int, Axes> levels{};
-  for (std::size_t f = 0; f < Axes; ++f) {
-    u[f] = run.points->fixed(factors[f].axis) + run.first;
-    levels[f] = factors[f].level;
+/// The most tables in one loop.
+inline constexpr std::size_t fused = 4;
+
+/// The cells of a run in `Count` tables, listed beforehand.
+template <std::size_t Count>
+struct Listed {
+  alignas(64) std::array<std::array<std::uint32_t, run_length + 16>, Count> lists;
+
+  Listed(const Table* tables, Run run) {
+    for (std::size_t t = 0; t < Count; ++t)
+      run.points->find_cells(tables[t].grid, run.first, run.count, lists[t].data());
   }
-  for (std::size_t i = 0; i < run.count; ++i) {
-    std::int32_t cell = Fresh ? 0 : index[i];
-    for (std::size_t f = 0; f < Axes; ++f)
-      cell = (cell << levels[f]) | (u[f][i] >> (max_level - levels[f]));
-    index[i] = cell;
+  HYPERCROSS_INLINE std::size_t operator()(std::size_t t, std::size_t i) const {
+    return lists[t][i];
   }
+};
+
+/// The same, extracted on demand from points of one word.
+template <std::size_t Count>
+struct Extracted {
+  const Word* words;
+  std::array<Word, Count> masks{};
+
+  Extracted(const Table* tables, Run run) : words(run.points->words(0) + run.first) {
+    for (std::size_t t = 0; t < Count; ++t)
+      for (const auto [axis, level] : tables[t].grid)
+        masks[t] |= ((Word{1} << level) - 1) << (run.points->field(axis).top - level);
+  }
+  HYPERCROSS_INLINE std::size_t operator()(std::size_t t, std::size_t i) const {
+    return static_cast<std::size_t>(extract_bits(words[i], masks[t]));
+  }
+};
+
+/// `Width` is the number of outputs, or 0 for any. Entries are fetched `Ahead` points early, if
+/// that is not 0, which needs as many more points after the run.
+template <template <std::size_t> class Cells, std::size_t Count, std::size_t Width,
+          std::size_t Ahead = 0>
+struct Loops {
+  static HYPERCROSS_INLINE void gather(const Table* tables, const double* entries, Run run,
+                                       std::size_t width, double* __restrict sums) {
+    const std::size_t w = Width > 0 ? Width : width;
+    const Cells<Count> cell(tables, run);
+    std::array<const double*, Count> starts{}, at{};
+    for (std::size_t t = 0; t < Count; ++t) starts[t] = entries + tables[t].offset * w;
+    for (std::size_t i = 0; i < run.count; ++i, sums += w) {
+      if constexpr (Ahead > 0)
+        for (std::size_t t = 0; t < Count; ++t) prefetch(starts[t] + cell(t, i + Ahead) * w);
+      for (std::size_t t = 0; t < Count; ++t) at[t] = starts[t] + cell(t, i) * w;
+      HYPERCROSS_LANES
+      for (std::size_t k = 0; k < w; ++k) {
+        double sum = sums[k];
+        for (std::size_t t = 0; t < Count; ++t) sum += at[t][k];
+        sums[k] = sum;
+      }
+    }
+  }
+
+  static HYPERCROSS_INLINE void scatter(const Table* table, double* __restrict entries, Run run,
+                                        std::size_t width, const double* __restrict values) {
+    const std::size_t w = Width > 0 ? Width : width;
+    const Cells<1> cell(table, run);
+    HYPERCROSS_UNROLL
+    for (std::size_t i = 0; i < run.count; ++i) {
+      if constexpr (Ahead > 0) prefetch(entries + cell(0, i + Ahead) * w);
+      double* at = entries + cell(0, i) * w;
+      for (std::size_t k = 0; k < w; ++k) at[k] += values[i * w + k];
+    }
+  }
+};
+
+template <template <std::size_t> class Cells, std::size_t Count>
+void gather_by(const Table* tables, const double* entries, Run run, std::size_t width,
+               double* sums) {
+  // One output gains nothing from vectors, which would only tempt the compiler to gather.
+  if (width == 1) return Loops<Cells, Count, 1>::gather(tables, entries, run, width, sums);
+  if (width == 2) return Loops<Cells, Count, 2>::gather(tables, entries, run, width, sums);
+  if (width == 8)
+    return vectorised<Loops<Cells, Count, 8>::gather>(tables, entries, run, width, sums);
+  vectorised<Loops<Cells, Count, 0>::gather>(tables, entries, run, width, sums);
 }
 
-/// Each point's cell in the grid.
-HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::int32_t* index) {
-  const Factor* factors = grid->data();
-  const std::size_t axes = grid->size(), head = axes == 0 ? 0 : (axes - 1) % 3 + 1;
-  if (head == 0) std::fill_n(index, run.count, 0);
-  if (head == 1) append_cells<1, true>(factors, run, index);
-  if (head == 2) append_cells<2, true>(factors, run, index);
-  if (head == 3) append_cells<3, true>(factors, run, index);
-  for (std::size_t f = head; f < axes; f += 3) append_cells<3, false>(factors + f, run, index);
+template <template <std::size_t> class Cells>
+void scatter_by(const Table* table, double* entries, Run run, std::size_t width,
+                const double* values) {
+  if (width == 1) return Loops<Cells, 1, 1>::scatter(table, entries, run, width, values);
+  if (width == 2) return Loops<Cells, 1, 2>::scatter(table, entries, run, width, values);
+  if (width == 8)
+    return vectorised<Loops<Cells, 1, 8>::scatter>(table, entries, run, width, values);
+  vectorised<Loops<Cells, 1, 0>::scatter>(table, entries, run, width, values);
 }
 
-// `Width` is the number of outputs, or 0 for any.
-template <std::size_t Width>
-HYPERCROSS_INLINE void add_entries(const double* __restrict table, const std::int32_t* index,
-                                   std::size_t count, std::size_t width, double* __restrict sums) {
-  const std::size_t w = Width > 0 ? Width : width;
-  for (std::size_t i = 0; i < count; ++i) {
-    const double* entry = table + static_cast<std::size_t>(index[i]) * w;
-    for (std::size_t k = 0; k < w; ++k) sums[i * w + k] += entry[k];
-  }
+inline bool extracts(Run run) { return run.points->word_count() == 1 && extracts_bits_quickly(); }
+
+inline constexpr std::size_t ahead = 64;
+
+/// Whether to fetch early, as pays for a table of many megabytes.
+inline bool looks_ahead(const Table& table, Run run, std::size_t width) {
+  return width == 1 && table.size >= (1 << 19) && extracts(run) &&
+         run.first + run.count + ahead <= run.points->size();
 }
 
-template <std::size_t Width>
-HYPERCROSS_INLINE void add_to_entries(double* __restrict table, const std::int32_t* index,
-                                      std::size_t count, std::size_t width,
-                                      const double* __restrict values) {
-  const std::size_t w = Width > 0 ? Width : width;
-  for (std::size_t i = 0; i < count; ++i) {
-    double* entry = table + static_cast<std::size_t>(index[i]) * w;
-    for (std::size_t k = 0; k < w; ++k) entry[k] += values[i * w + k];
-  }
+/// Adds to `sums` the values of the first `fused` of `count` tables, or of all, at the run's
+/// points.
+template <std::size_t Count = fused>
+void gather(const Table* tables, std::size_t count, const double* entries, Run run,
+            std::size_t width, double* sums) {
+  if constexpr (Count > 1)
+    if (count < Count) return gather<Count - 1>(tables, count, entries, run, width, sums);
+  if (looks_ahead(*tables, run, width))
+    Loops<Extracted, Count, 1, ahead>::gather(tables, entries, run, width, sums);
+  else if (extracts(run))
+    gather_by<Extracted, Count>(tables, entries, run, width, sums);
+  else
+    gather_by<Listed, Count>(tables, entries, run, width, sums);
 }
 
-#ifdef HYPERCROSS_X86
-// Compilers do not choose hardware gathers for an unknown processor, so these are spelled out.
-HYPERCROSS_AVX512 inline void add_entries_avx512(const double* table, const std::int32_t* index,
-                                                 std::size_t count, double* sums) {
-  std::size_t i = 0;
-  for (; i + 8 <= count; i += 8) {
-    const __m256i cells = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(index + i));
-    const __m512d entries = _mm512_mask_i32gather_pd(_mm512_setzero_pd(), 0xFF, cells, table, 8);
-    _mm512_storeu_pd(sums + i, _mm512_loadu_pd(sums + i) + entries);
-  }
-  add_entries<1>(table, index + i, count - i, 1, sums + i);
-}
-
-HYPERCROSS_AVX2 inline void add_entries_avx2(const double* table, const std::int32_t* index,
-                                             std::size_t count, double* sums) {
-  const __m256d all = _mm256_castsi256_pd(_mm256_set1_epi64x(-1));
-  std::size_t i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const __m128i cells = _mm_loadu_si128(reinterpret_cast<const __m128i*>(index + i));
-    const __m256d entries = _mm256_mask_i32gather_pd(_mm256_setzero_pd(), table, cells, all, 8);
-    _mm256_storeu_pd(sums + i, _mm256_loadu_pd(sums + i) + entries);
-  }
-  add_entries<1>(table, index + i, count - i, 1, sums + i);
-}
-#endif
-
-/// Adds to `sums` the table's entries at the run's points.
-inline void gather(const Block& grid, const double* table, Run run, std::size_t width,
-                   double* sums) {
-  alignas(64) std::array<std::int32_t, run_length> cells;
-  const std::int32_t* index = cells.data();
-  vectorised<locate>(&grid, run, cells.data());
-#ifdef HYPERCROSS_X86
-  const Simd set = width == 1 ? active_simd().load(std::memory_order_relaxed) : Simd::portable;
-  if (set == Simd::avx512) return add_entries_avx512(table, index, run.count, sums);
-  if (set == Simd::avx2) return add_entries_avx2(table, index, run.count, sums);
-#endif
-  switch (width) {
-    case 1:
-      return add_entries<1>(table, index, run.count, width, sums);
-    case 2:
-      return add_entries<2>(table, index, run.count, width, sums);
-    default:
-      return vectorised<add_entries<0>>(table, index, run.count, width, sums);
-  }
-}
-
-/// The transpose: adds `values` to the table's entries at the run's points, in order.
-inline void scatter(const Block& grid, double* table, Run run, std::size_t width,
+/// The transpose for one table: adds `values` to its `entries` at the run's points, in order.
+inline void scatter(const Table& table, double* entries, Run run, std::size_t width,
                     const double* values) {
-  alignas(64) std::array<std::int32_t, run_length> cells;
-  const std::int32_t* index = cells.data();
-  vectorised<locate>(&grid, run, cells.data());
-  switch (width) {
-    case 1:
-      return add_to_entries<1>(table, index, run.count, width, values);
-    case 2:
-      return add_to_entries<2>(table, index, run.count, width, values);
-    default:
-      return vectorised<add_to_entries<0>>(table, index, run.count, width, values);
-  }
+  if (looks_ahead(table, run, width))
+    Loops<Extracted, 1, 1, ahead>::scatter(&table, entries, run, width, values);
+  else if (extracts(run))
+    scatter_by<Extracted>(&table, entries, run, width, values);
+  else
+    scatter_by<Listed>(&table, entries, run, width, values);
 }
 
 }  // namespace hypercross::detail::constant

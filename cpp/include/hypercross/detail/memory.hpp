@@ -67,7 +67,7 @@ T* scratch(Buffer<T>& buffer, std::size_t count) {
   return buffer.data();
 }
 
-inline constexpr std::size_t stream_grain = std::size_t{1} << 16;
+inline constexpr std::size_t stream_grain = std::size_t{1} << 13;
 
 /// Sets `count` values to zero, or copies them from `source` if there is one.
 inline void fill(double* target, std::size_t count, const double* source = nullptr) {
@@ -85,7 +85,7 @@ inline std::vector<double> zeros(std::size_t count) {
   values.reserve(count);
   advise_huge_pages(values.data(), count * sizeof(double));
   while (values.size() < count) {
-    values.resize(std::min(count, values.size() + 16 * stream_grain));
+    values.resize(std::min(count, values.size() + 128 * stream_grain));
     checkpoint();
   }
   return values;

@@ -57,28 +57,31 @@ class Operator {
 
   /// Sets `values` to the sum of the tables at each point.
   void gather(const double* tables, const Points& points, double* values) const {
-    const auto kernel = space_.degree() == 0 ? constant::gather : linear::gather;
     // Neighbouring runs share cache lines of the tables, so a thread takes many in a row.
-    const std::size_t grain = points.sorted() ? 16 * run_length : run_length;
-    parallel_ranges(
-        points.size(), grain, point_cost(),
-        [&](std::size_t start, std::size_t length, std::size_t) {
-          std::fill_n(values + start * width_, length * width_, 0.0);
-          Pace pace;
-          for (const Table& table : cover_.tables)
-            for (std::size_t first = start; first < start + length; first += run_length) {
-              const Run run{&points, first, std::min(run_length, start + length - first)};
-              kernel(table.grid, tables + table.offset * width_, run, width_,
-                     values + first * width_);
-              pace.after(work(table, run));
-            }
-        });
+    const std::size_t grain =
+        run_length * (points.sorted() ? std::clamp<std::size_t>(points.size() >> 14, 4, 64) : 1);
+    const std::size_t step = space_.degree() == 0 ? constant::fused : 1;
+    const auto range = [&](std::size_t start, std::size_t length, std::size_t) {
+      std::fill_n(values + start * width_, length * width_, 0.0);
+      Pace pace;
+      for (std::size_t t = 0; t < cover_.tables.size(); t += step)
+        for (std::size_t first = start; first < start + length; first += run_length) {
+          const Table& table = cover_.tables[t];
+          const Run run{&points, first, std::min(run_length, start + length - first)};
+          double* const sums = values + first * width_;
+          if (space_.degree() == 0)
+            constant::gather(&table, cover_.tables.size() - t, tables, run, width_, sums);
+          else
+            linear::gather(table.grid, tables + table.offset * width_, run, width_, sums);
+          pace.after(step * work(table, run));
+        }
+    };
+    parallel_ranges(points.size(), grain, point_cost(), range);
   }
 
   /// Sets `coefficients` to the sum over the points of value times basis function.
   void adjoint(const Points& points, const double* values, double* coefficients,
                Workspace& workspace, Basis basis = Basis::wavelets) const {
-    const auto kernel = space_.degree() == 0 ? constant::scatter : linear::scatter;
     for_each_table(
         points.size(), basis, workspace,
         [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
@@ -88,7 +91,10 @@ class Operator {
           Pace pace;
           for (std::size_t first = 0; first < points.size(); first += run_length) {
             const Run run{&points, first, std::min(run_length, points.size() - first)};
-            kernel(table.grid, sums, run, width_, values + first * width_);
+            if (space_.degree() == 0)
+              constant::scatter(table, sums, run, width_, values + first * width_);
+            else
+              linear::scatter(table.grid, sums, run, width_, values + first * width_);
             pace.after(work(table, run));
           }
           transform.analyse(sums, coefficients, sums + size);

@@ -1,13 +1,13 @@
-// Points made ready for the kernels: in the unit cube, axis by axis, and perhaps sorted.
+// Points made ready for the kernels: in the unit cube, column by column, and perhaps sorted.
+//
+// At degree 1 a column is one axis. At degree 0 it is a word that packs the cells of several.
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <atomic>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <type_traits>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -16,59 +16,18 @@
 #include "dyadic.hpp"
 #include "memory.hpp"
 #include "parallel.hpp"
-#include "rows.hpp"
+#include "runs.hpp"
 #include "simd.hpp"
 
 namespace hypercross::detail {
 
-/// The kernels work on runs of points that are short enough to stay in the first cache.
-inline constexpr std::size_t run_length = 512;
+class Points;
 
-/// Scale::to_unit for a run of one axis. Returns false if a value is NaN or beyond a face.
-HYPERCROSS_INLINE bool map_run(const Scale* scale, const double* __restrict x, std::size_t stride,
-                               std::size_t count, double* __restrict u) {
-  const double low = scale->low(), high = scale->high(), width = scale->width();
-  for (std::size_t i = 0; i < count; ++i) u[i] = x[i * stride];
-  const bool inside = count_outside(u, count, low, high) == 0;
-  if (!inside || scale->pieces() > 1) {
-    for (std::size_t i = 0; i < count; ++i) u[i] = scale->to_unit(u[i]);
-  } else if (low != 0 || width != 1) {
-    for (std::size_t i = 0; i < count; ++i) u[i] = (u[i] - low) / width;
-  }
-  return inside;
-}
-
-/// Maps a run to the coordinates of its degree, and moves it by `shift` unless that is null.
-template <class Coordinate>
-HYPERCROSS_INLINE bool load_run(const Scale* scale, const double* x, std::size_t stride,
-                                std::size_t count, const double* shift,
-                                Coordinate* __restrict out) {
-  alignas(64) std::array<double, run_length> u;
-  const bool inside = map_run(scale, x, stride, count, u.data());
-  if (shift != nullptr)
-    for (std::size_t i = 0; i < count; ++i) u[i] = shifted(u[i], *shift);
-  for (std::size_t i = 0; i < count; ++i) {
-    if constexpr (std::is_same_v<Coordinate, Fixed>)
-      out[i] = to_fixed(u[i]);
-    else
-      out[i] = u[i];
-  }
-  return inside;
-}
-
-/// Appends the leading `bits` of each coordinate to its key.
-template <class Coordinate>
-HYPERCROSS_INLINE void append_bits(const Coordinate* __restrict u, std::size_t count, int bits,
-                                   std::uint32_t* __restrict keys) {
-  for (std::size_t i = 0; i < count; ++i) {
-    Fixed fixed = 0;
-    if constexpr (std::is_same_v<Coordinate, Fixed>)
-      fixed = u[i];
-    else
-      fixed = to_fixed(u[i]);
-    keys[i] = (keys[i] << bits) | static_cast<std::uint32_t>(fixed >> (max_level - bits));
-  }
-}
+/// At most run_length consecutive points.
+struct Run {
+  const Points* points;
+  std::size_t first, count;
+};
 
 /// Fewer than 2^32 points. Their order depends on nothing but the points and the buckets.
 class Points {
@@ -80,65 +39,75 @@ class Points {
   bool assign(const Space& space, View points, const Block& buckets = {},
               const double* shift = nullptr) {
     require_at_most(points.rows, most, "points in one batch");
+    if (blocks_.get() != &space.blocks()) blocks_ = space.shared_blocks();
     size_ = points.rows;
     stride_ = size_ < 16 ? size_ : ceil_div(size_, 16) * 16 + 16;
     sorted_ = !buckets.empty();
-    return space.degree() == 0 ? load(space, points, buckets, shift, fixed_)
-                               : load(space, points, buckets, shift, unit_);
+    return space.degree() == 0 ? load(space, points, buckets, shift, word_count(), words_)
+                               : load(space, points, buckets, shift, space.dim(), unit_);
   }
 
   std::size_t size() const { return size_; }
   bool sorted() const { return sorted_; }
 
-  /// One axis's coordinates, for a space of degree 0 and of degree 1.
-  const Fixed* fixed(std::size_t axis) const { return fixed_.kept.data() + axis * stride_; }
+  /// Degree 0: one column of words, where an axis lies in them, and some points' cells in a grid.
+  std::size_t word_count() const { return blocks_->word_count(); }
+  const Word* words(std::size_t column) const { return words_.kept.data() + column * stride_; }
+  Field field(std::size_t axis) const { return blocks_->field(axis); }
+  void find_cells(const Block& grid, std::size_t first, std::size_t count,
+                  std::uint32_t* cells) const {
+    detail::find_cells(*blocks_, grid, words(0) + first, stride_, count, cells);
+  }
+
+  /// Degree 1: one axis's coordinates.
   const double* unit(std::size_t axis) const { return unit_.kept.data() + axis * stride_; }
 
   /// Calls body(row, place) for each of the caller's rows, with its place among these points.
   template <class Body>
   void for_each_row(std::size_t width, const Body& body) const {
-    parallel_ranges(size_, 4096 * (sorted_ ? 8 : 1),
+    parallel_ranges(size_, sorted_ ? 32768 : 2048,
                     (sorted_ ? 3.0 : 1.0) * static_cast<double>(width),
                     [&](std::size_t first, std::size_t count, std::size_t) {
+                      const Body local = body;  // a copy cannot alias the values
                       const std::uint32_t* places = places_.data();
                       if (sorted_)
-                        for (std::size_t i = first; i < first + count; ++i) body(i, places[i]);
+                        for (std::size_t i = first; i < first + count; ++i) local(i, places[i]);
                       else
-                        for (std::size_t i = first; i < first + count; ++i) body(i, i);
+                        for (std::size_t i = first; i < first + count; ++i) local(i, i);
                     });
   }
 
   /// Copies rows of values from the caller's order to that of these points, and back.
   void sort(const double* values, std::size_t width, double* out) const {
-    for_each_row(width, [=](std::size_t row, std::size_t place) {
-      copy_row(values + row * width, width, out + place * width);
-    });
+    for_each_pair(width, [=](std::size_t row, std::size_t place) { out[place] = values[row]; });
   }
   void unsort(const double* values, std::size_t width, double* out) const {
+    for_each_pair(width, [=](std::size_t row, std::size_t place) { out[row] = values[place]; });
+  }
+
+  /// As for_each_row, with the two indices of each value in rows of `width`.
+  template <class Body>
+  void for_each_pair(std::size_t width, const Body& body) const {
+    if (width == 1) return for_each_row(width, body);
     for_each_row(width, [=](std::size_t row, std::size_t place) {
-      copy_row(values + place * width, width, out + row * width);
+      for (std::size_t k = 0; k < width; ++k) body(row * width + k, place * width + k);
     });
   }
 
  private:
-  template <class Coordinate>
+  template <class Item>
   struct Store {
-    Buffer<Coordinate> kept, unsorted;
+    Buffer<Item> kept, unsorted;
   };
 
-  static void copy_row(const double* from, std::size_t width, double* to) {
-    *to = *from;
-    for (std::size_t k = 1; k < width; ++k) to[k] = from[k];
-  }
-
   // A counting sort: each slice of the points counts its keys, and then moves to its own places.
-  template <class Coordinate>
+  template <class Item>
   bool load(const Space& space, View points, const Block& buckets, const double* shift,
-            Store<Coordinate>& store) {
-    const std::size_t dim = space.dim(), slice = run_length * (sorted_ ? 64 : 4);
-    const double cost = 2.0 * static_cast<double>(dim);
-    Coordinate* const kept = scratch(store.kept, dim * stride_);
-    Coordinate* const loaded = sorted_ ? scratch(store.unsorted, dim * stride_) : kept;
+            std::size_t columns, Store<Item>& store) {
+    const std::size_t slice = run_length * (sorted_ ? 64 : 4);
+    const double cost = 2.0 * static_cast<double>(space.dim());
+    Item* const kept = scratch(store.kept, columns * stride_);
+    Item* const loaded = sorted_ ? scratch(store.unsorted, columns * stride_) : kept;
     std::size_t bucket_count = 1;
     for (const Factor& factor : buckets) bucket_count <<= factor.level;
     std::uint32_t* const keys = sorted_ ? scratch(places_, size_) : nullptr;
@@ -148,16 +117,10 @@ class Points {
     parallel_ranges(size_, slice, cost, [&](std::size_t start, std::size_t length, std::size_t) {
       for (std::size_t first = start; first < start + length; first += run_length) {
         const std::size_t count = std::min(run_length, start + length - first);
-        for (std::size_t axis = 0; axis < dim; ++axis)
-          if (!vectorised<load_run<Coordinate>>(
-                  &space.domain()[axis], points.row(first) + axis, dim, count,
-                  shift != nullptr ? shift + axis : nullptr, loaded + axis * stride_ + first))
-            inside = false;
+        if (!load_run(space, points.slice(first, count), shift, loaded + first, stride_))
+          inside = false;
         if (!sorted_) continue;
-        std::fill_n(keys + first, count, 0U);
-        for (const auto [axis, bits] : buckets)
-          vectorised<append_bits<Coordinate>>(loaded + axis * stride_ + first, count, bits,
-                                              keys + first);
+        detail::find_cells(space.blocks(), buckets, loaded + first, stride_, count, keys + first);
         std::uint32_t* tally = tallies.data() + start / slice * bucket_count;
         for (std::size_t i = first; i < first + count; ++i) ++tally[keys[i]];
       }
@@ -171,27 +134,24 @@ class Points {
     parallel_ranges(size_, slice, cost, [&](std::size_t first, std::size_t count, std::size_t) {
       std::uint32_t* next = tallies.data() + first / slice * bucket_count;
       for (std::size_t i = first; i < first + count; ++i) keys[i] = next[keys[i]]++;
-      for (std::size_t axis = 0; axis < dim; ++axis) {
-        if (space.blocks().finest(axis) == 0) continue;
-        const Coordinate* from = loaded + axis * stride_;
-        Coordinate* to = kept + axis * stride_;
-        for (std::size_t i = first; i < first + count; ++i) to[keys[i]] = from[i];
+      for (std::size_t column = 0; column < columns; ++column) {
+        const Item* from = loaded + column * stride_;
+        Item* to = kept + column * stride_;
+        for (std::size_t i = first; i < first + count; ++i) {
+          prefetch(to + keys[std::min(i + 24, first + count - 1)]);
+          to[keys[i]] = from[i];
+        }
       }
     });
     return inside;
   }
 
+  std::shared_ptr<const Blocks> blocks_;
   std::size_t size_ = 0, stride_ = 0;
   bool sorted_ = false;
-  Store<Fixed> fixed_;
+  Store<Word> words_;
   Store<double> unit_;
   Buffer<std::uint32_t> places_;
-};
-
-/// At most run_length consecutive points.
-struct Run {
-  const Points* points;
-  std::size_t first, count;
 };
 
 }  // namespace hypercross::detail

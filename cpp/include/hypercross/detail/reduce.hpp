@@ -23,7 +23,7 @@ HYPERCROSS_INLINE void add_products(const double* a, const double* b, std::size_
 
 /// The inner product of each column of `a` with the same column of `b`.
 inline std::vector<double> column_dots(View a, const double* b) {
-  constexpr std::size_t grain = 16384, rows_abreast = 32;
+  constexpr std::size_t grain = 4096, rows_abreast = 32;
   const std::size_t width = a.cols;
   std::vector<double> parts(ceil_div(a.rows, grain) * width), dots(width);
   parallel_ranges(a.rows, grain, 0.4 * static_cast<double>(width),
@@ -65,7 +65,7 @@ inline std::vector<double> column_norms(View a) {
 /// Calls body(index, column) for every entry of a long matrix, in parallel.
 template <class Body>
 void for_each_entry(std::size_t rows, std::size_t width, const Body& body) {
-  parallel_ranges(rows, ceil_div(16384, width), 0.7 * static_cast<double>(width),
+  parallel_ranges(rows, ceil_div(4096, width), 0.7 * static_cast<double>(width),
                   [&](std::size_t first, std::size_t count, std::size_t) {
                     const Body local = body;  // a copy cannot alias the entries
                     if (width == 1)

@@ -15,13 +15,6 @@
 #include "simd.hpp"
 #include "wavelets.hpp"
 
-// Marks a short loop whose turns are independent, so that it becomes vectors before it is unrolled.
-#if defined(_OPENMP) && defined(__GNUC__)
-#define HYPERCROSS_LANES _Pragma("omp simd")
-#else
-#define HYPERCROSS_LANES
-#endif
-
 namespace hypercross::detail {
 
 class Sections {

@@ -19,6 +19,19 @@
 #define HYPERCROSS_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,bmi2")))
 #endif
 
+// Marks a short loop whose turns are independent, so that it becomes vectors before it is unrolled.
+#if defined(_OPENMP) && defined(__GNUC__)
+#define HYPERCROSS_LANES _Pragma("omp simd")
+#else
+#define HYPERCROSS_LANES
+#endif
+
+#if defined(__GNUC__)
+#define HYPERCROSS_UNROLL _Pragma("GCC unroll 4")
+#else
+#define HYPERCROSS_UNROLL
+#endif
+
 namespace hypercross::detail {
 
 enum class Simd : std::uint8_t { portable, avx2, avx512 };
@@ -58,6 +71,34 @@ inline Simd requested_simd() {
 inline std::atomic<Simd>& active_simd() {
   static std::atomic<Simd> set{requested_simd()};
   return set;
+}
+
+/// Whether extract_bits may be called, and takes one cycle. Before Zen 3, AMD's took dozens.
+inline bool extracts_bits_quickly() {
+#ifdef HYPERCROSS_X86
+  return active_simd().load(std::memory_order_relaxed) != Simd::portable &&
+         !__builtin_cpu_is("amdfam15h") && !__builtin_cpu_is("amdfam17h");
+#else
+  return false;
+#endif
+}
+
+/// The bits of `word` under `mask`, moved together. Unlike the intrinsic, it inlines anywhere.
+HYPERCROSS_INLINE std::uint64_t extract_bits(std::uint64_t word, std::uint64_t mask) {
+  std::uint64_t bits = 0;
+#ifdef HYPERCROSS_X86
+  __asm__("pext {%2, %1, %0|%0, %1, %2}" : "=r"(bits) : "r"(word), "r"(mask));
+#else
+  for (int bit = 63; bit >= 0; --bit)
+    if ((mask >> bit & 1) != 0) bits = bits << 1 | (word >> bit & 1);
+#endif
+  return bits;
+}
+
+HYPERCROSS_INLINE void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address, 0, 2);
+#endif
 }
 
 #ifdef HYPERCROSS_X86

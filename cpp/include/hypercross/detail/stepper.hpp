@@ -88,6 +88,28 @@ class Stepper {
     if (!holds_weights_) coefficients_to_weights(space_.blocks(), weights, width_);
   }
 
+  /// Sets `values` to those of the iterate's result at a few points.
+  void predict(const Iterate& iterate, View X, const double* shift, double* values) {
+    const double* w = iterate.result().data();
+    if (!by_rows_ && space_.size() < X.rows * space_.blocks().count()) {
+      const Operator& op = operator_for(batch_);
+      held_.points.assign(space_, X, {}, shift);
+      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
+      op.gather(held_.tables.data(), held_.points, values);
+      return;
+    }
+    Buffer<double> weights(by_rows_ || space_.degree() == 1 ? 0 : space_.size() * width_);
+    if (!weights.empty()) {
+      export_weights(iterate, weights.data());
+      w = weights.data();
+    }
+    for (std::size_t i = 0; i < X.rows; ++i) {
+      checkpoint();
+      const Entries& psi = row_.at(X.row(i), shift);
+      for (std::size_t k = 0; k < width_; ++k) values[i * width_ + k] = dot(psi, w + k, width_);
+    }
+  }
+
   /// Frees the tables and all else that only a step needs.
   void release() { held_ = {}; }
 
@@ -168,14 +190,16 @@ class Stepper {
     }
   }
 
+  // A far shorter batch does not repay tables as large as a full one's, if those are large at all.
+  const Operator& operator_for(std::size_t rows) {
+    if (4 * rows > batch_ || batch_ < (1 << 17)) rows = batch_;
+    if (held_.op && held_.op_rows == rows) return *held_.op;  // an abandoned emplace leaves none
+    held_.op_rows = rows;
+    return held_.op.emplace(space_, static_cast<double>(rows) / 2, width_);
+  }
+
   void step_by_tables(Iterate& iterate, View X, View y, const double* shift, bool constant) {
-    // A much shorter batch does not repay tables as large as a full one's.
-    const std::size_t op_rows = 2 * X.rows > batch_ ? batch_ : X.rows;
-    if (!held_.op || held_.op_rows != op_rows) {  // an abandoned emplace leaves none
-      held_.op.emplace(space_, static_cast<double>(op_rows) / 2, width_);
-      held_.op_rows = op_rows;
-    }
-    const Operator& op = *held_.op;
+    const Operator& op = operator_for(X.rows);
     held_.points.assign(space_, X, op.buckets(X.rows), shift);
     const std::vector<double> norm_r = find_gradient(op, iterate.current.data(), y, constant);
     std::vector<bool> graded(width_);
@@ -198,10 +222,8 @@ class Stepper {
       op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
       op.gather(held_.tables.data(), held_.points, r);
     }
-    held_.points.for_each_row(width_, [r, y](std::size_t row, std::size_t place) {
-      for (std::size_t k = 0; k < y.cols; ++k)
-        r[place * y.cols + k] = y.row(row)[k] - r[place * y.cols + k];
-    });
+    held_.points.for_each_pair(
+        width_, [r, y](std::size_t row, std::size_t place) { r[place] = y.data[row] - r[place]; });
     op.adjoint(held_.points, r, scratch(held_.tables, space_.size() * width_), held_.workspace);
     return column_norms({r, y.rows, width_});
   }

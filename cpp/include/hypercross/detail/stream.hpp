@@ -39,7 +39,7 @@ class Stream {
          std::vector<double> shifts)
       : Stream(StreamState{space,
                            width,
-                           batch > 0 ? batch : default_batch(space),
+                           batch > 0 ? batch : default_batch(space, average),
                            std::move(shifts),
                            {},
                            StreamCheck(space.dim()),
@@ -54,11 +54,11 @@ class Stream {
 
   const StreamState& state() const { return state_; }
 
-  /// Half the weights. Larger batches converge more slowly, and smaller ones fill the tables more
-  /// often. Large spaces take a quarter, for the sake of memory.
-  static std::size_t default_batch(const Space& space) {
-    const std::size_t p = space.size();
-    return std::clamp<std::size_t>(std::min(p / 2, std::max<std::size_t>(p / 4, 1 << 21)), 1,
+  /// Larger batches converge more slowly, and smaller ones fill the tables more often. Graded steps
+  /// at degree 0 afford one sample a weight. Large spaces take a quarter, for the sake of memory.
+  static std::size_t default_batch(const Space& space, bool average) {
+    const std::size_t p = space.size(), usual = average && space.degree() == 0 ? p : p / 2;
+    return std::clamp<std::size_t>(std::min(usual, std::max<std::size_t>(p / 4, 1 << 21)), 1,
                                    1 << 28);
   }
 
@@ -97,8 +97,9 @@ class Stream {
     const std::uint64_t held = std::min<std::uint64_t>(
         std::clamp<std::uint64_t>(s.samples / 32, 32, most_held), s.samples / 2);
     const std::uint64_t whole = (s.samples - held) / s.batch * s.batch;
-    // A partial batch of the default size changes the error little, so the trial leaves it out.
-    const bool long_tail = s.samples - held - whole > s.space.size() / 2;
+    // The trial leaves out a partial batch, unless that would change the error much.
+    const std::size_t p = s.space.size();
+    const bool long_tail = s.samples - held - whole > (whole < 8 * p ? p / 2 : p);
     std::uint64_t unseen = s.samples - (long_tail ? s.samples - held : whole);
     for (const Iterate& iterate : s.iterates) unseen = std::min(unseen, s.samples - iterate.done);
     const auto trials = static_cast<std::size_t>(std::min<std::uint64_t>(unseen, 2 * most_held));
@@ -109,9 +110,10 @@ class Stream {
       Iterate iterate = s.iterates[part].clone();
       advance(iterate, part, whole);
       const auto try_out = [&](const Iterate& trial) {
-        Buffer<double> trial_weights(size);
-        stepper_.export_weights(trial, trial_weights.data());
-        subtract_part(trial_weights.data(), part, X, errors.data());
+        std::vector<double> guesses(errors.size());
+        stepper_.predict(trial, X, shift(part), guesses.data());
+        for (std::size_t i = 0; i < errors.size(); ++i)
+          errors[i] -= guesses[i] / static_cast<double>(parts());
       };
       if (size > (1 << 22)) stepper_.release();
       if (long_tail)
@@ -179,19 +181,6 @@ class Stream {
     advance(iterate, part, stop);
     stepper_.fold(iterate);
     return iterate;
-  }
-
-  void subtract_part(const double* weights, std::size_t part, View X, double* errors) const {
-    const std::size_t width = state_.width;
-    const auto cost = static_cast<double>(state_.space.blocks().count() * width);
-    parallel_ranges(X.rows, 128, cost, [&](std::size_t first, std::size_t count, std::size_t) {
-      Row row(state_.space, Basis::hats);
-      for (std::size_t i = first; i < first + count; ++i) {
-        const Entries& psi = row.at(X.row(i), shift(part));
-        for (std::size_t k = 0; k < width; ++k)
-          errors[i * width + k] -= dot(psi, weights + k, width) / static_cast<double>(parts());
-      }
-    });
   }
 
   Description describe(View y, const std::vector<double>& errors) const {

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "dyadic.hpp"
+#include "memory.hpp"
 #include "parallel.hpp"
 #include "simd.hpp"
 
@@ -218,8 +219,11 @@ inline void split(const Filter& f, Extent e, double* coarse, double* detail, con
   // diagonally dominant tridiagonal map of the details. Eliminate forwards, substitute backwards.
   const auto below = [&](std::size_t i) { return f.taps(i - 1)[4] - 0.5 * f.taps(i - 1)[3]; };
   const auto above = [&](std::size_t i) { return f.taps(i + 1)[0] - 0.5 * f.taps(i + 1)[1]; };
-  std::vector<double> per_pivot(n);
-  for (std::size_t i = 0; i < n; ++i) {
+  const auto pace = [](std::size_t i) {
+    if (i % 65536 == 65535) checkpoint();
+  };
+  Buffer<double> per_pivot(n);
+  for (std::size_t i = 0; i < n; pace(i++)) {
     const double diagonal = f.taps(i)[2] - 0.5 * (f.taps(i)[1] + f.taps(i)[3]);
     per_pivot[i] = 1 / (diagonal - (i > 0 ? below(i) * above(i - 1) * per_pivot[i - 1] : 0));
   }
@@ -227,16 +231,16 @@ inline void split(const Filter& f, Extent e, double* coarse, double* detail, con
     const double* in = fine + row * (2 * n + 1) * w;
     double* c = coarse + row * (n + 1) * w;
     double* d = detail + row * n * w;
-    for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t i = 0; i < n; pace(i++))
       for (std::size_t k = 0; k < w; ++k) {
         const double* node = in + 2 * i * w + k;
         const double surplus = node[w] - 0.5 * (node[0] + node[2 * w]);
         d[i * w + k] = (surplus - (i > 0 ? below(i) * d[(i - 1) * w + k] : 0)) * per_pivot[i];
       }
-    for (std::size_t i = n - 1; i-- > 0;)
+    for (std::size_t i = n - 1; i-- > 0; pace(i))
       for (std::size_t k = 0; k < w; ++k)
         d[i * w + k] -= above(i) * per_pivot[i] * d[(i + 1) * w + k];
-    for (std::size_t i = 0; i <= n; ++i)
+    for (std::size_t i = 0; i <= n; pace(i++))
       for (std::size_t k = 0; k < w; ++k)
         c[i * w + k] = in[2 * i * w + k] - (i > 0 ? f.taps(i - 1)[3] * d[(i - 1) * w + k] : 0) -
                        (i < n ? f.taps(i)[1] * d[i * w + k] : 0);
