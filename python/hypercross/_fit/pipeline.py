@@ -97,8 +97,9 @@ class Pipeline:
         design = Design(space, target, self._found.seen, rows)
         fit = PrimalFit(self._source, design, prior, self._tick)
         if not self._space:
-            broad = open_minded(tuned.family.finest, self._degree)
-            fit.extend(scales, affordable(broad, rows, scales, 1000, min(rows, 5e5), 0)._core.levels())
+            prior = open_minded(tuned.family.finest, self._degree)
+            broad = affordable(prior, rows, scales, 1000, min(rows, 5e5), 0)
+            fit.extend(scales, broad._core.levels())
         return fit.finish()
 
     def _assemble(self, scales: Scales, solutions: list[Solution]) -> Model:
