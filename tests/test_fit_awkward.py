@@ -17,6 +17,7 @@ INPUTS = {
     "tiny": lambda U: 1e-200 * U,
     "huge": lambda U: 1e200 * U,
     "heavy tails": lambda U: np.tan(np.pi * (U - 0.5)),
+    "one wild row": lambda U: np.where(np.arange(len(U))[:, None] == 0, -1e30, U),
     "constant column": lambda U: np.column_stack([U, np.full(len(U), 1e300)]),
     "copied column": lambda U: U[:, [0, 1, 0]],
     "float32": lambda U: np.asfortranarray(U, np.float32),

@@ -10,7 +10,7 @@ from .. import _core
 from .._arguments import Floats
 from .._feedback import Advance, warn
 from .._model import Model
-from .._runtime import require_memory
+from .._runtime import require_memory, using_threads
 from .._space import Space
 from .blocks import affordable, make_space, transferred, union
 from .dense import serial_blas
@@ -47,7 +47,8 @@ class Pipeline:
         self._tick = tick
 
     def run(self) -> Model:
-        with serial_blas():
+        # Limiting a BLAS that was built on OpenMP would otherwise limit the core too.
+        with using_threads(_core.thread_count()), serial_blas():
             scales, guesses = self._choose_scales()
             solutions = [self._solve(scales, t, guesses.get(t.column)) for t in self._targets]
             if not all(solution.converged for solution in solutions):

@@ -20,10 +20,8 @@ class Scales:
     def to_unit(self, X: Floats) -> Floats:
         unit = np.empty(X.shape)
         for axis, knots in enumerate(self.knots):
-            shares = (np.array(knots) - knots[0]) / (knots[-1] - knots[0])
-            linear = (X[:, axis] - knots[0]) / (knots[-1] - knots[0])
-            unit[:, axis] = np.interp(linear, shares, np.linspace(0, 1, len(knots)))
-        return unit
+            unit[:, axis] = np.interp(X[:, axis], knots, np.linspace(0, 1, len(knots)))
+        return unit.clip(0, 1, out=unit)
 
     def finest(self, sample: Rows, degree: int) -> list[int]:
         """For each axis, the level past which finer functions would only add noise."""
@@ -59,23 +57,24 @@ def candidates(sample: Rows, box: Floats) -> tuple[Scales, Scales]:
     """Two scales for the evidence to choose from, axis by axis: straight, and evened out."""
     straight, even = [], []
     for column, (low, high) in zip(sample.X.T, box.tolist(), strict=True):
-        values, counts = np.unique((column - low) / (high - low), return_counts=True)
+        values, counts = np.unique(column, return_counts=True)
         ranks = (np.cumsum(counts) - counts / 2) / len(column)
-        uniform = np.abs(ranks - values).max() < max(1.6 / np.sqrt(len(column)), 0.03)
-        knots = low + (high - low) * _even_knots(values, ranks)
-        knots[-1] = high
+        shares = (values - low) / (high - low)
+        uniform = np.abs(ranks - shares).max() < max(1.6 / np.sqrt(len(column)), 0.03)
+        knots = _even_knots(values, ranks, low, high)
         usable = len(values) > 2 and not uniform and (np.diff(knots) > 1e-300).all()
         even.append(knots.tolist() if usable else [low, high])
         # A straight scale would crowd nearly all of a heavy-tailed input into a few cells.
-        bulk = np.diff(np.interp([0.05, 0.95], ranks, values))[0]
+        bulk = np.diff(np.interp([0.05, 0.95], ranks, shares))[0]
         straight.append([low, high] if bulk > 0.15 else even[-1])
     return Scales(straight), Scales(even)
 
 
-def _even_knots(values: Floats, ranks: Floats) -> Floats:
+def _even_knots(values: Floats, ranks: Floats, low: float, high: float) -> Floats:
     """Where three quarters of the empirical distribution and a quarter of a line pass i / 32."""
-    inner = (values > 0) & (values < 1)
+    inner = (values > low) & (values < high)
     first, last = (0 if inner[0] else ranks[0]), (1 if inner[-1] else ranks[-1])
-    x = np.concatenate([[0], values[inner], [1]])
+    x = np.concatenate([[low], values[inner], [high]])
     share = np.concatenate([[0], (ranks[inner] - first) / ((last - first) or 1), [1]])
-    return np.asarray(np.interp(np.linspace(0, 1, PIECES + 1), 0.75 * share + 0.25 * x, x))
+    mixed = 0.75 * share + 0.25 * ((x - low) / (high - low))
+    return np.asarray(np.interp(np.linspace(0, 1, PIECES + 1), mixed, x))

@@ -86,5 +86,4 @@ def search(family: Family, start: Floats, groups: list[Group], trials: int, tick
             radius = length / 2.5
     # Laplace's approximation of the evidence, beside that for noise alone.
     odds = misfit_as_noise(groups) - best.misfit - narrowing
-    best = replace(best, freedom=freedom, credence=float(expit(odds)))
-    return best
+    return replace(best, freedom=freedom, credence=float(expit(odds)))
