@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
@@ -121,5 +122,7 @@ class Partitions:
         while len(level) > 1:
             groups = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)]
             level = [delayed(reduce)(merge, group) for group in groups]
-        result: Result = level[0].compute()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # It is as large as the model.
+            result: Result = level[0].compute()
         return result
