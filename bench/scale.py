@@ -79,9 +79,9 @@ def stream_case(level: int, samples: int) -> dict[str, float]:
     return findings(model, took + time.perf_counter() - start, product)
 
 
-def approximate_case(level: int) -> dict[str, float]:
+def approximate_case(level: int, samples: int) -> dict[str, float]:
     start = time.perf_counter()
-    model = hc.approximate(product, hc.Space(3, level), progress=False)
+    model = hc.approximate(product, hc.Space(3, level), samples, progress=False)
     return findings(model, time.perf_counter() - start, product)
 
 
@@ -114,10 +114,10 @@ def stream(quick: bool) -> None:
 
 
 def approximate(quick: bool) -> None:
-    level = 10 if quick else 18
-    found = in_child(approximate_case, level)
+    level, samples = (10, 200_000) if quick else (18, 125_000_000)
+    found = in_child(approximate_case, level, samples)
     say("`approximate` on x₁x₂x₃. The time includes the drawing of the samples.")
-    print_table(["level", *HEADER], [[str(level), *cells(found, hc.Space(3, level).sample_size())]])
+    print_table(["level", *HEADER], [[str(level), *cells(found, samples)]])
 
 
 def iteration_seconds(space: hc.Space, rows: int) -> float:

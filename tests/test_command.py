@@ -41,7 +41,7 @@ def product(inputs=("a", "b"), output="y", **described):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     RUNS.to_csv("runs.csv", index=False)
-    product().save("ab.hcm")
+    product().save("ab.hcx")
 
 
 @pytest.fixture
@@ -78,8 +78,8 @@ def test_help_and_version(run):
 def test_fit_saves_what_the_library_fits_and_accounts_for_the_rest(run):
     with open("runs.csv", "a") as file:
         file.write("run,-200,1,1,1\n")
-    out, err = run("fit runs.csv --missing -200 -o m.hcm")
-    model, expected = hc.load("m.hcm"), hc.fit(RUNS[["a", "b", "u"]], RUNS["y"])
+    out, err = run("fit runs.csv --missing -200 -o m.hcx")
+    model, expected = hc.load("m.hcx"), hc.fit(RUNS[["a", "b", "u"]], RUNS["y"])
     np.testing.assert_allclose(model(RUNS), expected(RUNS), atol=1e-6)
     assert "Read 151 rows, and used 150" in err
     assert "'id', which holds text" in err
@@ -88,18 +88,18 @@ def test_fit_saves_what_the_library_fits_and_accounts_for_the_rest(run):
 
 
 def test_several_targets_from_standard_input(run):
-    run("fit - --target Y --target 4 -o m.hcm", Path("runs.csv").read_bytes())
-    out, err = run("predict m.hcm -", b"b;note;a\n2,0;x;1,5\n;y;1,0\n1,0;z;99\n")
+    run("fit - --target Y --target 4 -o m.hcx", Path("runs.csv").read_bytes())
+    out, err = run("predict m.hcx -", b"b;note;a\n2,0;x;1,5\n;y;1,0\n1,0;z;99\n")
     header, inside, lacking, beyond = rows(out)
     assert header == ["b", "note", "a", "predicted_y", "predicted_u"]
     np.testing.assert_allclose(np.float64(inside[3:]), [3, 2.5], atol=0.05)
     assert lacking[3:] == ["", ""]
-    np.testing.assert_allclose(np.float64(beyond[3:]), hc.load("m.hcm")([X[:, 0].max(), 1]))
+    np.testing.assert_allclose(np.float64(beyond[3:]), hc.load("m.hcx")([X[:, 0].max(), 1]))
     assert "warning: 1 row is outside the model's box ('a' in 1)" in err
 
 
 def test_a_large_table_reaches_fit_as_a_memory_map(run, monkeypatch):
-    run("fit runs.csv --inputs a,b -o small.hcm")
+    run("fit runs.csv --inputs a,b -o small.hcx")
     kinds = []
 
     def fit(X, y):
@@ -108,9 +108,9 @@ def test_a_large_table_reaches_fit_as_a_memory_map(run, monkeypatch):
 
     monkeypatch.setattr(spool, "MEMORY_BYTES", 100)
     monkeypatch.setattr(fit_command, "fit", fit)
-    run("fit runs.csv --inputs a,b -o large.hcm")
+    run("fit runs.csv --inputs a,b -o large.hcx")
     assert kinds == [np.memmap, np.memmap]
-    np.testing.assert_allclose(hc.load("large.hcm")(X), hc.load("small.hcm")(X), atol=1e-6)
+    np.testing.assert_allclose(hc.load("large.hcx")(X), hc.load("small.hcx")(X), atol=1e-6)
 
 
 def test_a_useless_fit_and_the_librarys_warnings_are_plain_lines(run, monkeypatch):
@@ -119,7 +119,7 @@ def test_a_useless_fit_and_the_librarys_warnings_are_plain_lines(run, monkeypatc
         return product(rms_error=[1.0], deviation=[1.0])
 
     monkeypatch.setattr(fit_command, "fit", fit)
-    *_, first, second = run("fit runs.csv --inputs a,b -o m.hcm")[1].splitlines()
+    *_, first, second = run("fit runs.csv --inputs a,b -o m.hcx")[1].splitlines()
     assert first == "hypercross: warning: two lines \\x1b[2J"
     assert second.startswith("hypercross: warning: the model predicts 'y' hardly better")
 
@@ -127,7 +127,7 @@ def test_a_useless_fit_and_the_librarys_warnings_are_plain_lines(run, monkeypatc
 def test_predict_keeps_every_digit_and_every_row(run, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 2000)
     pd.concat([RUNS] * 5).to_csv("long.csv", index=False)
-    assert run("predict ab.hcm long.csv -o out.csv")[0] == ""
+    assert run("predict ab.hcx long.csv -o out.csv")[0] == ""
     written = np.genfromtxt("out.csv", delimiter=",", names=True)
     np.testing.assert_array_equal(written["predicted_y"], np.tile(product()(X), 5))
     np.testing.assert_array_equal(written["b"], np.tile(X[:, 1], 5))
@@ -145,21 +145,21 @@ def test_predict_keeps_every_digit_and_every_row(run, monkeypatch):
     ],
 )
 def test_predicts_options(run, options, table, expected):
-    out, _ = run(["predict", "ab.hcm", "-", *options], table.encode("cp1251"))
+    out, _ = run(["predict", "ab.hcx", "-", *options], table.encode("cp1251"))
     assert [row[-1] for row in rows(out)] == ["predicted_y", expected]
 
 
 def test_a_model_without_names_takes_its_columns_in_order(run):
-    product(inputs=()).save("bare.hcm")
-    out, err = run("predict bare.hcm -", b"x1,x2\n1,3\n")
+    product(inputs=()).save("bare.hcx")
+    out, err = run("predict bare.hcx -", b"x1,x2\n1,3\n")
     assert rows(out)[1] == ["1", "3", "3.0"]
     assert "by position" in err
-    assert "--inputs" in run("predict bare.hcm -", b"p,q,r\n1,1,1\n", status=2)[1]
+    assert "--inputs" in run("predict bare.hcx -", b"p,q,r\n1,1,1\n", status=2)[1]
 
 
 def test_the_report_has_the_closed_forms(run):
-    product(rms_error=[0.5], deviation=[2.0], samples=10).save("m.hcm")
-    report = strict_json(run("report - --json", Path("m.hcm").read_bytes())[0])
+    product(rms_error=[0.5], deviation=[2.0], samples=10).save("m.hcx")
+    report = strict_json(run("report - --json", Path("m.hcx").read_bytes())[0])
     assert report["inputs"][1] == {"name": "b", "low": 0, "high": 4}
     assert (report["samples"], report["box"], report["warnings"]) == (10, "declared", [])
     (output,) = report["outputs"]
@@ -176,7 +176,7 @@ def test_the_report_has_the_closed_forms(run):
     )
     assert sobol["first"] + sobol["total"] == pytest.approx([3 / 7, 3 / 7, 4 / 7, 4 / 7])
     assert sobol["terms"][-1] == {"axes": [0, 1], "share": pytest.approx(1 / 7)}
-    lines = [line.split() for line in run("report m.hcm")[0].splitlines()]
+    lines = [line.split() for line in run("report m.hcx")[0].splitlines()]
     assert ["y", "0.5", "0.9375", "2", "3.11111", "16"] in lines
     assert ["b", "0.4286", "0.5714"] in lines
     assert ["a", "×", "b", "0.1429"] in lines
@@ -186,13 +186,13 @@ def test_the_report_has_the_closed_forms(run):
 def test_a_report_says_why_there_are_no_indices(run, kind):
     solver = (hc.Kaczmarz if kind == "constant" else hc.SpinCycle)(hc.Space(2, 1))
     solver.update(X / [2, 4], np.ones(len(X)))
-    solver.model().save("m.hcm")
-    out, err = run("report m.hcm --json")
+    solver.model().save("m.hcx")
+    out, err = run("report m.hcx --json")
     (output,) = strict_json(out)["outputs"]
     assert (output["sobol"], output["mean"]) == (None, pytest.approx(1))
     assert kind in err
-    assert "Sobol" not in run("report m.hcm")[0]
-    assert kind in run("report m.hcm --html -")[0]
+    assert "Sobol" not in run("report m.hcx")[0]
+    assert kind in run("report m.hcx --html -")[0]
 
 
 class Page(HTMLParser):
@@ -211,8 +211,8 @@ class Page(HTMLParser):
 
 def test_the_page_is_self_contained_and_names_stay_text(run):
     names = ['"><script>x</script>', "$\\frac$ 温度\x01"]
-    product(names, "</title><i onclick=x>", dependence=0.9).save("m.hcm")
-    _, err = run("report m.hcm --html m.html")
+    product(names, "</title><i onclick=x>", dependence=0.9).save("m.hcx")
+    _, err = run("report m.hcx --html m.html")
     page = Page(Path("m.html").read_text("utf-8"))
     assert not page.tags & {"script", "i", "onclick", "link"}
     assert all(text in page.text for text in [*names, "0.4286", "strongly dependent"])
@@ -233,7 +233,7 @@ def test_the_page_is_self_contained_and_names_stay_text(run):
         ("fit runs.csv", "-o/--output"),
         ("fit absent.csv -o old", "absent.csv"),
         ("fit - -o old", "the table is empty"),
-        ("fit ab.hcm -o old", "ab.hcm"),
+        ("fit ab.hcx -o old", "ab.hcx"),
         ("fit runs.csv --target z -o old", "no column 'z'"),
         ("fit runs.csv --inputs a,,b -o old", "empty name"),
         ("fit runs.csv --missing -x -o old", "--missing=-"),
@@ -243,15 +243,15 @@ def test_the_page_is_self_contained_and_names_stay_text(run):
         ("fit runs.csv -o absent/", "cannot write"),
         ("fit runs.csv -o .", "cannot write"),
         ("predict absent runs.csv", "cannot read the model 'absent'"),
-        ("predict runs.csv ab.hcm", "cannot load runs.csv"),
+        ("predict runs.csv ab.hcx", "cannot load runs.csv"),
         ("predict - -", "both"),
-        ("predict ab.hcm runs.csv -o runs.csv", "overwrite"),
-        ("predict ab.hcm runs.csv -o ab.hcm", "overwrite"),
-        ("predict ab.hcm runs.csv --inputs b,a -o old", "--outside clamp"),
-        ("predict ab.hcm runs.csv --inputs a -o old", "2 inputs"),
+        ("predict ab.hcx runs.csv -o runs.csv", "overwrite"),
+        ("predict ab.hcx runs.csv -o ab.hcx", "overwrite"),
+        ("predict ab.hcx runs.csv --inputs b,a -o old", "--outside clamp"),
+        ("predict ab.hcx runs.csv --inputs a -o old", "2 inputs"),
         ("report -", "cannot load standard input"),
-        ("report ab.hcm --json --html old", "not allowed"),
-        ("report ab.hcm --html ab.hcm", "overwrite"),
+        ("report ab.hcx --json --html old", "not allowed"),
+        ("report ab.hcx --html ab.hcx", "overwrite"),
         ("demo --out old", "is a file"),
         ("demo --out old/inside", "cannot make"),
     ],
@@ -270,7 +270,7 @@ def test_a_mistake_gets_one_line_before_any_fit_and_changes_no_file(run, monkeyp
 @pytest.mark.parametrize(
     ("fault", "status", "words"),
     [
-        (OSError(28, ""), 2, "cannot write 'ab.hcm': No space"),
+        (OSError(28, ""), 2, "cannot write 'ab.hcx': No space"),
         (MemoryError(), 2, "memory"),
         (KeyboardInterrupt(), 130, "interrupted"),
     ],
@@ -282,7 +282,7 @@ def test_a_fault_while_saving_leaves_the_old_model(run, monkeypatch, fault, stat
     monkeypatch.setattr(fit_command, "fit", lambda X, y: product(samples=5))
     monkeypatch.setattr(os, "fsync", fail)
     before = files()
-    assert words in run("fit runs.csv --inputs a,b -o ab.hcm", status=status)[1]
+    assert words in run("fit runs.csv --inputs a,b -o ab.hcx", status=status)[1]
     assert files() == before
 
 
@@ -290,18 +290,18 @@ def test_a_fault_while_saving_leaves_the_old_model(run, monkeypatch, fault, stat
 def test_an_output_keeps_its_link_and_its_mode(run):
     Path("real").touch(0o600)
     Path("link").symlink_to("real")
-    run("predict ab.hcm runs.csv -o link")
+    run("predict ab.hcx runs.csv -o link")
     assert Path("link").is_symlink()
     assert Path("real").stat().st_mode & 0o777 == 0o600
     assert len(rows(Path("real").read_text())) == 151
-    assert "overwrite" in run("predict ab.hcm real -o link", status=2)[1]
+    assert "overwrite" in run("predict ab.hcx real -o link", status=2)[1]
 
 
 @posix
 def test_a_named_pipe_is_written_and_not_replaced(run):
     os.mkfifo("pipe")
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
-        run("predict ab.hcm - -o pipe", b"a,b\n1,2\n")
+        run("predict ab.hcx - -o pipe", b"a,b\n1,2\n")
         assert reader.read() == b"a,b,predicted_y\n1,2,2.0\n"
 
 
@@ -309,12 +309,12 @@ def test_a_redirection_onto_the_input_is_refused(capsys, monkeypatch):
     with open("runs.csv", "a") as out, open("runs.csv") as source, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", out)
         patch.setattr(sys, "stdin", source)
-        assert main(["predict", "ab.hcm", "-"]) == 2
+        assert main(["predict", "ab.hcx", "-"]) == 2
     assert "overwrite" in capsys.readouterr().err
 
 
 @posix
-@pytest.mark.parametrize("line", ["report ab.hcm", "predict ab.hcm runs.csv"])
+@pytest.mark.parametrize("line", ["report ab.hcx", "predict ab.hcx runs.csv"])
 def test_a_closed_pipe_ends_the_command_quietly(line):
     reader, writer = os.pipe()
     os.close(reader)
@@ -328,7 +328,7 @@ def test_ctrl_c_leaves_the_old_output():
     Path("old").write_text("old")
     before = files()
     with subprocess.Popen(
-        [*COMMAND, "predict", "ab.hcm", "-", "-o", "old"],
+        [*COMMAND, "predict", "ab.hcx", "-", "-o", "old"],
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A runner may ignore it.
@@ -352,8 +352,8 @@ def test_without_extras_the_report_works_and_the_rest_names_its_extra():
             except ImportError as error:
                 print(error, file=sys.stderr)
     """
-    working = ["--help", "--version", "fit --help", "report ab.hcm", "report ab.hcm --json"]
-    needy = ["demo", "fit runs.csv -o m", "predict ab.hcm runs.csv", "report ab.hcm --html h"]
+    working = ["--help", "--version", "fit --help", "report ab.hcx", "report ab.hcx --json"]
+    needy = ["demo", "fit runs.csv -o m", "predict ab.hcx runs.csv", "report ab.hcx --html h"]
     done = subprocess.run(
         [sys.executable, "-c", script, *working, *needy],
         capture_output=True,
@@ -363,4 +363,4 @@ def test_without_extras_the_report_works_and_the_rest_names_its_extra():
     assert done.stdout.splitlines()[-1] == str([0] * 5 + [2] * 4)
     extras = [line.rpartition("pip install ")[2] for line in done.stderr.splitlines()]
     assert extras == ['".[cli]"'] * 4 + ['".[plot]"', '".[sklearn]"']
-    assert sorted(os.listdir()) == ["ab.hcm", "runs.csv"]
+    assert sorted(os.listdir()) == ["ab.hcx", "runs.csv"]

@@ -9,9 +9,9 @@ from .. import __version__
 _EXAMPLES = """\
 examples:
   hypercross demo
-  hypercross fit runs.csv --target drag -o drag.hcm
-  hypercross predict drag.hcm designs.csv -o predicted.csv
-  hypercross report drag.hcm --html drag.html
+  hypercross fit runs.csv --target drag -o drag.hcx
+  hypercross predict drag.hcx designs.csv -o predicted.csv
+  hypercross report drag.hcx --html drag.html
 
 `hypercross COMMAND --help` lists a command's options."""
 
