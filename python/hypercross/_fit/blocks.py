@@ -91,7 +91,7 @@ def block_starts(space: Space) -> NDArray[np.int64]:
 
 def transferred(coefficients: Floats, source: Space, target: Space) -> Floats:
     """Coefficients in another space: zero for blocks that are new, and without those it lacks."""
-    moved = np.zeros((target.size, *coefficients.shape[1:]))
+    moved = np.zeros(target.size)
     places = dict(zip(map(bytes, target._core.levels()), block_starts(target), strict=True))
     parts = np.split(coefficients, block_starts(source)[1:])
     for block, part in zip(source._core.levels(), parts, strict=True):

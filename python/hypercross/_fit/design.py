@@ -53,24 +53,21 @@ class Design:
     def pull(self, coefficients: Floats, everything: bool, rows: Rows) -> Floats:
         """The weighted sum of the squared residuals, followed by AᵀW · residuals."""
         part = self._locate(rows)
-        residuals = part.values - self._values(coefficients, part)
+        residuals = self._residuals(coefficients, part)
         weighted = residuals * (part.weights if everything else part.fitted)
         return np.concatenate([[(weighted * residuals).sum()], self._adjoint(part, weighted)])
 
     def spread(self, coefficients: Floats, rows: Rows) -> Floats:
         """Three rows: AᵀW · residuals, its variance if they were all noise, and the diagonal."""
         part = self._locate(rows)
-        weighted = part.fitted * (part.values - self._values(coefficients, part))
+        weighted = part.fitted * self._residuals(coefficients, part)
         chance = self._adjoint(part, weighted**2, squares=True)
         return np.array([self._adjoint(part, weighted), chance, self.diagonal(rows)])
 
     def errors(self, coefficients: Floats, rows: Rows) -> Floats:
         """Two sums over the held-out rows: of weight · residual², and of the weights."""
         part = self._locate(rows)
-        weights, residuals = (
-            part.weights - part.fitted,
-            part.values - self._values(coefficients, part),
-        )
+        weights, residuals = part.weights - part.fitted, self._residuals(coefficients, part)
         return np.array([(weights * residuals**2).sum(), weights.sum()])
 
     def _operator(self) -> _core.Operator:
@@ -95,6 +92,9 @@ class Design:
             self._operator().load(coefficients)
             self._local.loaded = coefficients
         return self._operator().gather(part.points)[:, 0]
+
+    def _residuals(self, coefficients: Floats, part: _Located) -> Floats:
+        return part.values - self._values(coefficients, part)
 
     def _adjoint(self, part: _Located, values: Floats, squares: bool = False) -> Floats:
         return self._operator().adjoint(part.points, values, squares)[:, 0]

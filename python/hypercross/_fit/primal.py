@@ -83,7 +83,7 @@ class _Solver:
         for gain in self.rounds(noise, False):
             error = self.error()
             errors.append(error or 0)
-            level = len(errors) > 2 and errors[-1] >= (1 - 0.01) * errors[-3]
+            level = len(errors) > 2 and errors[-1] >= 0.99 * errors[-3]
             if gain < 2e-3 or (gain < 0.1 and level):
                 return error, True
         return errors[-1] or None, False
@@ -108,6 +108,8 @@ class PrimalFit:
 
     def extend(self, scales: Scales, candidates: Levels) -> None:
         """Add those of `candidates` that the residuals call for, if that lowers the error."""
+        if self._error is None:
+            return
         space, degree = self._design.space, self._prior.degree
         raised: dict[bytes, float] = {}
         wide = make_space(scales, union([space._core.levels(), candidates]), degree)
@@ -116,7 +118,7 @@ class PrimalFit:
             known = transferred(self._solver.coefficients, space, wide)
             missed, sizes = missed_blocks(self._source, self._design.within(wide), known)
             gain = float(block_sizes(missed, degree) @ sizes)
-            if self._error is None or gain < 1e-3 * self._error:
+            if gain < 1e-3 * self._error:
                 return
             raised.update(zip(map(bytes, missed), sizes, strict=True))
             larger = make_space(scales, union([space._core.levels(), closure(missed)]), degree)

@@ -100,12 +100,16 @@ def checked_weights(weight: Any, rows: int) -> NDArray[Any]:
     return array if array.ndim else np.broadcast_to(array, rows)
 
 
+def _bad_weights(weight: NDArray[Any]) -> NDArray[np.bool_]:
+    return ~((weight >= 0) & (weight < np.inf))
+
+
 def faults(
     X: Floats, y: Floats, weight: Floats | None, box: Floats | None, slack: list[float]
 ) -> tuple[Any, Any, int, int]:
     """Counts: of missing values in the columns of X and y, of bad weights, and of rows outside."""
     gaps = [0 if np.isfinite(a).all() else (~np.isfinite(a)).sum(axis=0) for a in (X, y)]
-    bad = 0 if weight is None else int((~((weight >= 0) & (weight < np.inf))).sum())
+    bad = 0 if weight is None else int(_bad_weights(weight).sum())
     outside = 0
     if box is not None:
         beyond = (box[:, 0] - slack > X) | (box[:, 1] + slack < X)
@@ -114,7 +118,7 @@ def faults(
 
 
 def refuse_weights(weight: NDArray[Any]) -> None:
-    bad = ~((weight >= 0) & (weight < np.inf))
+    bad = _bad_weights(weight)
     raise ValueError(
         f"sample_weight[{bad.argmax()}] = {weight[bad.argmax()]} ({bad.sum()} of {len(bad)} are "
         "negative, missing or infinite); weights must be finite and not negative"
