@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 import hypercross as hc
 from definitions import rms
-from hypercross._fit.partitions import Partitions
+from hypercross._fit.data.partitions import Partitions
 
 
 def truth(X):

@@ -172,5 +172,5 @@ def test_a_memory_map_is_read_in_chunks_and_gives_the_model_of_the_array(
     np.save(tmp_path / "table.npy", np.column_stack([X, y]))
     table = np.load(tmp_path / "table.npy", mmap_mode="r")
     monkeypatch.setattr("hypercross._arrays.CHUNK_VALUES", 35000)
-    monkeypatch.setattr("hypercross._fit.sources._KEPT_VALUES", 0)
+    monkeypatch.setattr("hypercross._fit.data.sources._KEPT_VALUES", 0)
     np.testing.assert_allclose(hc.fit(table[:, :2], table[:, 2])(X), whole(X), atol=1e-6)

@@ -7,10 +7,10 @@ import pytest
 
 from hypercross import _core
 from hypercross._fit.blocks import block_sizes, closure, make_space, ranked_blocks
+from hypercross._fit.data.scales import Scales
 from hypercross._fit.dense import factorise
 from hypercross._fit.evidence import Evidence, Group
 from hypercross._fit.prior import Family
-from hypercross._fit.scales import Scales
 
 
 def window(rng, rows):

@@ -48,13 +48,13 @@ def fit(
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
+    from .data.survey import survey
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
-    from .survey import survey
 
     if is_lazy(X) or is_lazy(y):
-        from .partitions import Partitions as Samples
+        from .data.partitions import Partitions as Samples
     else:
-        from .sources import Arrays as Samples  # type: ignore[assignment]
+        from .data.sources import Arrays as Samples  # type: ignore[assignment]
 
     degree = checked_degree(degree) if space is None else checked_space(space).degree
     salt = int(np.random.default_rng(seed).integers(1 << 63))

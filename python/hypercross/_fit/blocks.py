@@ -10,8 +10,8 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from .._space import Space
+from .data.scales import LEVELS, Scales
 from .prior import Prior, wavelet_counts
-from .scales import LEVELS, Scales
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -11,8 +11,8 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from .._space import Space
-from .rows import Rows
-from .survey import Target
+from .data.rows import Rows
+from .data.survey import Target
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from .._arguments import Floats
 from .._feedback import Advance
 from .._space import Space
 from .blocks import affordable, block_sizes, block_starts, closure, make_space
+from .data.rows import Rows
+from .data.scales import Scales
+from .data.survey import Target
 from .dense import factorise
 from .evidence import Group
 from .prior import Prior
-from .rows import Rows
-from .scales import Scales
 from .solution import Solution
-from .survey import Target
 
 _SCORED_ROWS = 1600
 _ROUNDS = 5

@@ -10,10 +10,10 @@ from scipy.linalg import blas, lapack
 
 from .. import _core
 from .._arguments import Floats
+from .data.rows import Rows
+from .data.scales import Scales
+from .data.survey import Target
 from .prior import LEAST_NOISE, MOST_NOISE, Family, Prior
-from .rows import Rows
-from .scales import Scales
-from .survey import Target
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from .._arguments import Floats
+from .data.rows import Rows
+from .data.scales import Scales
+from .data.sources import Source
 from .prior import Prior
-from .rows import Rows
-from .scales import Scales
-from .sources import Source
 
 _ROWS = 500
 _Ranked = tuple[Rows, Floats]  # Rows, and their distances up to a constant.

@@ -13,17 +13,17 @@ from .._model import Model
 from .._runtime import require_memory, using_threads
 from .._space import Space
 from .blocks import affordable, make_space, transferred, union
+from .data.scales import Scales, candidates, learned_box
+from .data.sources import InMemory, Source
+from .data.summary import clamping_error, dependence, summarise
+from .data.survey import Survey, Target
 from .dense import serial_blas
 from .design import Design
 from .dual import solve_dual
 from .primal import PrimalFit
 from .prior import open_minded
-from .scales import Scales, candidates, learned_box
 from .search import Tuned
 from .solution import Solution
-from .sources import InMemory, Source
-from .summary import clamping_error, dependence, summarise
-from .survey import Survey, Target
 from .tuning import choose_scales, first_guess, refine
 
 _DUAL_ROWS = 3500

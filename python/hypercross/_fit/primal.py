@@ -13,12 +13,12 @@ from .. import _core
 from .._arguments import Floats
 from .._feedback import Advance
 from .blocks import Levels, block_sizes, closure, make_space, transferred, union, variance_beyond
+from .data.scales import Scales
+from .data.sources import Source
 from .design import Design
 from .prior import LEAST_NOISE, Prior
 from .residuals import missed_blocks
-from .scales import Scales
 from .solution import Solution
-from .sources import Source
 
 _MOST_ROUNDS = 60
 _STEPS = 5  # In a round.

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from .._arguments import Floats
-from .scales import LEVELS
+from .data.scales import LEVELS
 
 _LN2 = math.log(2)
 _PRODUCTS = 2

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._arguments import Floats
 from .blocks import Levels, block_starts
+from .data.sources import Source
 from .design import Design
-from .sources import Source
 
 _DECISIVE = 12  # A log likelihood ratio that chance reaches once in a million blocks.
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._feedback import Advance
+from .data.rows import Rows
+from .data.scales import Scales
+from .data.sources import Source
+from .data.survey import Survey, Target
 from .evidence import Evidence, Group
 from .neighbours import neighbourhoods
 from .prior import Family
-from .rows import Rows
-from .scales import Scales
 from .search import Tuned, search
-from .sources import Source
-from .survey import Survey, Target
 
 _FIRST_ROWS = 400
 _ALL_ROWS = 1600  # Up to so many are weighed as one group.

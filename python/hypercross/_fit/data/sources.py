@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._arguments import Floats
-from .._arrays import as_float64, as_points, as_values, chunks, explain, real_array
+from ..._arguments import Floats
+from ..._arrays import as_float64, as_points, as_values, chunks, explain, real_array
 from .rows import Rows
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from .._arguments import Floats
-from .._model import Model
+from ..._arguments import Floats
+from ..._model import Model
 from .rows import Rows
 from .scales import Scales
 from .sources import Source

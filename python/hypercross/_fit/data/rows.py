@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from ..._arguments import Floats
 
 
 @dataclass

@@ -14,10 +14,10 @@ import numpy as np
 from dask.base import persist
 from dask.delayed import delayed
 
-from .._arguments import Floats
-from .._arrays import as_float64, chunks, is_lazy, real_array
-from .._lazy import as_rows
-from .._runtime import using_threads
+from ..._arguments import Floats
+from ..._arrays import as_float64, chunks, is_lazy, real_array
+from ..._lazy import as_rows
+from ..._runtime import using_threads
 from .rows import Rows
 from .sources import Result, faults
 

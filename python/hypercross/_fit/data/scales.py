@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats
+from ..._arguments import Floats
 from .rows import Rows
 
 PIECES = 32

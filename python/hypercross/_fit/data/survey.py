@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arguments import Floats
+from ..._arguments import Floats
 from .rows import Rows
 from .sources import Source
 

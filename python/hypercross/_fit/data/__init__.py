@@ -1,0 +1,1 @@
+"""Where the rows are, and what one pass over them tells."""
