@@ -28,6 +28,13 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DEBIT = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")
 
 
+class Formula(str):
+    """A workbook's formula that was saved without its value."""
+
+
+UNSAVED = "formulas with no saved values; open the workbook in a spreadsheet, and save it"
+
+
 def _tidy(cell: str) -> str:
     """Strip a cell, and turn typographic spaces and minus signs into plain ones."""
     if not cell.isascii():

@@ -32,6 +32,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    lines = (line.replace("\0", "\ufffd") for line in lines)  # Python 3.10's csv refuses a NUL.
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -81,8 +82,8 @@ class _Reader:
             while (record or self.line < end) and (line := next(lines, "")):
                 self.line += 1
                 if record or not _COMMENT.match(line):
-                    record.append(line.replace("\0", "\ufffd"))
-                    yield record[-1]
+                    record.append(line)
+                    yield line
                 else:
                     self.comments.add(f"line {self.line}")
                     if len(self.first_comments) < HEAD_ROWS:

@@ -1,14 +1,14 @@
 """Stream a table through a model, and write its rows and their predictions as CSV."""
 
-import csv
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .cells import is_number
+from .cells import UNSAVED, is_number
 from .columns import default_index, find, named
 from .notes import count, listing, quote
 from .options import TableError, TableOptions
@@ -16,17 +16,24 @@ from .source import File, open_table
 from .table import Floats, Table
 
 _FORMULA = ("=", "+", "-", "@")
+_NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
 class TextSink(Protocol):
     def write(self, text: str, /) -> object: ...
 
 
-def _inert(cell: object) -> str:
-    """A cell as text that no spreadsheet runs."""
-    text = str(cell).replace("\r", "\n")  # Older Pythons would not quote a lone CR.
-    runs = text.lstrip().startswith(_FORMULA) and text != "-" and not is_number(text)
-    return "'" + text if runs else text
+def _field(cell: object) -> str:
+    """A cell as CSV that no spreadsheet runs. Older csv modules mangle a NUL or a lone CR."""
+    text = str(cell)
+    runs = isinstance(cell, str) and text.lstrip().startswith(_FORMULA)
+    if runs and text != "-" and not is_number(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _line(cells: Iterable[object]) -> str:
+    return ",".join(map(_field, cells)) + "\n"
 
 
 def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed: bool) -> list[int]:
@@ -93,7 +100,6 @@ def write_predictions(
             f"--inputs gives {count(len(columns), 'column')}, but the model has "
             f"{count(len(inputs), 'input')}: {listing(inputs)}"
         )
-    writer = csv.writer(out, lineterminator="\n")
     rows = predicted = 0
     gaps = np.zeros(len(inputs), np.int64)
     with open_table(file, options or TableOptions()) as table:
@@ -104,14 +110,18 @@ def write_predictions(
             missing = np.isnan(X)
             complete = ~missing.any(axis=1)
             y = np.full((len(X), len(outputs)), np.nan)
+            for j, absent in zip(used, missing.all(axis=0), strict=True):
+                if absent and j in table.formulas and not predicted:
+                    raise TableError(f"column {quote(table.names[j])} has {UNSAVED}")
             if complete.any():
                 y[complete] = np.reshape(predict(X[complete]), (complete.sum(), len(outputs)))
             if not rows:
-                writer.writerow(map(_inert, _header(table, outputs)))
-            writer.writerows(
-                [*map(_inert, cells), *("" if math.isnan(value) else value for value in values)]
+                out.write(_line(_header(table, outputs)))
+            lines = (
+                _line([*cells, *("" if math.isnan(value) else value for value in values)])
                 for cells, values in zip(chunk.cells(), y.tolist(), strict=True)
             )
+            out.write("".join(lines))
             rows += len(X)
             predicted += int(complete.sum())
             gaps += missing.sum(axis=0)

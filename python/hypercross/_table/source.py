@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -16,17 +17,18 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .binary import read_npy, read_parquet, read_xlsx
+from .binary import read_npy, read_parquet
 from .delimited import read_delimited
 from .options import TableError, TableOptions
 from .table import Chunk, Table
+from .workbook import read_xlsx
 
 File = str | os.PathLike[str]
 
 _COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,  # The level, and then a block or the end.
+    rb"\xfd7zXZ": lzma.open,
 }
 _BINARY = {
     b"PK\x03\x04": ("an xlsx workbook", read_xlsx),
@@ -88,7 +90,7 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
             raw = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
             stream, start = _peekable(raw, stack)
             for magic, expand in _COMPRESSED.items():
-                if start.startswith(magic):
+                if re.match(magic, start):
                     stream, start = _peekable(stack.enter_context(expand(stream)), stack)
                     on_disk = False
             binary = next((v for magic, v in _BINARY.items() if start.startswith(magic)), None)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .cells import AMBIGUOUS, WORD, Notation, ambiguity, as_negative, is_blank
+from .cells import AMBIGUOUS, UNSAVED, WORD, Formula, Notation, ambiguity, as_negative, is_blank
 from .columns import default_name
 from .notes import EXAMPLES, Tally, count, quote
 
@@ -39,6 +39,7 @@ class Table:
     ragged: Tally = field(default_factory=Tally)
     words: defaultdict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
     negatives: dict[int, str] = field(default_factory=dict)  # A column's first, such as (12).
+    formulas: set[int] = field(default_factory=set)  # Columns with one that lacks its value.
     ambiguous: dict[int, tuple[object, int]] = field(default_factory=dict)
 
     @property
@@ -86,6 +87,8 @@ class Table:
     def _read(self, cells: "pd.Series[Any]", j: int) -> Floats:
         def read(cell: object) -> float:
             value = self.notation.read(cell)
+            if isinstance(cell, Formula):
+                self.formulas.add(j)
             if value == WORD and (negative := as_negative(cell)):
                 value = self.notation.read(negative)
                 if value != WORD:
@@ -121,4 +124,6 @@ class Table:
                     f"Column {quote(self.names[j])} has {count(words.total, 'cell')} with no "
                     f"finite number, taken as missing: {words}."
                 )
+            if j in self.formulas:
+                notes.append(f"Column {quote(self.names[j])} has {UNSAVED}.")
         return notes

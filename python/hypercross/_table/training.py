@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .cells import UNSAVED
 from .columns import find, named
 from .notes import count, listing, quote
 from .options import TableError, TableOptions
@@ -59,6 +60,8 @@ class _Scan:
             return "has no values"
         if words.total <= self.numbers[j]:
             return None
+        if j in self.table.formulas:
+            return f"has {UNSAVED}"
         beside = f" beside {count(self.numbers[j], 'number')}" if self.numbers[j] else ""
         return f"holds text ({words.examples[0]}){beside}"
 
@@ -69,6 +72,8 @@ class _Scan:
         usable = [j for j in self.columns if not self.flaw(j) and j not in table.labels]
         if not targets:
             rest = [j for j in self.columns if not self.is_empty(j) and j not in table.labels]
+            if rest and rest[-1] in table.formulas and (flaw := self.flaw(rest[-1])):
+                raise TableError(f"the last column, {quote(names[rest[-1]])}, {flaw}")
             if not usable:
                 raise TableError("no column holds numbers; check --delimiter and --decimal")
             if rest[-1] in inputs or self.flaw(rest[-1]):
@@ -80,12 +85,14 @@ class _Scan:
             targets.append(rest[-1])
         for j in inputs + targets:
             if flaw := self.flaw(j):
-                raise TableError(f"column {quote(names[j])} {flaw}, so it cannot be fitted")
+                raise TableError(f"column {quote(names[j])} {flaw}")
         if not inputs:
             inputs += [j for j in usable if j not in targets]
             for j in sorted(set(self.columns) - {*inputs, *targets}):
                 flaw = self.flaw(j) or "labels the rows; --inputs can name it"
                 notes.append(f"Left out column {quote(names[j])}, which {flaw}.")
+        if not inputs and table.formulas:
+            raise TableError(f"column {quote(names[min(table.formulas)])} has {UNSAVED}")
         if not inputs:
             raise TableError(
                 f"no column of numbers is left as an input among {listing(names)}; "
