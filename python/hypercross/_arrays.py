@@ -171,6 +171,12 @@ def chunks(rows: int, width: int) -> Iterator[slice]:
     return (slice(first, min(first + step, rows)) for first in range(0, rows, step))
 
 
+def outside_box(points: Floats, box: Floats, slack: Sequence[float]) -> NDArray[np.bool_]:
+    """Which coordinates lie beyond the slack. It rounds exactly as the core's test does."""
+    with np.errstate(over="ignore"):
+        return (box[:, 0] - points > slack) | (points - box[:, 1] > slack)
+
+
 def explain(
     array: NDArray[Any],
     name: str,
@@ -204,8 +210,7 @@ def explain(
         ) from None
     if box is None:
         return
-    low, high = box.T
-    if found := search(lambda values: (low - values > slack) | (values - high > slack)):
+    if found := search(lambda values: outside_box(values, box, slack)):
         first, rows, _, _ = found
         axis = first[1]
         label = f" ({names[axis]!r})" if names else ""

@@ -7,9 +7,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from dask.array import Array
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
 
 from ._arguments import Floats
 from ._arrays import real_array
+
+# Steps of a Dask frame that give the same rows in the same order, however they are optimised.
+_REPEATABLE = {"Elemwise", "Filter", "FromPandas", "ReadParquet"}
+# How the keys begin of shuffles that order rows by their arrival: on disk, and on a cluster.
+_UNORDERED = ("diskshuffle-", "shuffle-barrier-")
 
 
 def _floats(name: str, part: Any) -> Floats:
@@ -17,11 +25,38 @@ def _floats(name: str, part: Any) -> Floats:
     return array if array.dtype.kind == "f" else array.astype(np.float64)
 
 
+def _is_repeatable(frame: Any) -> bool:
+    return hasattr(type(frame), "expr") and all(
+        _REPEATABLE & {kind.__name__ for kind in type(step).__mro__} for step in frame.expr.walk()
+    )
+
+
+def _frame_as_rows(frame: Any, name: str) -> Any:
+    """Columns of one frame keep their common steps, and so agree on the order of the rows.
+
+    Dask's optimiser would give each its own shuffle. Where it can do no such harm it runs, so that
+    only the wanted columns of a file are read.
+    """
+    parts, width = frame.to_delayed(optimize_graph=_is_repeatable(frame)), frame._meta.shape[1:]
+    label = f"hypercross-rows-{tokenize(name, [part.key for part in parts])}"
+    convert, column = partial(_floats, name), (0,) * len(width)
+    layer: Any = {(label, i, *column): (convert, part.key) for i, part in enumerate(parts)}
+    graph = HighLevelGraph.from_collections(label, layer, parts[:1])  # Each holds the whole graph.
+    chunks = ((np.nan,) * len(parts), *((size,) for size in width))
+    return Array(graph, label, chunks, meta=np.empty((0, *width)))
+
+
+def unordered_shuffles(array: Any) -> set[str]:
+    """The shuffles behind a Dask array that may give another order each time that they run."""
+    names = {str(key[0] if isinstance(key, tuple) else key) for key in array.__dask_graph__()}
+    return {name for name in names if name.startswith(_UNORDERED)}
+
+
 def as_rows(data: Any, name: str) -> Any:
     """A Dask array of one or two dimensions, each of whose blocks holds whole rows."""
     if hasattr(data, "to_dask_array"):
         real_array(data._meta, name)
-        return data.map_partitions(partial(_floats, name), meta=np.empty(data._meta.shape))
+        return _frame_as_rows(data, name)
     if getattr(data, "ndim", None) not in (1, 2):
         raise ValueError(f"{name} must be a Dask array of one or two dimensions, or a data frame")
     return data.rechunk({1: -1}) if data.ndim == 2 and data.numblocks[1] > 1 else data

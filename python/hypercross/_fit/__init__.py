@@ -13,11 +13,11 @@ from .._feedback import progress_bar
 from .._model import Model
 from .._runtime import using_threads
 from .._space import Space, checked_space
+from . import budget
+from .data.bases import Bases, Basis
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_MOST_INPUTS = 1000
 
 
 def fit(
@@ -48,7 +48,7 @@ def fit(
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
-    from .data.survey import survey
+    from .data.survey import take_survey
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
 
     if is_lazy(X) or is_lazy(y):
@@ -57,22 +57,25 @@ def fit(
         from .data.sources import Arrays as Samples  # type: ignore[assignment]
 
     degree = checked_degree(degree) if space is None else checked_space(space).degree
-    salt = int(np.random.default_rng(seed).integers(1 << 63))
+    key_seed = int(np.random.default_rng(seed).integers(1 << 63))
     inputs, outputs = input_names(X), column_names(y)
-    source = Samples(X, y, sample_weight, space.dim if space else None, salt)
-    if not source.rows:
+    source = Samples(X, y, sample_weight, space.dim if space else None, key_seed)
+    if not source.row_count:
         raise ValueError("X has no rows; a fit needs at least one sample")
-    integer(source.dim, "the number of inputs", 1, _MOST_INPUTS)
+    integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
     box = None if bounds is None else checked_bounds(bounds, source.dim)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
-    with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as tick:
-        if declared and not declared._core.learned:
-            source.check(declared.bounds, declared._core.slack(), [inputs, outputs])
+    domain = declared._core if declared else None
+    with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
+        if declared and domain and not domain.learned:
+            source.check(declared.bounds, domain.slack(), [inputs, outputs])
         else:
             source.check(None, [], [inputs, outputs])
-        model = Pipeline(source, survey(source, source.rows, salt), space, box, degree, tick).run()
+        survey = take_survey(source, source.row_count, key_seed)
+        bases = Bases([Basis(degree)] * source.dim)
+        model = Pipeline(source, survey, bases, domain if space else None, box, advance).run()
     column = bool(source.output_shape)
-    return Model._wrap(model._core, model.space, inputs=inputs, outputs=outputs, column=column)
+    return Model._wrap(model, space, inputs=inputs, outputs=outputs, column=column)

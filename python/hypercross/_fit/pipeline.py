@@ -9,24 +9,26 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from .._feedback import Advance, warn
-from .._model import Model
 from .._runtime import require_memory, using_threads
-from .._space import Space
-from .blocks import affordable, make_space, transferred, union
+from . import budget
+from .blas import serial_blas
+from .data.bases import Bases
+from .data.dependence import dependence
 from .data.scales import Scales, candidates, learned_box
 from .data.sources import InMemory, Source
-from .data.summary import clamping_error, dependence, summarise
+from .data.summary import clamping_error, summarise
 from .data.survey import Survey, Target
-from .dense import serial_blas
-from .design import Design
-from .dual import solve_dual
-from .primal import PrimalFit
-from .prior import open_minded
-from .search import Tuned
-from .solution import Solution
-from .tuning import choose_scales, first_guess, refine
+from .prior.dyadic import DyadicFamily
+from .prior.family import Family
+from .prior.search import Tuned
+from .prior.tuning import Tuner
+from .solve.blocks import Layout, union
+from .solve.dual import solve_dual
+from .solve.primal import solve_primal
+from .solve.solution import Solution
 
-_DUAL_ROWS = 3500
+_MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow without bound.
+_BYTES_A_WEIGHT = 32  # The coefficients, the weights, and the model's own copies.
 
 
 class Pipeline:
@@ -35,18 +37,18 @@ class Pipeline:
     def __init__(
         self,
         source: Source,
-        found: Survey,
-        space: Space | None,
+        survey: Survey,
+        bases: Bases,
+        space: _core.Space | None,
         box: Floats | None,
-        degree: int,
-        tick: Advance,
+        advance: Advance,
     ) -> None:
-        self._source = InMemory(found.sample) if found.complete else source
-        self._found, self._space, self._box, self._degree = found, space, box, degree
-        self._targets = [Target.of(found, k) for k in range(found.sample.y.shape[1])]
-        self._tick = tick
+        self._source = InMemory(survey.sample) if survey.complete else source
+        self._survey, self._bases, self._box, self._advance = survey, bases, box, advance
+        self._given = None if space is None else Layout(space, bases)
+        self._targets = [Target.of(survey, k) for k in range(survey.sample.y.shape[1])]
 
-    def run(self) -> Model:
+    def run(self) -> _core.Model:
         # Limiting a BLAS that was built on OpenMP would otherwise limit the core too.
         with using_threads(_core.thread_count()), serial_blas():
             scales, guesses = self._choose_scales()
@@ -58,74 +60,70 @@ class Pipeline:
                 )
             return self._assemble(scales, solutions)
 
+    def _family_on(self, scales: Scales) -> Family:
+        return DyadicFamily(self._bases, scales.finest_levels(self._survey.sample, self._bases))
+
+    def _tuner(self, target: Target) -> Tuner:
+        return Tuner(self._source, self._survey, target, self._family_on, self._advance)
+
     def _choose_scales(self) -> tuple[Scales, dict[int, Tuned]]:
         """All outputs share the scales, which the first that varies chooses."""
-        found, dim = self._found, self._found.sample.X.shape[1]
-        if self._space:
-            return Scales(self._space._core.knots()), {}
-        box = learned_box(found.low[:dim], found.high[:dim]) if self._box is None else self._box
-        options = candidates(found.sample, box)
-        target = next((target for target in self._targets if target.spread), None)
+        survey, dim = self._survey, len(self._bases)
+        if self._given:
+            return Scales(self._given.space.knots()), {}
+        box = learned_box(survey.low[:dim], survey.high[:dim]) if self._box is None else self._box
+        options = candidates(survey.sample, box)
+        target = next((target for target in self._targets if target.deviation), None)
         if target is None:
             return options[0], {}
-        scales, guess = choose_scales(found.sample, options, self._degree, target, self._tick)
+        scales, guess = self._tuner(target).choose_scales(options)
         return scales, {target.column: guess}
 
     def _solve(self, scales: Scales, target: Target, guess: Tuned | None) -> Solution:
-        found, degree, tick = self._found, self._degree, self._tick
-        if not target.spread:
-            space = make_space(scales, np.zeros((1, len(scales.knots)), np.int32), degree)
-            return Solution(space, np.zeros(1), 0.0 if found.rows > 1 else None)
-        guess = guess or first_guess(found.sample, scales, degree, target, tick)
-        tuned = refine(guess, self._source, found, scales, target, tick)
-        if found.complete and found.distinct <= _DUAL_ROWS and not self._space:
-            solution = solve_dual(found.sample, scales, target, tuned.prior, tick)
-            solution = solution.shrunk(tuned.credence)
+        survey, given, advance = self._survey, self._given, self._advance
+        if not target.deviation:
+            constant = Layout.of(scales, self._bases, np.zeros((1, len(self._bases)), np.int32))
+            return Solution(constant, np.zeros(1), 0.0 if survey.row_count > 1 else None)
+        tuner = self._tuner(target)
+        tuned = tuner.main_search(scales, guess or tuner.first_search(scales))
+        if survey.complete and survey.distinct <= budget.DUAL_ROWS and not given:
+            solution = solve_dual(survey.sample, scales, target, tuned.prior, advance)
+            solution = solution.shrunk(tuned.signal_probability)
         else:
-            solution = self._solve_primal(scales, target, tuned)
+            solution = solve_primal(self._source, survey, scales, target, tuned, given, advance)
         # Among few rows, those that were left out have had a say in the prior. This is Akaike's
         # allowance for that.
-        rows = found.rows if target.repeated else found.distinct
-        optimism = float(np.exp(2 * tuned.credence * min(tuned.freedom / rows, 0.5)))
+        row_count = survey.row_count if target.repeated else survey.distinct
+        share = min(tuned.effective_parameters / row_count, _MAX_PARAMETERS_A_ROW)
+        optimism = float(np.exp(2 * tuned.signal_probability * share))
         error = solution.squared_error
         return replace(solution, squared_error=error and error * optimism)
 
-    def _solve_primal(self, scales: Scales, target: Target, tuned: Tuned) -> Solution:
-        rows = self._found.distinct
-        lookups, size = max(2e7 / rows, 600), min(12 * rows, 4e6)
-        prior = replace(tuned.prior, scales=tuned.prior.scales * max(tuned.credence, 0.03))
-        space = self._space or affordable(prior, rows, scales, lookups, size, 1e-3)
-        design = Design(space, target, self._found.seen, rows)
-        fit = PrimalFit(self._source, design, prior, self._tick)
-        if not self._space:
-            prior = open_minded(tuned.family.finest, self._degree)
-            broad = affordable(prior, rows, scales, 1000, min(rows, 5e5), 0)
-            fit.extend(scales, broad._core.levels())
-        return fit.finish()
-
-    def _assemble(self, scales: Scales, solutions: list[Solution]) -> Model:
-        found, targets, degree = self._found, self._targets, self._degree
-        levels = union([solution.space._core.levels() for solution in solutions])
-        learned = self._space is None and self._box is None
-        cells = (1 << np.maximum(levels.max(axis=0) - degree, 0)).tolist() if learned else []
+    def _assemble(self, scales: Scales, solutions: list[Solution]) -> _core.Model:
+        survey, targets, bases = self._survey, self._targets, self._bases
+        blocks = union([solution.layout.blocks for solution in solutions])
+        learned = self._given is None and self._box is None
+        finest = zip(bases, blocks.max(axis=0).tolist(), strict=True)
+        cells = [1 << basis.depth(level) for basis, level in finest] if learned else []
         deviations, moments = summarise(self._source, scales, cells, targets)
-        space = self._space or make_space(scales, levels, degree, moments)
-        require_memory(32 * space.size * len(targets), "the model", "fit fewer outputs at a time")
-        coefficients = np.empty((space.size, len(targets)))
-        for column, solution, target in zip(coefficients.T, solutions, targets, strict=True):
-            column[:] = target.spread * transferred(solution.coefficients, solution.space, space)
-            column[0] += target.centre
-        weights = _core.to_weights(space._core, coefficients)
-        core = _core.Model(space._core, weights, _core.Description())
+        model = self._joined(self._given or Layout.of(scales, bases, blocks, moments), solutions)
         squares = np.array([solution.squared_error for solution in solutions], float)
-        if learned and found.complete:
-            squares += clamping_error(Model._wrap(core, space), found.sample, targets)
-        errors = np.sqrt(squares) * [target.spread for target in targets]
-        return Model._wrap(
-            core,
-            space,
-            rms_error=[] if np.isnan(errors).any() else errors.tolist(),
-            deviation=deviations,
-            samples=found.rows,
-            dependence=dependence(found.sample),
-        )
+        if learned and survey.complete:
+            squares += clamping_error(model, survey.sample, targets)
+        errors = np.sqrt(squares) * [target.deviation for target in targets]
+        description = _core.Description()
+        description.rms_error = [] if np.isnan(errors).any() else errors.tolist()
+        description.deviation, description.samples = deviations, survey.row_count
+        description.dependence = dependence(survey.sample.X)
+        return model.described(description)
+
+    def _joined(self, layout: Layout, solutions: list[Solution]) -> _core.Model:
+        """All the outputs in one space, and in the user's units."""
+        space, outputs = layout.space, len(solutions)
+        need = _BYTES_A_WEIGHT * space.size * outputs
+        require_memory(need, "the model", "fit fewer outputs at a time")
+        coefficients = np.empty((space.size, outputs))
+        for column, solution, target in zip(coefficients.T, solutions, self._targets, strict=True):
+            column[:] = target.deviation * solution.layout.transfer(solution.coefficients, layout)
+            column[0] += target.centre
+        return _core.Model(space, _core.to_weights(space, coefficients), _core.Description())

@@ -1,4 +1,9 @@
-"""Samples in Dask collections. Tasks go to the partitions, and only their results come back."""
+"""Samples in Dask collections. Tasks go to the partitions, and only their results come back.
+
+Dask's shuffles leave the rows of a partition in any order, and in another each time that they run.
+So X, y and sample_weight are never computed or kept apart: one task joins their blocks, from graphs
+that still share their common steps. No pass depends on the order of the rows in another.
+"""
 
 from __future__ import annotations
 
@@ -11,17 +16,17 @@ from uuid import uuid4
 
 import dask.array
 import numpy as np
-from dask.base import persist
+from dask.base import compute, persist
 from dask.delayed import delayed
 
 from ..._arguments import Floats
 from ..._arrays import as_float64, chunks, is_lazy, real_array
-from ..._lazy import as_rows
+from ..._feedback import warn
+from ..._lazy import as_rows, unordered_shuffles
 from ..._runtime import using_threads
+from .. import budget
 from .rows import Rows
 from .sources import Result, faults
-
-_FAN_IN = 8
 
 
 def _on_cluster() -> bool:
@@ -31,25 +36,70 @@ def _on_cluster() -> bool:
         return False
 
 
-def _aligned(data: Any, name: str, lengths: tuple[int, ...] | None) -> Any:
-    """Blocks of whole rows, of known `lengths`. On a cluster the workers keep them."""
-    lazy = as_rows(data if is_lazy(data) else dask.array.from_array(real_array(data, name)), name)
-    if _on_cluster():
-        (lazy,) = persist(lazy)
-    lazy = lazy.copy().compute_chunk_sizes() if np.isnan(lazy.shape[0]) else lazy
-    if lengths is None or lazy.chunks[0] == lengths:
-        return lazy
-    if len(lazy) != sum(lengths):
-        raise ValueError(f"{name} has {len(lazy)} rows, but X has {sum(lengths)}")
-    lazy = lazy.rechunk({0: lengths})
-    return persist(lazy)[0] if _on_cluster() else lazy
+def _as_array(data: Any, name: str) -> Any:
+    return as_rows(data if is_lazy(data) else dask.array.from_array(real_array(data, name)), name)
 
 
-def _read(box: Floats | None, X: Any, y: Any, weight: Any = None) -> tuple[Floats, Floats, Any]:
+def _warn_if_shuffled_apart(arrays: dict[str, Any]) -> None:
+    ours = unordered_shuffles(arrays["X"])
+    for name, array in list(arrays.items())[1:]:
+        theirs = unordered_shuffles(array)
+        if (ours or theirs) and not ours & theirs:
+            warn(
+                f"X and {name} do not come from the same Dask shuffle, which leaves rows in any "
+                "order, so they may be paired wrongly; pass columns of one Dask data frame, "
+                "not arrays made of them"
+            )
+
+
+def _blocks(array: Any) -> list[Any]:
+    return list(array.to_delayed(optimize_graph=False).ravel())
+
+
+def _together(*blocks: Any) -> tuple[Any, ...]:
+    return blocks
+
+
+def _lengths(part: tuple[Any, ...]) -> list[int]:
+    return [len(block) for block in part]
+
+
+def _joined(arrays: list[Any]) -> list[Any]:
+    """A tuple of blocks for each partition. On a cluster the workers keep them."""
+    parts = [delayed(_together)(*blocks) for blocks in zip(*map(_blocks, arrays), strict=True)]
+    return list(persist(*parts)) if _on_cluster() else parts
+
+
+def _aligned(arrays: dict[str, Any]) -> tuple[list[Any], tuple[int, ...]]:
+    """The joined partitions, split as X is, and their lengths."""
+    lazy, parts = list(arrays.values()), None
+    lengths = [array.chunks[0] for array in lazy]
+    if any(np.isnan(array.shape[0]) for array in lazy):
+        if len(set(map(len, lengths))) == 1:
+            parts = _joined(lazy)
+            lengths = list(zip(*compute(*map(delayed(_lengths), parts)), strict=True))
+        else:
+            lengths = list(compute(*(tuple(map(delayed(len), _blocks(a))) for a in lazy)))
+    if len(set(lengths)) == 1:
+        return parts or _joined(lazy), lengths[0]
+    split = []
+    for (name, array), own in zip(arrays.items(), lengths, strict=True):
+        if sum(own) != sum(lengths[0]):
+            raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths[0])}")
+        known = dask.array.Array(array.dask, array.name, (own, *array.chunks[1:]), meta=array)
+        split.append(known.rechunk({0: lengths[0]}, method="tasks"))
+    return _joined(split), lengths[0]
+
+
+def _read(
+    box: Floats | None, X: Any, y: Any, sample_weight: Any = None
+) -> tuple[Floats, Floats, Any]:
     X, y = (real_array(a, name) for a, name in ((X, "X"), (y, "y")))
     X, y = (a if a.ndim == 2 else a[:, None] for a in (X, y))
-    weight = None if weight is None else as_float64(real_array(weight, "sample_weight"))
-    return as_float64(X, box), as_float64(y), weight
+    sample_weight = (
+        None if sample_weight is None else as_float64(real_array(sample_weight, "sample_weight"))
+    )
+    return as_float64(X, box), as_float64(y), sample_weight
 
 
 def _count_faults(box: Floats | None, slack: list[float], *blocks: Any) -> tuple[Any, ...]:
@@ -64,63 +114,67 @@ def _run(
     task: Callable[[Rows], Result],
     merge: Callable[[Result, Result], Result],
     box: Floats | None,
-    salt: int,
+    seed: int,
     *blocks: Any,
 ) -> Result:
     parts = chunks(len(blocks[0]), sum(block[:1].size for block in blocks) + 2)
     with using_threads(1):  # Dask runs a task on each core.
-        rows = (Rows.keyed(*_read(box, *(block[part] for block in blocks)), salt) for part in parts)
+        rows = (Rows.keyed(*_read(box, *(block[part] for block in blocks)), seed) for part in parts)
         return reduce(merge, map(task, rows))
 
 
-def _call(functions: list[Callable[..., Result]], *blocks: Any) -> Result:
-    return functions[0](*blocks)
+def _call(functions: list[Callable[..., Result]], part: tuple[Any, ...]) -> Result:
+    return functions[0](*part)
 
 
 class Partitions:
-    def __init__(self, X: Any, y: Any, weight: Any, dim: int | None, salt: int) -> None:
-        X = _aligned(X, "X", None)
-        self.rows, self.dim = len(X), max(X.shape[1:], default=1)
+    def __init__(self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int) -> None:
+        given = {"X": X, "y": y} | (
+            {} if sample_weight is None else {"sample_weight": sample_weight}
+        )
+        arrays = {name: _as_array(data, name) for name, data in given.items()}
+        shape = arrays["X"].shape
+        self.dim, self.output_shape = max(shape[1:], default=1), arrays["y"].shape[1:]
         if self.dim != (dim or self.dim):
-            raise ValueError(f"X must have shape (n, {dim}), one row a point, not {X.shape}")
-        self._arrays = [X, _aligned(y, "y", X.chunks[0])]
-        self.output_shape = self._arrays[1].shape[1:]
-        if weight is not None:
-            self._arrays.append(_aligned(weight, "sample_weight", X.chunks[0]))
-            if self._arrays[2].ndim != 1:
-                raise ValueError(f"sample_weight must have shape ({self.rows},), one for each row")
-        blocks = zip(X.chunks[0], *(a.to_delayed().ravel() for a in self._arrays), strict=True)
-        self._blocks = [parts for length, *parts in blocks if length]
-        self._salt = salt
+            raise ValueError(f"X must have shape (n, {dim}), one row a point, not {shape}")
+        parts, lengths = _aligned(arrays)
+        self.row_count = sum(lengths)
+        if sample_weight is not None and arrays["sample_weight"].ndim != 1:
+            raise ValueError(f"sample_weight must have shape ({self.row_count},), one for each row")
+        _warn_if_shuffled_apart(arrays)
+        self._parts = [part for part, length in zip(parts, lengths, strict=True) if length]
+        self._seed = seed
         self._box: Floats | None = None
 
     def check(self, box: Floats | None, slack: list[float], names: list[list[str]]) -> None:
         self._box = box
-        *gaps, weights, outside = self._fold(partial(_count_faults, box, slack), _add_counts)
+        *gaps, bad_weights, outside = self._fold(partial(_count_faults, box, slack), _add_counts)
         for name, counts, labels in zip("Xy", gaps, names, strict=True):
             if columns := [labels[j] if labels else int(j) for j in np.flatnonzero(counts)]:
                 raise ValueError(
                     f"{name} has {counts.sum()} missing or infinite (NaN or inf) values, in "
                     f"columns {columns}; drop those rows or fill them in"
                 )
-        if weights:
-            raise ValueError(f"{weights} of sample_weight are negative, missing or infinite")
+        if bad_weights:
+            raise ValueError(f"{bad_weights} of sample_weight are negative, missing or infinite")
         if outside:
-            raise ValueError(f"{outside} of {self.rows} rows of X are outside the box; widen it")
+            raise ValueError(
+                f"{outside} of {self.row_count} rows of X are outside the box; widen it"
+            )
 
     def fold(
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
-        return self._fold(partial(_run, task, merge, self._box, self._salt), merge)
+        return self._fold(partial(_run, task, merge, self._box, self._seed), merge)
 
     def _fold(
         self, function: Callable[..., Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
         # One node holds the function and its vectors, so that they reach each worker once.
         shared = delayed([function], name=f"hypercross-{uuid4().hex}", traverse=False)
-        level = [delayed(_call)(shared, *blocks) for blocks in self._blocks]
+        level = [delayed(_call)(shared, part) for part in self._parts]
         while len(level) > 1:
-            groups = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)]
+            groups = [level[i : i + budget.FAN_IN] for i in range(0, len(level), budget.FAN_IN)]
             level = [delayed(reduce)(merge, group) for group in groups]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # It is as large as the model.

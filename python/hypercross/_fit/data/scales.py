@@ -7,10 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._arguments import Floats
+from .bases import Bases
 from .rows import Rows
 
-PIECES = 32
-LEVELS = 22  # No learned space is finer on any axis.
+_PIECES = (
+    32  # Of an evened scale: enough to follow a distribution, and too few to follow its noise.
+)
+_EVENING = 0.75  # The rest stays straight, so that sparse tails keep some cells.
+_KOLMOGOROV = 1.6  # Over √n: the distance from uniform that chance passes once in a hundred times.
+_NEARLY_UNIFORM = 0.03  # A distance too small to matter, however many rows show it.
+_BULK, _MIN_BULK_WIDTH = (0.05, 0.95), 0.15  # Tails are heavy if these quantiles lie closer.
 
 
 @dataclass(frozen=True)
@@ -23,24 +29,14 @@ class Scales:
             unit[:, axis] = np.interp(X[:, axis], knots, np.linspace(0, 1, len(knots)))
         return unit.clip(0, 1, out=unit)
 
-    def finest(self, sample: Rows, degree: int) -> list[int]:
+    def finest_levels(self, sample: Rows, bases: Bases) -> list[int]:
         """For each axis, the level past which finer functions would only add noise."""
         levels = []
-        for column in self.to_unit(sample.X).T:
+        for column, basis in zip(self.to_unit(sample.X).T, bases, strict=True):
             values = np.unique(column)
-            if len(values) <= 2:
-                levels.append(min(len(values) - 1, 1) if degree == 1 else _separating(values))
-            elif len(values) < len(column) / 2:
-                levels.append(min(_separating(values) + degree, LEVELS))
-            else:
-                levels.append(LEVELS)
+            discrete = len(values) <= 2 or len(values) < len(column) / 2
+            levels.append(basis.separating_level(values) if discrete else basis.max_level)
         return levels
-
-
-def _separating(values: Floats) -> int:
-    """The depth whose cells are no wider than the gaps between ascending values."""
-    gap = np.diff(values).min(initial=2)
-    return int(np.clip(np.ceil(-np.log2(gap) - 1e-6), len(values) > 1, LEVELS))
 
 
 def learned_box(low: Floats, high: Floats) -> Floats:
@@ -60,21 +56,22 @@ def candidates(sample: Rows, box: Floats) -> tuple[Scales, Scales]:
         values, counts = np.unique(column, return_counts=True)
         ranks = (np.cumsum(counts) - counts / 2) / len(column)
         shares = (values - low) / (high - low)
-        uniform = np.abs(ranks - shares).max() < max(1.6 / np.sqrt(len(column)), 0.03)
+        tolerance = max(_KOLMOGOROV / np.sqrt(len(column)), _NEARLY_UNIFORM)
+        uniform = np.abs(ranks - shares).max() < tolerance
         knots = _even_knots(values, ranks, low, high)
         usable = len(values) > 2 and not uniform and (np.diff(knots) > 1e-300).all()
         even.append(knots.tolist() if usable else [low, high])
         # A straight scale would crowd nearly all of a heavy-tailed input into a few cells.
-        bulk = np.diff(np.interp([0.05, 0.95], ranks, shares))[0]
-        straight.append([low, high] if bulk > 0.15 else even[-1])
+        bulk = np.diff(np.interp(_BULK, ranks, shares))[0]
+        straight.append([low, high] if bulk > _MIN_BULK_WIDTH else even[-1])
     return Scales(straight), Scales(even)
 
 
 def _even_knots(values: Floats, ranks: Floats, low: float, high: float) -> Floats:
-    """Where three quarters of the empirical distribution and a quarter of a line pass i / 32."""
+    """Where a blend of the empirical distribution and a line passes equal steps."""
     inner = (values > low) & (values < high)
     first, last = (0 if inner[0] else ranks[0]), (1 if inner[-1] else ranks[-1])
     x = np.concatenate([[low], values[inner], [high]])
     share = np.concatenate([[0], (ranks[inner] - first) / ((last - first) or 1), [1]])
-    mixed = 0.75 * share + 0.25 * ((x - low) / (high - low))
-    return np.asarray(np.interp(np.linspace(0, 1, PIECES + 1), mixed, x))
+    mixed = _EVENING * share + (1 - _EVENING) * ((x - low) / (high - low))
+    return np.asarray(np.interp(np.linspace(0, 1, _PIECES + 1), mixed, x))

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 import numpy as np
 
 from ..._arguments import Floats
-from ..._arrays import as_float64, as_points, as_values, chunks, explain, real_array
+from ..._arrays import as_float64, as_points, as_values, chunks, explain, outside_box, real_array
+from .. import budget
 from .rows import Rows
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Result = TypeVar("Result")
-
-_KEPT_VALUES = 1 << 22  # A memory map of up to so many is treated as an array.
 
 
 class Source(Protocol):
@@ -41,45 +40,58 @@ class InMemory:
 class Arrays:
     """Arrays, taken in chunks. Those of a large memory map are read again in every pass."""
 
-    def __init__(self, X: Any, y: Any, weight: Any, dim: int | None, salt: int) -> None:
+    def __init__(self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int) -> None:
         self._X = as_points(X, dim)
-        self.rows, self.dim = self._X.shape
-        values = as_values(y, self.rows)
+        self.row_count, self.dim = self._X.shape
+        values = as_values(y, self.row_count)
         self.output_shape = values.shape[1:]
-        self._y = values.reshape(self.rows, max(self.output_shape, default=1))
-        self._weight = None if weight is None else checked_weights(weight, self.rows)
-        self._salt = salt
+        self._y = values.reshape(self.row_count, max(self.output_shape, default=1))
+        self._sample_weight = (
+            None if sample_weight is None else checked_sample_weight(sample_weight, self.row_count)
+        )
+        self._seed = seed
         self._box: Floats | None = None
-        self._maps = [m for a in (self._X, self._y, self._weight) if (m := _mapping(a))]
+        self._maps = [m for a in (self._X, self._y, self._sample_weight) if (m := _mapping(a))]
         self._kept: list[Rows] = []
 
     def check(self, box: Floats | None, slack: list[float], names: list[list[str]]) -> None:
         self._box = box
         for part in self._parts():
             if any(np.any(count) for count in faults(*self._read(part), box, slack)):
-                explain(self._X, "X", box, slack, "widen the bounds", names[0])
-                explain(self._y.reshape(-1, *self.output_shape), "y", names=names[1])
-                refuse_weights(np.asarray(self._weight))
+                self._explain(slack, names)
+
+    def _explain(self, slack: list[float], names: list[list[str]]) -> None:
+        X, y, box = self._X, self._y, self._box
+        if self._sample_weight is not None:
+            refuse_bad_weights(self._sample_weight)
+            if not self._sample_weight.all():  # The rows keep their numbers, with harmless values.
+                kept = self._sample_weight[:, None] > 0
+                X = np.where(kept, as_float64(X, box), 0 if box is None else box[:, 0])
+                y = np.where(kept, y, 0)
+        explain(X, "X", box, slack, "widen the bounds", names[0])
+        explain(y.reshape(-1, *self.output_shape), "y", names=names[1])
 
     def fold(
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
-        rows = (Rows.keyed(*self._read(part), self._salt) for part in self._parts())
-        if self._maps and self._X.size > _KEPT_VALUES:
+        rows = (Rows.keyed(*self._read(part), self._seed) for part in self._parts())
+        if self._maps and self._X.size > budget.KEPT_VALUES:
             return reduce(merge, map(task, rows))
         self._kept = self._kept or list(rows)
         return reduce(merge, map(task, self._kept))
 
     def _parts(self) -> Iterator[slice]:
-        for part in chunks(self.rows, self.dim + self._y.shape[1] + 2):
+        for part in chunks(self.row_count, self.dim + self._y.shape[1] + 2):
             yield part
             for mapping in self._maps:  # Otherwise every page read would count as the process's.
                 with suppress(AttributeError, OSError):
                     mapping.madvise(mmap.MADV_DONTNEED)
 
     def _read(self, part: slice) -> tuple[Floats, Floats, Floats | None]:
-        weight = None if self._weight is None else as_float64(self._weight[part])
-        return as_float64(self._X[part], self._box), as_float64(self._y[part]), weight
+        sample_weight = (
+            None if self._sample_weight is None else as_float64(self._sample_weight[part])
+        )
+        return as_float64(self._X[part], self._box), as_float64(self._y[part]), sample_weight
 
 
 def _mapping(array: Any) -> mmap.mmap | None:
@@ -91,35 +103,42 @@ def _mapping(array: Any) -> mmap.mmap | None:
     return None
 
 
-def checked_weights(weight: Any, rows: int) -> NDArray[Any]:
-    array = real_array(weight, "sample_weight")
-    if array.shape not in ((rows,), ()):
+def checked_sample_weight(sample_weight: Any, row_count: int) -> NDArray[Any]:
+    array = real_array(sample_weight, "sample_weight")
+    if array.shape not in ((row_count,), ()):
         raise ValueError(
-            f"sample_weight must have shape ({rows},), one for each row, not {array.shape}"
+            f"sample_weight must have shape ({row_count},), one for each row, not {array.shape}"
         )
-    return array if array.ndim else np.broadcast_to(array, rows)
+    return array if array.ndim else np.broadcast_to(array, row_count)
 
 
-def _bad_weights(weight: NDArray[Any]) -> NDArray[np.bool_]:
-    return ~((weight >= 0) & (weight < np.inf))
+def _bad_weights(sample_weight: NDArray[Any]) -> NDArray[np.bool_]:
+    return ~((sample_weight >= 0) & (sample_weight < np.inf))
 
 
 def faults(
-    X: Floats, y: Floats, weight: Floats | None, box: Floats | None, slack: list[float]
+    X: Floats, y: Floats, sample_weight: Floats | None, box: Floats | None, slack: list[float]
 ) -> tuple[Any, Any, int, int]:
-    """Counts: of missing values in the columns of X and y, of bad weights, and of rows outside."""
+    """Counts: of missing values in the columns of X and y, of bad weights, and of rows outside.
+
+    Rows of zero `sample_weight` are dropped, so they may hold anything.
+    """
+    bad = 0 if sample_weight is None else int(_bad_weights(sample_weight).sum())
+    if sample_weight is not None and not sample_weight.all():
+        X, y = X[sample_weight != 0], y[sample_weight != 0]
     gaps = [0 if np.isfinite(a).all() else (~np.isfinite(a)).sum(axis=0) for a in (X, y)]
-    bad = 0 if weight is None else int(_bad_weights(weight).sum())
     outside = 0
-    if box is not None:
-        beyond = (box[:, 0] - slack > X) | (box[:, 1] + slack < X)
-        outside = int(beyond.any(axis=1).sum()) if beyond.any() else 0
+    if box is not None and (beyond := outside_box(X, box, slack)).any():
+        outside = int(beyond.any(axis=1).sum())
     return gaps[0], gaps[1], bad, outside
 
 
-def refuse_weights(weight: NDArray[Any]) -> None:
-    bad = _bad_weights(weight)
+def refuse_bad_weights(sample_weight: NDArray[Any]) -> None:
+    bad = _bad_weights(sample_weight)
+    if not bad.any():
+        return
     raise ValueError(
-        f"sample_weight[{bad.argmax()}] = {weight[bad.argmax()]} ({bad.sum()} of {len(bad)} are "
-        "negative, missing or infinite); weights must be finite and not negative"
+        f"sample_weight[{bad.argmax()}] = {sample_weight[bad.argmax()]} "
+        f"({bad.sum()} of {len(bad)} are negative, missing or infinite); "
+        "weights must be finite and not negative"
     )

@@ -2,8 +2,8 @@
 
 import os
 import signal
-import threading
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 import hypercross as hc
 from definitions import rms
 from hypercross._fit.data.partitions import Partitions
+from hypercross._lazy import as_rows
 
 
 def truth(X):
@@ -71,6 +72,85 @@ def test_lazy_values_have_the_shape_of_eager_ones(rng, dim, outputs):
         late.compute()
 
 
+@pytest.fixture(scope="module")
+def frame():
+    """Rows of weight 0 are spoilt, so weights that are paired wrongly spoil the fit."""
+    rng = np.random.default_rng(5)
+    frame = pd.DataFrame({"a": rng.random(320), "b": rng.random(320)})
+    frame["w"], frame["key"] = rng.integers(0, 3, 320), rng.integers(0, 9, 320)
+    return frame.assign(y=frame.a + 2 * frame.b**2 + 5 * (frame.w == 0))
+
+
+def in_any_order(part):
+    return part.sample(frac=1, random_state=np.random.default_rng())
+
+
+REORDERINGS = {
+    "shuffle": lambda d: d.shuffle("key"),
+    "sort_values": lambda d: d.sort_values("key"),
+    "set_index": lambda d: d.set_index("key"),
+    "merge": lambda d: d.merge(d[["key"]].drop_duplicates(), on="key", broadcast=False),
+    "filtered shuffle": lambda d: d.shuffle("key").query("a > -1"),
+    "a task of the user's": lambda d: d.map_partitions(in_any_order, meta=d),
+}
+
+
+def assert_paired(lazy, frame):
+    model, kept = hc.fit(lazy[["a", "b"]], lazy.y, sample_weight=lazy.w), frame[frame.w > 0]
+    assert rms(model(kept) - kept.y) < 1e-3
+
+
+@pytest.mark.parametrize("name", REORDERINGS)
+def test_reordered_rows_stay_paired(frame, name):
+    assert_paired(REORDERINGS[name](dd.from_pandas(frame, npartitions=8)), frame)
+
+
+def test_rows_stay_paired_in_every_pass(frame, monkeypatch):
+    monkeypatch.setattr("hypercross._fit.budget.SAMPLE_ROWS", 100)  # The rest stay with Dask.
+    lazy = dd.from_pandas(frame, npartitions=2).map_partitions(in_any_order, meta=frame)
+    with dask.config.set(scheduler="sync"):
+        model = hc.fit(lazy[["a", "b"]], lazy.y, sample_weight=lazy.w)
+    local = hc.fit(frame[["a", "b"]], frame.y, sample_weight=frame.w)
+    assert rms(model(frame) - local(frame)) < 1e-3
+
+
+def test_rows_stay_paired_on_a_cluster(frame, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    options |= {"n_workers": 2, "threads_per_worker": 2, "local_directory": tmp_path}
+    with LocalCluster(processes=False, protocol="tcp", **options) as cluster, Client(cluster):
+        lazy = dd.from_pandas(frame, npartitions=8)
+        for name in ("shuffle", "set_index", "a task of the user's"):
+            assert_paired(REORDERINGS[name](lazy), frame)
+        lazy = lazy.shuffle("key")
+        with pytest.warns(UserWarning, match="paired wrongly"):
+            hc.fit(lazy[["a", "b"]].to_dask_array(), lazy.y.to_dask_array())
+
+
+def test_arrays_of_separate_shuffles_warn(frame):
+    lazy = dd.from_pandas(frame, npartitions=4).shuffle("key")
+    with pytest.warns(UserWarning, match="X and y do not come from the same Dask shuffle"):
+        hc.fit(lazy[["a", "b"]].to_dask_array(), lazy.y.to_dask_array())
+    with pytest.warns(UserWarning, match="paired wrongly"):
+        hc.fit(lazy[["a", "b"]], lazy.y.compute())
+
+
+@pytest.mark.parametrize("partitions", [3, 4])
+def test_frames_that_are_split_differently_are_paired_by_position(frame, partitions):
+    X = dd.from_pandas(frame, npartitions=4).query("w > 0")[["a", "b"]]
+    kept = frame[frame.w > 0]
+    model = hc.fit(X, dd.from_pandas(kept.y, npartitions=partitions))
+    np.testing.assert_array_equal(model.weights, hc.fit(kept[["a", "b"]], kept.y).weights)
+
+
+def test_only_the_wanted_columns_of_a_file_are_read(frame, tmp_path):
+    frame.to_parquet(tmp_path / "table.parquet")
+    lazy = dd.read_parquet(tmp_path / "table.parquet")
+    rows = as_rows(lazy[lazy.w > 0][["a", "b"]], "X")
+    tables = dask.get(dict(rows.dask), list(rows.dask))
+    columns = {name for table in tables if isinstance(table, pd.DataFrame) for name in table}
+    assert {"a", "b"} <= columns <= {"a", "b", "w"}
+
+
 def test_refusals(rng):
     X, y = rng.random((100, 3)), da.zeros(100, chunks=30)
     with pytest.raises(ValueError, match="y has 99 rows, but X has 100"):
@@ -91,7 +171,7 @@ def test_a_cluster_fits_though_a_worker_is_killed(data, monkeypatch, tmp_path):
         def watched(self, task, merge):
             if len(results) == 6:
                 assert client.has_what()[cluster.workers[0].worker_address]
-                threading.Timer(0.01, os.kill, (victim.pid, signal.SIGKILL)).start()
+                os.kill(victim.pid, signal.SIGKILL)
             results.append(fold(self, task, merge))
             return results[-1]
 

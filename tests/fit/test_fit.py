@@ -157,20 +157,7 @@ def test_light_rows_hardly_count(rng, rows):
 
 
 def test_a_fit_that_is_cut_short_warns(rng, monkeypatch):
-    monkeypatch.setattr("hypercross._fit.primal._MOST_ROUNDS", 1)
+    monkeypatch.setattr("hypercross._fit.budget.MAX_ROUNDS", 1)
     X = rng.random((4000, 2))
     with pytest.warns(UserWarning, match="did not converge"):
         hc.fit(X, smooth(X))
-
-
-def test_a_memory_map_is_read_in_chunks_and_gives_the_model_of_the_array(
-    rng, tmp_path, monkeypatch
-):
-    X = rng.random((30000, 2))
-    y = smooth(X) + 0.1 * rng.normal(size=len(X))
-    whole = hc.fit(X, y)
-    np.save(tmp_path / "table.npy", np.column_stack([X, y]))
-    table = np.load(tmp_path / "table.npy", mmap_mode="r")
-    monkeypatch.setattr("hypercross._arrays.CHUNK_VALUES", 35000)
-    monkeypatch.setattr("hypercross._fit.data.sources._KEPT_VALUES", 0)
-    np.testing.assert_allclose(hc.fit(table[:, :2], table[:, 2])(X), whole(X), atol=1e-6)

@@ -85,7 +85,12 @@ def test_very_few_rows(rng, rows, space):
     model = hc.fit(X, y, space=space)
     assert rms(model(X) - y) <= y.std() + 1e-12
     assert rms(model(rng.random((100, 3))) - y.mean()) <= 3 * y.std()
-    assert model.rms_error is None or model.rms_error > 0
+    if rows == 1:
+        assert model.rms_error is None
+    elif space is None:
+        assert model.rms_error > 0.3 * y.std()
+    else:  # So few may leave no row to hold out.
+        assert model.rms_error is None if rows < 5 else model.rms_error > 0
 
 
 def test_one_point_with_many_values(rng):

@@ -1,0 +1,99 @@
+"""Every limit on a fit's rows, blocks, lookups and steps, each with its reason.
+
+The cost of one output with n distinct rows, where a trial factorises each group's covariance:
+
+| Stage        | n            | Work                                                            |
+|--------------|--------------|-----------------------------------------------------------------|
+| survey       | any          | a pass to check the rows, one or two to sample them             |
+| first search | any          | 20 trials on 400 rows, for one or two sets of scales            |
+| main search  | to 600       | 20 trials on all the rows                                       |
+|              | to 1,600     | 6 trials on all the rows                                        |
+|              | under 12,000 | a pass; 6 trials on 1,000 rows and 3 neighbourhoods of 500      |
+|              | more         | a pass; 8 trials on 1,300 rows and 6 neighbourhoods of 500      |
+| dual solve   | to 3,500     | n³ / 3 flops, 8n² bytes, and a few passes of up to 3e8 lookups  |
+| primal solve | more         | a pass a step, of up to max(2e7, 600n) lookups each way; 5      |
+|              |              | steps a round, and up to 60 rounds each time that it settles    |
+| second look  | more         | up to 3 passes of 1,000 more lookups a row, each with a settle  |
+| summary      | any          | a pass                                                          |
+
+So tuning costs no more past 12,000 rows, and all else is linear in n. Numbers that say what is
+probable or negligible, rather than what is affordable, stand beside the code that uses them.
+"""
+
+from dataclasses import dataclass
+
+MAX_INPUTS = 1000  # The search's Newton step is dense in some 14 parameters an input.
+
+# Rows
+SAMPLE_ROWS = 8192  # Enough for quantiles to about 1%, and more than any dense stage takes.
+KEPT_VALUES = 1 << 22  # A memory map of up to so many, 32 MB, is read once and kept.
+FAN_IN = 8  # Dask merges so many results in a task, which holds them all at once.
+DEPENDENCE_FEATURES = 512  # The test of dependence inverts a matrix of about this order.
+
+
+def held_out_share(row_count: float) -> float:
+    """A tenth; up to a fifth, to reach 200 rows; at most 20,000, which give the error to 1%."""
+    return min(0.2, max(0.1, 200 / row_count), 2e4 / row_count)
+
+
+# The search for a prior. A trial's time is cubic in the rows of a group.
+FIRST_SEARCH_ROWS = 400  # Enough to rank the inputs and the scales, at milliseconds a trial.
+FIRST_SEARCH_TRIALS = 20  # It starts from nothing.
+SCALE_ROWS = 800  # One evaluation settles an axis's scale, so it can have more rows.
+SCALE_AXES = 12  # So many of the most relevant axes try the other scale.
+NEIGHBOURHOOD_ROWS = 500
+MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
+
+
+@dataclass(frozen=True)
+class Search:
+    subsample: int  # Rows from the whole box.
+    neighbourhoods: int
+    trials: int
+
+
+def main_search(row_count: float) -> Search:
+    """It starts from the first search's result, so a few trials do where they are dear."""
+    if row_count <= 1600:  # One group of all the rows costs about as much as the groups below.
+        return Search(1600, 0, 20 if row_count <= 600 else 6)
+    return Search(1000, 3, 6) if row_count < 12000 else Search(1300, 6, 8)
+
+
+# Blocks
+MAX_BLOCKS = 8000  # Ranking them, and covering them with tables, must stay a small part of a fit.
+MAX_BLOCK_NODES = 1 << 26  # One block's table: half a gigabyte.
+
+
+@dataclass(frozen=True)
+class SpaceLimit:
+    lookups: float  # For each row.
+    coefficients: float
+    tolerance: float  # The blocks left out may together be worth this share of the squared error.
+
+
+def dual_space(row_count: float) -> SpaceLimit:
+    """It is passed over once and then pruned, so it can be generous."""
+    return SpaceLimit(3e8 / max(row_count, 3000), 5e5, 1e-5)
+
+
+def primal_space(row_count: float) -> SpaceLimit:
+    """Every step passes over it. A row decides few coefficients, and each takes several vectors."""
+    return SpaceLimit(max(2e7 / row_count, 600), min(12 * row_count, 4e6), 1e-3)
+
+
+def second_look_space(row_count: float) -> SpaceLimit:
+    """Its blocks are only tested. More coefficients than rows could not stand out from noise."""
+    return SpaceLimit(1000, min(row_count, 5e5), 0)
+
+
+# The dual solver
+DUAL_ROWS = 3500  # A covariance of 100 MB. Past it, conjugate gradients are quicker.
+LEAVE_ONE_OUT_ROWS = 1600  # Scoring them inverts a triangle of this order.
+PROJECTION_ROUNDS = 5  # Each is a pass each way.
+
+# The primal solver
+STEPS_A_ROUND = 5  # The held-out error costs a pass, so it is measured once a round.
+MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
+SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
+FINAL_ROUNDS = 6  # The held-out rows are few, and so move the solution little.
+OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a filling of tables.

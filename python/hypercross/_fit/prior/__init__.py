@@ -1,0 +1,1 @@
+"""The families of priors, their evidence, and the search for the most probable."""

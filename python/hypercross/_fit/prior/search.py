@@ -1,0 +1,108 @@
+"""Finds the most probable parameters of a prior, by Newton steps in a trust region."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from ..._arguments import Floats
+from ..._feedback import Advance
+from .evidence import Evidence, Group, noise_only_loss
+from .family import Family, Prior, hyperprior
+
+_FIRST_RADIUS, _MAX_RADIUS = 1.0, 2  # In standard deviations of a parameter.
+_GOOD, _POOR = 0.5, 0.2  # Shares of the expected gain, past which the region grows or shrinks.
+_GROWTH, _SHRINKAGE = 2, 2.5
+_DAMPING_FACTOR = 1.5  # The step need only come near to the edge of the region.
+_MIN_EIGENVALUE = 1e-6  # Keeps the directions that the rows say nothing of from dividing by zero.
+_ENOUGH, _ENOUGH_A_ROW = 0.5, 5e-4  # A smaller gain in log likelihood would not show in the error.
+
+
+@dataclass(frozen=True)
+class Tuned:
+    family: Family
+    parameters: Floats
+    loss: float  # Minus the log posterior.
+    effective_parameters: float = 0  # Those that the samples decided, not the hyperprior.
+    log_odds: float = np.inf  # The log evidence, less that for noise alone.
+
+    @property
+    def signal_probability(self) -> float:
+        """The probability that the samples are not all noise."""
+        return float(expit(self.log_odds))
+
+    @property
+    def prior(self) -> Prior:
+        return self.family.prior(self.parameters)
+
+
+class _QuadraticModel:
+    """slopes · s + (|root · s|² + curvatures · s²) / 2, in the eigenvectors of its first part."""
+
+    def __init__(self, slopes: Floats, root: Floats, curvatures: Floats) -> None:
+        self._units = curvatures**-0.5
+        self._slopes, root = slopes * self._units, root * self._units
+        wide = root.shape[1] > len(root)
+        self._eigenvalues, vectors = np.linalg.eigh(root @ root.T if wide else root.T @ root)
+        self._eigenvalues = np.maximum(self._eigenvalues, _MIN_EIGENVALUE)
+        self._eigenvectors = root.T @ vectors / np.sqrt(self._eigenvalues) if wide else vectors
+        self.effective_parameters = float((self._eigenvalues / (1 + self._eigenvalues)).sum())
+        self.occam_penalty = float(np.log1p(self._eigenvalues).sum() / 2)
+
+    def step(self, radius: float) -> tuple[Floats, float]:
+        """The least damped step that moves no parameter past `radius`, and the gain expected."""
+        along, damping = self._slopes @ self._eigenvectors, 1.0
+        while True:
+            held = self._eigenvalues / (self._eigenvalues + damping)
+            step = (self._eigenvectors @ (held * along) - self._slopes) / damping
+            if not np.abs(step * self._units).max() > radius:
+                curvature = step @ step + self._eigenvalues @ (step @ self._eigenvectors) ** 2
+                return step * self._units, -float(self._slopes @ step + curvature / 2)
+            damping *= _DAMPING_FACTOR
+
+
+def search(
+    family: Family, start: Floats, groups: list[Group], trials: int, advance: Advance
+) -> Tuned:
+    """The groups are taken as independent. It ends when a step gains next to nothing."""
+
+    def evaluate(parameters: Floats) -> tuple[float, list[Evidence]]:
+        prior, evidence = family.prior(parameters), []
+        for group in groups:
+            advance(1)
+            evidence.append(Evidence(group, prior))
+        return hyperprior(parameters)[0] + sum(each.loss for each in evidence), evidence
+
+    loss, evidence = evaluate(start)
+    best, radius, quadratic = Tuned(family, start, loss), _FIRST_RADIUS, None
+    enough = _ENOUGH + _ENOUGH_A_ROW * sum(len(group.values) for group in groups)
+    effective_parameters = occam_penalty = 0.0
+    for _ in range(trials if np.isfinite(loss) else 0):
+        if quadratic is None:
+            slopes, roots = zip(
+                *(e.derivatives(family, best.parameters) for e in evidence), strict=True
+            )
+            curvatures = hyperprior(best.parameters)[1]
+            quadratic = _QuadraticModel(
+                sum(slopes) + curvatures * best.parameters, np.vstack(roots), curvatures
+            )
+            effective_parameters, occam_penalty = (
+                quadratic.effective_parameters,
+                quadratic.occam_penalty,
+            )
+        step, expected = quadratic.step(radius)
+        loss, evidence = evaluate(best.parameters + step)
+        gain, length = best.loss - loss, float(np.abs(step).max())
+        if gain > 0:
+            best, quadratic = Tuned(family, best.parameters + step, loss), None
+        if max(gain, expected) < enough:
+            break
+        if gain > _GOOD * expected:
+            radius = min(max(radius, _GROWTH * length), _MAX_RADIUS)
+        elif not gain > _POOR * expected:
+            radius = length / _SHRINKAGE
+    # Laplace's approximation of the evidence, beside that for noise alone.
+    odds = noise_only_loss(groups) - best.loss - occam_penalty
+    return replace(best, effective_parameters=effective_parameters, log_odds=odds)

@@ -1,0 +1,82 @@
+"""Sets of blocks, and where their coefficients lie in a space."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats
+from ..data.bases import Bases
+from ..data.scales import Scales
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Blocks: TypeAlias = "NDArray[np.int32]"  # Of shape (blocks, axes): a block's level on each axis.
+
+
+def block_sizes(blocks: Blocks, bases: Bases) -> NDArray[np.int64]:
+    sizes = np.ones(len(blocks), np.int64)
+    for levels, basis in zip(blocks.T, bases, strict=True):
+        if finest := levels.max(initial=0):
+            sizes *= np.array([basis.count(level) for level in range(finest + 1)])[levels]
+    return sizes
+
+
+def union(sets: list[Blocks]) -> Blocks:
+    return np.unique(np.concatenate(sets), axis=0)
+
+
+def closure(blocks: Blocks) -> Blocks:
+    """These blocks, all those below them, and the constant."""
+    known = {block.tobytes(): block for block in (np.zeros(blocks.shape[1], np.int32), *blocks)}
+    waiting = list(known.values())
+    while waiting:
+        block = waiting.pop()
+        for axis in np.flatnonzero(block):
+            parent = block.copy()
+            parent[axis] -= 1
+            if known.setdefault(parent.tobytes(), parent) is parent:
+                waiting.append(parent)
+    return np.array(list(known.values()))
+
+
+class Layout:
+    """A space, with its blocks in the order of its coefficients."""
+
+    def __init__(self, space: _core.Space, bases: Bases) -> None:
+        self.space, self.bases, self.blocks = space, bases, space.levels()
+        self.sizes = block_sizes(self.blocks, bases)
+        self.starts = np.cumsum(self.sizes) - self.sizes
+
+    @classmethod
+    def of(
+        cls, scales: Scales, bases: Bases, blocks: Blocks, moments: Sequence[Floats] = ()
+    ) -> Layout:
+        return cls(_core.Space.from_blocks(scales.knots, moments, blocks, bases.for_core), bases)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_bytes, (self.space.to_bytes(), self.bases)
+
+    def with_blocks(self, blocks: Blocks) -> Layout:
+        """These blocks alone, on the same scales and bases."""
+        return Layout.of(Scales(self.space.knots()), self.bases, blocks)
+
+    def block_sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.starts)
+
+    def transfer(self, coefficients: Floats, target: Layout) -> Floats:
+        """Coefficients in `target`: zero for blocks that are new, and without those it lacks."""
+        moved = np.zeros(target.space.size)
+        places = dict(zip(map(bytes, target.blocks), target.starts, strict=True))
+        for block, part in zip(self.blocks, np.split(coefficients, self.starts[1:]), strict=True):
+            if (start := places.get(bytes(block))) is not None:
+                moved[start : start + len(part)] = part
+        return moved
+
+
+def _from_bytes(space: bytes, bases: Bases) -> Layout:
+    return Layout(_core.Space.from_bytes(space), bases)

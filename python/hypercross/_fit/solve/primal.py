@@ -1,0 +1,177 @@
+"""The solution for any number of rows, by conjugate gradients on the coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from operator import add
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats
+from ..._feedback import Advance
+from .. import budget
+from ..data.scales import Scales
+from ..data.sources import Source
+from ..data.survey import Survey, Target
+from ..prior.family import MIN_NOISE, Prior
+from ..prior.search import Tuned
+from .blocks import Layout, block_sizes, closure
+from .design import Design
+from .residuals import missed_blocks
+from .selection import choose_blocks, variance_beyond
+from .solution import Solution
+
+_MIN_SIGNAL_PROBABILITY = 0.03  # All the rows may show what those of the search did not.
+_DECIDED_A_ROW = 0.15  # The coefficients that the preconditioner lets each row decide.
+_DAMPING_SAMPLE, _DAMPING_FACTOR = 20000, 1.5  # The least damping is needed only roughly.
+_TOLERANCE = 1e-10  # Past this, conjugate gradients would follow rounding errors.
+_NOISE_FALL = 20  # From one round of the continuation to the next.
+_NOISE_MARGIN, _DAMPING_MARGIN = 3, 1e-3  # It ends this near to the noise, or below the damping.
+_NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms error.
+_SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
+_STALLED = 0.99  # ...which is when two rounds leave this much of it.
+_WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
+
+
+def solve_primal(
+    source: Source,
+    survey: Survey,
+    scales: Scales,
+    target: Target,
+    tuned: Tuned,
+    given: Layout | None,
+    advance: Advance,
+) -> Solution:
+    """In the `given` space, or else on the blocks that the prior and then the residuals choose."""
+    row_count, prior = survey.distinct, tuned.prior
+    shrinkage = max(tuned.signal_probability, _MIN_SIGNAL_PROBABILITY)
+    prior = replace(prior, amplitudes=prior.amplitudes * shrinkage)
+    if given:
+        design = Design(given, target, survey.holdout_key, row_count)
+        return _PrimalFit(source, design, prior, advance).finish()
+    layout, operator = choose_blocks(prior, scales, row_count, budget.primal_space(row_count))
+    design = Design(layout, target, survey.holdout_key, row_count, operator)
+    fit = _PrimalFit(source, design, prior, advance)
+    vague, limit = tuned.family.vague_prior(), budget.second_look_space(row_count)
+    layout, operator = choose_blocks(vague, scales, row_count, limit)
+    fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
+    return fit.finish()
+
+
+class _Solver:
+    """Lowers Σ sample_weight · residual² + noise · Σ coefficient² / variance, in rounds."""
+
+    def __init__(self, source: Source, design: Design, variances: Floats, advance: Advance) -> None:
+        self._source, self._design, self._advance = source, design, advance
+        self._precisions = np.repeat(1 / np.maximum(variances, 1e-100), design.layout.sizes)
+        self._diagonal = source.fold(design.diagonal, add)
+        self._damping = self._least_damping(_DECIDED_A_ROW * design.row_count)
+        self.coefficients = np.zeros(design.layout.space.size)
+
+    def _least_damping(self, decided: float) -> float:
+        """The noise at which the rows would decide about so many coefficients.
+
+        The preconditioner assumes at least this. With less it would share each residual among more
+        coefficients than the rows can tell apart, and taking that back needs hundreds of steps.
+        """
+        stride = max(len(self._diagonal) // _DAMPING_SAMPLE, 1) | 1
+        signal, noise = self._diagonal[::stride] / self._precisions[::stride], MIN_NOISE
+        while stride * (signal / (signal + noise)).sum() > decided:
+            noise *= _DAMPING_FACTOR
+        return noise
+
+    def rounds(self, noise: float, all_rows: bool) -> Iterator[float]:
+        """Yield the share of the objective that each round gains. The held-out rows may join."""
+        start, penalty, fold = self.coefficients, noise * self._precisions, self._source.fold
+        sums = fold(partial(self._design.loss_and_descent, start, all_rows), add)
+        objective = sums[0] + (penalty * start**2).sum()
+        diagonal = self._diagonal + max(noise, self._damping) * self._precisions
+        solver = _core.ConjugateGradients(sums[1:] - penalty * start, penalty, diagonal, _TOLERANCE)
+        for _ in range(budget.MAX_ROUNDS):
+            gain = 0.0
+            for _ in range(budget.STEPS_A_ROUND):
+                if not solver.converged():
+                    self._advance(1)
+                    product = partial(self._design.product, solver.direction(), all_rows)
+                    gain += solver.step(fold(product, add))[0]
+            self.coefficients = start + solver.solution()
+            objective = max(objective - gain, 1e-300)
+            yield gain / objective
+
+    def warm_start(self, noise: float) -> None:
+        """A continuation from high noise to low, in which coarse blocks are fitted first."""
+        assumed = 1.0
+        while assumed > max(_NOISE_MARGIN * noise, _DAMPING_MARGIN * self._damping):
+            next(self.rounds(assumed, all_rows=False))
+            assumed /= _NOISE_FALL
+
+    def error(self) -> float | None:
+        """The mean squared error on the held-out rows, if there are any."""
+        squares, mass = self._source.fold(partial(self._design.errors, self.coefficients), add)
+        return float(squares / mass) if mass else None
+
+    def settle(self, noise: float) -> tuple[float | None, bool]:
+        """Go on until neither the objective nor the error falls much, and say if that happened."""
+        errors: list[float] = []
+        for gain in self.rounds(noise, all_rows=False):
+            error = self.error()
+            errors.append(error or 0)
+            stalled = len(errors) > 2 and errors[-1] >= _STALLED * errors[-3]
+            if gain < _NEGLIGIBLE_GAIN or (gain < _SMALL_GAIN and stalled):
+                return error, True
+        return errors[-1] or None, False
+
+
+class _PrimalFit:
+    """Fits the rows that are not held out, measures the error on the others, and then takes all."""
+
+    def __init__(self, source: Source, design: Design, prior: Prior, advance: Advance) -> None:
+        self._source, self._design, self._prior, self._advance = source, design, prior, advance
+        blocks = design.layout.blocks
+        # What the space cannot hold acts as noise.
+        self._noise = prior.noise + variance_beyond(prior, blocks)
+        self._solver = solver = _Solver(source, design, prior.block_variances(blocks), advance)
+        solver.warm_start(self._noise)
+        self._error, self._converged = solver.settle(self._noise)
+        # The error on unseen rows bounds the noise. A factor of 2 either way hardly matters.
+        while self._error is not None and self._noise > 2 * max(self._error, MIN_NOISE):
+            self._noise = max(self._error / 2, MIN_NOISE)
+            self._error, self._converged = solver.settle(self._noise)
+
+    def extend(self, candidates: Design) -> None:
+        """Add the blocks of `candidates` that the residuals call for, if that lowers the error."""
+        if self._error is None:
+            return
+        raised: dict[bytes, float] = {}
+        wide = candidates.extended(self._design.layout.blocks)
+        for _ in range(budget.SECOND_LOOKS):
+            self._advance(1)
+            known = self._design.layout.transfer(self._solver.coefficients, wide.layout)
+            missed, excess = missed_blocks(self._source, wide, known)
+            if block_sizes(missed, self._prior.bases) @ excess < _WORTH_ADDING * self._error:
+                return
+            raised.update(zip(map(bytes, missed), excess, strict=True))
+            design = self._design.extended(closure(missed))
+            blocks = design.layout.blocks
+            added = [raised.get(bytes(block), 0) for block in blocks]
+            variances = self._prior.block_variances(blocks) + added
+            solver = _Solver(self._source, design, variances, self._advance)
+            solver.coefficients = wide.layout.transfer(known, design.layout)
+            error, converged = solver.settle(self._noise)
+            if error is None or error >= self._error:
+                return
+            self._design, self._solver = design, solver
+            self._error, self._converged = error, converged
+
+    def finish(self) -> Solution:
+        total = 0.0
+        for gain in islice(self._solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
+            total += gain
+            if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
+                break
+        layout, coefficients = self._design.layout, self._solver.coefficients
+        return Solution(layout, coefficients, self._error, self._converged)
