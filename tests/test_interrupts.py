@@ -3,7 +3,7 @@
 import pickle
 import signal
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -18,10 +18,10 @@ pytestmark = [
 
 
 @contextmanager
-def alarm(handler, seconds):
-    """Call `handler` once, after some processor time, so that a busy machine changes little."""
+def alarm(handler):
+    """Call `handler` whenever a few milliseconds of processor time have passed."""
     before = signal.signal(signal.SIGPROF, handler)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.setitimer(signal.ITIMER_PROF, 0.005, 0.005)
     try:
         yield
     finally:
@@ -29,8 +29,23 @@ def alarm(handler, seconds):
         signal.signal(signal.SIGPROF, before)
 
 
+def once(action, due=lambda: True):
+    """A handler that calls `action` the first time that it is `due`."""
+    waiting = [action]
+
+    def handler(*_):
+        if waiting and due() and waiting:  # Another signal may come while `due` runs.
+            waiting.pop()()
+
+    return handler
+
+
+def ctrl_c():
+    raise KeyboardInterrupt
+
+
 def interrupt(call, *arguments, **options):
-    with pytest.raises(KeyboardInterrupt), alarm(signal.default_int_handler, 0.02):
+    with pytest.raises(KeyboardInterrupt), alarm(once(ctrl_c)):
         call(*arguments, **options)
 
 
@@ -40,42 +55,59 @@ def endless(call):
         call()
 
 
+def update_with_a_signal_inside(make, action, threads):
+    """A solver, and the samples of an update in whose middle `action(solver)` was called.
+
+    An update that ends before a signal is handled is repeated with more samples, so the outcome is
+    the same at any speed. The last attempt fails only if the core never looks for signals.
+    """
+    for rows in 20_000 * 2 ** np.arange(10):
+        X, solver, called = np.random.default_rng(0).random((rows, 4)), make(), []
+        y = np.exp(X.sum(axis=1))
+        solver.update(X[:9], y[:9])
+
+        def act(solver=solver, called=called):
+            called.append(True)
+            action(solver)
+
+        handler = once(act, lambda solver=solver, rows=rows: 9 < solver.samples < rows)
+        with suppress(KeyboardInterrupt), alarm(handler):
+            solver.update(X[9:], y[9:], threads=threads)
+        if called:
+            return solver, X, y
+    pytest.fail("no signal was handled during an update")
+
+
 @pytest.mark.parametrize(
-    ("make", "rows", "threads"),
+    ("make", "threads"),
     [
-        (lambda: hc.SpinCycle(hc.Space(4, 9), 6), 300_000, 2),
-        (lambda: hc.SpinCycle(hc.Space(4, 5, 1), 2), 50_000, 1),
-        (lambda: hc.Kaczmarz(hc.Space(4, 5, 1), batch=1), 30_000, 1),
+        (lambda: hc.SpinCycle(hc.Space(4, 9), 6), 2),
+        (lambda: hc.SpinCycle(hc.Space(4, 5, 1), 2), 1),
+        (lambda: hc.Kaczmarz(hc.Space(4, 5, 1), batch=1), 1),
     ],
 )
-def test_an_update_resumes_where_it_stopped(rng, make, rows, threads):
-    X, whole, solver = rng.random((rows, 4)), make(), make()
-    y = np.exp(X.sum(axis=1))
-    whole.update(X, y, threads=1)
-    solver.update(X[:9], y[:9])
-    interrupt(solver.update, X[9:], y[9:], threads=threads)
-    assert 9 <= solver.samples < rows
-    solver = pickle.loads(pickle.dumps(solver))
+def test_an_update_resumes_where_it_stopped(make, threads):
+    solver, X, y = update_with_a_signal_inside(make, lambda solver: ctrl_c(), threads)
+    assert 9 < solver.samples < len(X)
+    solver, whole = pickle.loads(pickle.dumps(solver)), make()
     solver.update(X[solver.samples :], y[solver.samples :], threads=1)
     interrupt(endless, solver.model)
+    whole.update(X, y, threads=1)
     assert_array_equal(solver.model().weights, whole.model().weights)
 
 
-def test_a_signal_handler_can_save_a_solver_but_not_update_it(rng):
-    X, saved = rng.random((100_000, 3)), []
-    solver = hc.SpinCycle(hc.Space(3, 8, 1), 3)
-    solver.update(X[:9], X[:9, 0])
+def test_a_signal_handler_can_save_a_solver_but_not_update_it():
+    saved = []
 
-    def handler(*_):
+    def save(solver):
         saved.append(pickle.dumps(solver))
         with pytest.raises(RuntimeError, match="middle of a call"):
-            solver.update(X, X[:, 0])
+            solver.update([[0.5] * 4], [1])
 
-    with alarm(handler, 0.02):
-        solver.update(X[9:], X[9:, 0], threads=1)
+    solver, X, y = update_with_a_signal_inside(lambda: hc.SpinCycle(hc.Space(4, 6, 1), 3), save, 1)
     resumed = pickle.loads(saved[0])
     assert resumed.samples < solver.samples == len(X)
-    resumed.update(X[resumed.samples :], X[resumed.samples :, 0], threads=1)
+    resumed.update(X[resumed.samples :], y[resumed.samples :], threads=1)
     assert_array_equal(resumed.model().weights, solver.model().weights)
 
 
@@ -88,5 +120,6 @@ def test_a_model_survives_interrupted_calls(rng):
 
 
 def test_approximate_stops():
-    interrupt(hc.approximate, lambda X: X[:, 0], hc.Space(3, 8), samples=10**12, threads=7)
-    assert hc.build_info()["threads"] == hc._core.thread_count() != 7
+    before = hc.build_info()["threads"]
+    interrupt(hc.approximate, lambda X: X[:, 0], hc.Space(3, 8), 10**15, threads=before + 1)
+    assert hc.build_info()["threads"] == before
