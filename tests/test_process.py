@@ -6,11 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import threadpoolctl
 from numpy.testing import assert_array_equal
 
 import hypercross as hc
-from hypercross._runtime import cpu_quota
+from hypercross._runtime import cpu_quota, memory_limit
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 openmp = pytest.mark.skipif(not hc.build_info()["openmp"], reason="built without OpenMP")
@@ -57,29 +56,55 @@ def test_the_threads_that_really_start(run_python):
 
 
 @openmp
-def test_build_info_follows_threadpoolctl():
-    with threadpoolctl.threadpool_limits(1, "openmp"):
-        assert hc.build_info()["threads"] == 1
+def test_build_info_follows_threadpoolctl(run_python):
+    script = """
+        import hypercross as hc, threadpoolctl
+
+        with threadpoolctl.threadpool_limits(2, "openmp"):
+            print(hc.build_info()["threads"])
+        print(hc.build_info()["threads"])
+    """
+    assert run_python(script, OMP_NUM_THREADS="3").split() == ["2", "3"]
+
+
+def cgroups(root, groups, files):
+    paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (paths | {"proc/self/cgroup": groups}).items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(f"{text}\n")
+    return str(root)
+
+
+def cfs(folder, quota):
+    return {f"{folder}/cpu.cfs_quota_us": quota, f"{folder}/cpu.cfs_period_us": 100000}
 
 
 @pytest.mark.parametrize(
-    ("files", "quota"),
+    ("groups", "files", "quota"),
     [
-        ({}, None),
-        ({"cpu.max": "max 100000"}, None),
-        ({"cpu.max": "200000 100000"}, 2),
-        ({"cpu.max": "10000 100000"}, 1),
-        ({"a/cpu.max": "300000 100000", "a/b/cpu.max": "800000 100000"}, 3),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
-        ({"cpu/a/b/cpu.cfs_quota_us": "400000", "cpu/a/b/cpu.cfs_period_us": "100000"}, 4),
+        ("0::/a/b", {}, None),
+        ("0::/a/b", {"cpu.max": "max 100000"}, None),
+        ("0::/a/b", {"cpu.max": "200000 100000"}, 2),
+        ("0::/a/b", {"cpu.max": "10000 100000"}, 1),
+        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "800000 100000"}, 3),
+        ("1:name=systemd:/b\n0::/a", {"b/cpu.max": "100000 100000"}, None),
+        ("1:cpu:/a/b", cfs("cpu", -1), None),
+        ("1:cpu:/a/b", cfs("cpu/a/b", 400000), 4),
+        ("1:cpu:/a\n2:memory:/b\n3:cpuset:/b", cfs("cpu/a", 400000) | cfs("cpu/b", 100000), 4),
+        ("1:cpu,cpuacct:/a", cfs("cpu,cpuacct/a", 300000), 3),
+        ("1:cpuacct,cpu:/on/the/host", cfs("cpu,cpuacct", 200000), 2),
+        ("nonsense", {"cpu.max": "100000 0"}, None),
     ],
 )
-def test_a_containers_quota_is_read(tmp_path, files, quota):
-    paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in (paths | {"proc/self/cgroup": "0::/a/b"}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cpu_quota(str(tmp_path)) == quota
+def test_a_containers_quota_is_read(tmp_path, groups, files, quota):
+    assert cpu_quota(cgroups(tmp_path, groups, files)) == quota
+
+
+@linux
+@pytest.mark.parametrize("name", ["{}/memory.max", "memory/{}/memory.limit_in_bytes"])
+def test_a_containers_memory_is_that_of_its_own_group(tmp_path, name):
+    files = {name.format("a"): 2000, name.format("b"): 1000}
+    assert memory_limit(cgroups(tmp_path, "2:cpu:/b\n1:memory:/a\n0::/a", files)) == 2000
 
 
 @linux

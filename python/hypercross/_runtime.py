@@ -10,37 +10,58 @@ from typing import Any
 from . import _core
 from ._arguments import integer
 
+SMALL_BYTES = 1e8  # Below this, reading the limits on memory would cost more than the work.
+
 
 class TooLarge(ValueError, MemoryError):
     """A request that is refused before anything is allocated."""
 
 
-def _cgroup_values(names: tuple[str, ...], root: str = "/") -> Iterator[list[list[str]]]:
-    """The words of the named files, for each control group above this process that has them."""
-    folders = {""}
-    with suppress(OSError), open(os.path.join(root, "proc/self/cgroup")) as file:
+def _cgroup_folders(controller: str, root: str) -> Iterator[str]:
+    """Those of this process's control group, and of the groups above it, in either version.
+
+    Version 2 has one tree. Version 1 has one for each set of controllers, such as `cpu,cpuacct`,
+    and the process may be in another group in each.
+    """
+    top, groups = os.path.join(root, "sys/fs/cgroup"), {}
+    with suppress(OSError, ValueError), open(os.path.join(root, "proc/self/cgroup")) as file:
         for line in file:
-            parts = line.strip().split(":", 2)[-1].strip("/").split("/")
-            folders.update("/".join(parts[: n + 1]) for n in range(len(parts)))
-    for folder in folders:
+            _, controllers, path = line.rstrip("\n").split(":", 2)
+            groups.update(dict.fromkeys(controllers.split(","), path))
+    trees = {top: groups.get("", "")}
+    with suppress(OSError):
+        for name in os.listdir(top):
+            if controller in name.split(","):
+                trees[os.path.join(top, name)] = groups.get(controller, trees[top])
+    for tree, path in trees.items():
+        parts = [part for part in path.split("/") if part]
+        yield from (os.path.join(tree, *parts[:depth]) for depth in range(len(parts) + 1))
+
+
+def _cgroup_limits(controller: str, *names: str, root: str = "/") -> Iterator[list[int]]:
+    """The numbers in the named files, for each group that sets a limit with them."""
+    for folder in _cgroup_folders(controller, root):
         words = []
         with suppress(OSError):
-            for controller, name in map(os.path.split, names):
-                with open(os.path.join(root, "sys/fs/cgroup", controller, folder, name)) as file:
-                    words.append(file.read().split())
-            yield words
+            for name in names:
+                with open(os.path.join(folder, name)) as file:
+                    words += file.read().split()
+            if words and all(word.isdigit() for word in words):  # No limit is "max", or -1.
+                yield [int(word) for word in words]
 
 
 def cpu_quota(root: str = "/") -> int | None:
     """The processors' worth of time that a container grants, which OpenMP does not see."""
-    pairs = [words[0] for words in _cgroup_values(("cpu.max",), root)]
-    old = ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
-    pairs += [quota + period for quota, period in _cgroup_values(old, root)]
-    shares = [int(p[0]) / int(p[1]) for p in pairs if len(p) == 2 and p[0].isdigit()]
+    shares = [
+        numbers[0] / numbers[1]
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
+        for numbers in _cgroup_limits("cpu", *names, root=root)
+        if len(numbers) == 2 and numbers[1]
+    ]
     return max(1, round(min(shares))) if shares else None
 
 
-def memory_limit() -> float:
+def memory_limit(root: str = "/") -> float:
     """The most bytes that this process could have: the machine's, a container's or a limit's."""
     if sys.platform == "win32":
         return math.inf  # Windows does not overcommit, so an allocation fails cleanly.
@@ -48,10 +69,8 @@ def memory_limit() -> float:
 
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        limits += [
-            int(word) for (words,) in _cgroup_values((name,)) for word in words if word.isdigit()
-        ]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        limits += [numbers[0] for numbers in _cgroup_limits("memory", name, root=root)]
     return min(limit for limit in limits if limit > 0)
 
 
@@ -61,7 +80,7 @@ def gigabytes(size: float) -> str:
 
 def require_memory(size: float, what: str, way_out: str) -> None:
     """Refuse work that the system would otherwise end by killing the process."""
-    if size > 1e8 and size > (limit := memory_limit()):
+    if size > SMALL_BYTES and size > (limit := memory_limit()):
         raise TooLarge(
             f"{what} needs about {gigabytes(size)} of memory, and there are {gigabytes(limit)}; "
             + way_out
