@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hypercross as hc
+from hypercross._cli.summary import headline, summarise
 
 
 def named_model(names):
@@ -24,6 +25,20 @@ def test_a_model_prints_as_a_labelled_table():
     assert lines[-1] == ["lift", f"{model.rms_error:.4g}", "1.0000"]
     assert repr(pickle.loads(pickle.dumps(model))) == repr(model)
     assert model.effect("speed")(pd.DataFrame({"angle": [0], "speed": 0.5})) == pytest.approx(0.5)
+
+
+def test_one_of_a_thing_is_singular():
+    space = hc.Space(1, 0)
+    solver = hc.SpinCycle(space, 1)
+    solver.update([0.5], [1])
+    with pytest.warns(UserWarning, match="1 sample is too few for one pass over 1 weight,"):
+        model = solver.model()
+    assert "1 weight, 1 shift, 1 sample," in repr(model)
+    assert "1 weight," in repr(space) and "1 weight, 1 sample>" in repr(solver)
+    assert headline(summarise(model)).endswith("1 weight, 1 sample, declared box")
+    assert "(1 more output)" in repr(hc.Model(hc.Space(1, 1), [[0] * 5, [1] * 5]).sobol())
+    with pytest.raises(ValueError, match=r"\(1 of 1 row is\)"):
+        model([2])
 
 
 def test_indices_print_with_the_largest_first():

@@ -186,7 +186,7 @@ def test_names_are_refused_just_where_python_could_not_decode_them(load):
     for name in {bytes([a, b, 128, 128])[:n] for a in leads for b in seconds for n in range(5)}:
         data = format_reader.write(fields | {"outputs": [name]})
         if name.decode(errors="ignore").encode() == name:
-            assert load(data)._outputs == [name.decode()]
+            assert load(data).outputs == (name.decode(),)
         else:
             with pytest.raises(ValueError, match=r"^the file is damaged: a name is not UTF-8"):
                 hc._core.Model.from_bytes(data)

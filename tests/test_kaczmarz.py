@@ -160,7 +160,7 @@ def test_memory_does_not_grow_with_the_samples(rng):
 def test_too_few_samples_warn_at_the_users_line(rng, count):
     solver = hc.Kaczmarz(hc.Space(3, 6))
     solver.update(rng.random((count, 3)), np.ones(count))
-    with pytest.warns(UserWarning, match=f"{count} samples are too few .* 688 weights") as caught:
+    with pytest.warns(UserWarning, match=f"{count} sample.* too few .* 688 weights") as caught:
         solver.model()
     assert [warning.filename for warning in caught] == [__file__]
 

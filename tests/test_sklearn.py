@@ -1,7 +1,10 @@
 """The regressor is `fit`, and keeps scikit-learn's contract."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -43,6 +46,30 @@ def test_a_space_and_a_legacy_generator():
     regressor = HypercrossRegressor(space=space, random_state=np.random.RandomState(0))
     assert regressor.fit(X, Y.v).model_.space == space
     assert regressor.score(X, Y.v) > 0.999
+
+
+def test_no_random_state_draws_from_numpys_global_generator(monkeypatch):
+    seeds, fit = [], hc.fit
+    monkeypatch.setattr(
+        "hypercross.sklearn.fit", lambda *data, seed, **_: seeds.append(seed) or fit(*data)
+    )
+    for seed in (1, 1, 2):
+        np.random.seed(seed)
+        HypercrossRegressor(random_state=None).fit(X[:5], Y.u[:5])
+    assert seeds[0] == seeds[1] != seeds[2]
+
+
+def test_labels_that_scikit_learn_ignores_are_matched():
+    numbered = X.set_axis([0, 1], axis=1)
+    regressor = HypercrossRegressor(bounds={1: (0, 2), 0: (0, 1)}).fit(numbered, Y)
+    assert regressor.model_.space.bounds.tolist() == [[0, 1], [0, 2]]
+    assert regressor.score(numbered[[1, 0]], Y[["v", "u"]]) > 0.999
+    with pytest.warns(UserWarning, match="another order"):
+        regressor.score(numbered, Y[::-1])
+    with pytest.warns(UserWarning, match="another order"):
+        regressor.fit(X[:5], Y.u[:5][::-1])
+    with pytest.raises(ValueError, match=r"dates or times in columns \['b'\]"):
+        regressor.fit(pl.DataFrame({"a": [1, 2], "b": [date(2020, 1, 1)] * 2}), [1, 2])
 
 
 def test_pipelines_cross_validation_and_grid_search():

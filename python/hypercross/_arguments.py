@@ -1,9 +1,12 @@
 """Checks of the small arguments: counts, boxes and seeds."""
 
 import operator
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+
+from ._labels import match_bounds
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,8 +32,9 @@ def checked_degree(degree: Any) -> int:
     return int(degree)
 
 
-def checked_bounds(bounds: Any, dim: int) -> Floats:
-    """A box as an array of shape (dim, 2)."""
+def checked_bounds(bounds: Any, dim: int, names: Sequence[str] = ()) -> Floats:
+    """A box as an array of shape (dim, 2). Labelled bounds are matched to the inputs' `names`."""
+    bounds = match_bounds(bounds, names, dim)
     wanted = f"bounds must be {dim} pairs (low, high) of real numbers, one for each axis"
     try:
         box = np.asarray(bounds)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+_MOST_ROWS = 12  # An object prints within one screen.
+
 
 class Listing(NamedTuple):
     """A title, and rows of text under a header. The first column holds labels."""
@@ -12,14 +14,14 @@ class Listing(NamedTuple):
     rows: Sequence[Sequence[str]]
 
     def text(self) -> str:
-        lines = [[_printable(cell) for cell in row] for row in (self.header, *self.rows)]
+        lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligned = (
             "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
             for label, *cells in lines
         )
         return "\n  ".join(
-            [_printable(self.title), *aligned] if self.title else ["", *aligned]
+            [printable(self.title), *aligned] if self.title else ["", *aligned]
         ).lstrip("\n")
 
     def html(self) -> str:
@@ -33,12 +35,16 @@ class Listing(NamedTuple):
         return f"{title}<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Names come from files, and must not steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def shortened(rows: Sequence[Sequence[str]], most: int = 12) -> Sequence[Sequence[str]]:
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def shortened(rows: Sequence[Sequence[str]], most: int = _MOST_ROWS) -> Sequence[Sequence[str]]:
     if len(rows) <= most:
         return rows
     return [*rows[: most - 1], [f"({len(rows) - most + 1} more)", *[""] * (len(rows[0]) - 1)]]

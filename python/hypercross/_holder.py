@@ -7,7 +7,10 @@ import numpy as np
 
 from . import _core
 from ._arguments import Floats, Seed, integer
-from ._arrays import CheckedFunction, real_array, require_finite
+from ._arrays import real_array, require_finite
+from ._frames import as_frame, as_record
+from ._function import CheckedFunction
+from ._labels import column_names, match_columns
 
 
 class Holder(NamedTuple):
@@ -22,6 +25,8 @@ def mixed_difference(f: Callable[[Floats], Any], lower: Any, upper: Any) -> Any:
 
     Axes where `lower` equals `upper` are held fixed. At most 20 may have width.
     """
+    if corner := as_frame(lower, "lower") or as_record(lower):
+        upper = match_columns(upper, column_names(corner), "upper")
     low, high = np.atleast_1d(real_array(lower, "lower"), real_array(upper, "upper"))
     if low.ndim != 1 or low.shape != high.shape or not low.size:
         raise ValueError(

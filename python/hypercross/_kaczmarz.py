@@ -11,28 +11,39 @@ import numpy as np
 from . import _core
 from ._arguments import Floats, Seed, integer
 from ._arrays import (
-    CheckedFunction,
     as_float64,
     as_points,
     as_values,
     chunks,
-    column_names,
-    input_names,
     is_ready,
-    match_columns,
     real_array,
     require_finite,
     reworded,
 )
+from ._display import counted
 from ._feedback import progress_bar, shows_progress, warn
-from ._model import Model
+from ._function import CheckedFunction
+from ._labels import column_names, kept_names, match_columns, warn_if_misaligned
+from ._model import Model, described, facts_of, wrap_model
 from ._runtime import require_memory, using_threads
-from ._space import Space, checked_space
+from ._space import (
+    Space,
+    checked_space,
+    core_space,
+    explain_points,
+    from_unit,
+    is_learned,
+    is_linear,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 Result = TypeVar("Result")
+
+_LONG_UPDATE_VALUES = 1 << 23  # Fewer coordinates take under a second, and need no progress bar.
+_VALUES_A_CALL = 1 << 18  # Of a user's function: enough to hide the call, few enough for the cache.
+_WORKING_COPIES = 6  # The arrays of the weights' size that a step needs, beside each fit's own.
 
 
 class Kaczmarz:
@@ -80,9 +91,11 @@ class Kaczmarz:
         """A snapshot; updating can go on. Warns if the samples plainly do not suit one pass."""
         model, (too_few, ordered, uneven) = self._in_turn(self._snapshot, threads)
         if too_few:
+            samples = facts_of(model).samples
             warn(
-                f"{model._description.samples:,} samples are too few for one pass over "
-                f"{self._space.size:,} weights, which needs about {self._space.sample_size():,}; "
+                f"{counted(samples, 'sample')} {'is' if samples == 1 else 'are'} too few for one "
+                f"pass over {counted(self._space.size, 'weight')}, "
+                f"which needs about {self._space.sample_size():,}; "
                 "lower the level, or use fit"
             )
         if ordered:
@@ -113,19 +126,19 @@ class Kaczmarz:
 
     def _update(self, X: Any, y: Any, progress: bool | None) -> None:
         points = as_points(match_columns(X, self._inputs), self._space.dim)
-        table = hasattr(y, "columns")
-        values = as_values(match_columns(y, self._outputs, "y") if table else y, len(points))
+        values = as_values(match_columns(y, self._outputs, "y", point=False), len(points))
+        warn_if_misaligned(X=X, y=y)
         if not len(points):
             return
         width = values[0].size
         if self._solver and width != max(self._output_shape, default=1):
             raise ValueError(
                 f"y has shape {values.shape}, but the solver's earlier samples had "
-                f"{max(self._output_shape, default=1)} outputs"
+                f"{counted(max(self._output_shape, default=1), 'output')}"
             )
         try:
             if self._solver is None:
-                self._inputs, self._outputs = input_names(X), column_names(y)
+                self._inputs, self._outputs = kept_names(X), column_names(y)
                 self._output_shape, self._solver = values.shape[1:], self._new_solver(width)
             with reworded(lambda: self._explain(points, values)):
                 self._feed(self._solver, points, values, progress)
@@ -136,7 +149,7 @@ class Kaczmarz:
 
     def _snapshot(self) -> tuple[Model, tuple[bool, bool, bool]]:
         solver, column = self._solver or self._new_solver(1), bool(self._output_shape)
-        model = Model._wrap(
+        model = wrap_model(
             solver.model(), self._space, inputs=self._inputs, outputs=self._outputs, column=column
         )
         return model, solver.diagnosis()
@@ -145,22 +158,24 @@ class Kaczmarz:
         integer(outputs, "the number of outputs", 1, _core.max_outputs)
         space, parts = self._space, max(len(self._shifts) // self._space.dim, 1)
         require_memory(
-            8 * space.size * (outputs * (6 + parts * (2 + self._average)) + space.dim / 2),
-            f"a solver with {space.size:,} weights for each of {outputs * parts} fits",
+            8
+            * space.size
+            * (outputs * (_WORKING_COPIES + parts * (2 + self._average)) + space.dim / 2),
+            f"a solver with {counted(outputs * parts, 'fit')} of {counted(space.size, 'weight')}",
             "lower the level or max_order",
         )
-        return _core.Kaczmarz(space._core, outputs, self._batch, self._average, self._shifts)
+        return _core.Kaczmarz(core_space(space), outputs, self._batch, self._average, self._shifts)
 
     def _feed(
         self, solver: _core.Kaczmarz, X: NDArray[Any], y: NDArray[Any], progress: bool | None
     ) -> None:
-        shown = (X.size > 1 << 23 or bool(progress)) and shows_progress(progress)
+        shown = (X.size > _LONG_UPDATE_VALUES or bool(progress)) and shows_progress(progress)
         if is_ready(X) and is_ready(y) and not shown:
             solver.update(X, y)
             return
         box, parts = self._space.bounds, list(chunks(len(X), X[0].size + y[0].size))
         for part in parts[1:]:  # The core checks the first part before it takes any.
-            self._space._core.check(as_float64(X[part], box), _core.Outside.refuse)
+            core_space(self._space).check(as_float64(X[part], box), _core.Outside.refuse)
             require_finite(as_float64(y[part]), "y")
         with progress_bar(progress if shown else False, len(X), "learning") as advance:
             for part in parts:
@@ -168,7 +183,7 @@ class Kaczmarz:
                 advance(part.stop - part.start)
 
     def _explain(self, X: NDArray[Any], y: NDArray[Any]) -> None:
-        self._space._explain(X, "give the space wider bounds", self._inputs)
+        explain_points(self._space, X, "give the space wider bounds", self._inputs)
         require_finite(y, "y", self._outputs)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -181,7 +196,8 @@ class Kaczmarz:
         self._solver = state["_solver"] and _core.Kaczmarz.from_bytes(state["_solver"])
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._space.size:,} weights, {self.samples:,} samples>"
+        weights, samples = counted(self._space.size, "weight"), counted(self.samples, "sample")
+        return f"<{type(self).__name__}: {weights}, {samples}>"
 
 
 class SpinCycle(Kaczmarz):
@@ -208,7 +224,7 @@ class SpinCycle(Kaczmarz):
         average: bool = True,
     ) -> None:
         super().__init__(space, batch, average)
-        if space._core.learned or any(len(knots) > 2 for knots in space._core.knots()):
+        if is_learned(space) or not is_linear(space):
             raise ValueError(
                 "SpinCycle does not support a space with a learned box or scale; "
                 "make one with Space(dim, level, bounds=...)"
@@ -252,11 +268,10 @@ def approximate(
     """
     solver, rng = Kaczmarz(space, batch, average), np.random.default_rng(seed)
     total = space.sample_size() if samples is None else integer(samples, "samples", 1)
-    step = max((1 << 18) // space.dim, 1)
+    step = max(_VALUES_A_CALL // space.dim, 1)
     with using_threads(threads), progress_bar(progress, total, "learning") as advance:
         checked = CheckedFunction(f, advance)
         for first in range(0, total, step):
-            X = space._from_unit(rng.random((min(step, total - first), space.dim)))
+            X = from_unit(space, rng.random((min(step, total - first), space.dim)))
             solver.update(X, checked(X), progress=False)
-        solver._outputs = checked.names
-        return solver.model()
+        return described(solver.model(), outputs=checked.names)

@@ -10,23 +10,18 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, integer
-from ._arrays import (
-    as_float64,
-    as_points,
-    chunks,
-    is_lazy,
-    is_ready,
-    match_columns,
-    real_array,
-    require_finite,
-    reworded,
-)
-from ._display import Listed, Listing, shortened
+from ._arguments import Floats
+from ._arrays import as_float64, as_points, chunks, is_ready, real_array, require_finite, reworded
+from ._caveats import caveats
+from ._display import Listed, Listing
+from ._facts import Facts
 from ._feedback import progress_bar, shows_progress, warn
+from ._frames import is_lazy
+from ._labels import match_columns
+from ._printing import model_listings
 from ._runtime import require_memory, using_threads
-from ._sobol import SobolIndices
-from ._space import Space, checked_space
+from ._sobol import SobolIndices, indices_of
+from ._space import Space, checked_space, core_space, explain_points, wrap_space
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -39,6 +34,8 @@ _OUTSIDE = {
     "clamp": _core.Outside.clamp,
     "nan": _core.Outside.nan,
 }
+_LONG_CALL_VALUES = 1 << 25  # Fewer coordinates take under a second, and need no progress bar.
+_MOST_WARNINGS = 3  # Of constant outputs, of which there may be thousands.
 
 
 class Model(Listed):
@@ -61,13 +58,14 @@ class Model(Listed):
         require_finite(array, "weights")
         description = _core.Description()
         description.column = array.ndim == 2
-        self._adopt(_core.Model(space._core, as_float64(array), description), space)
+        self._adopt(_core.Model(core_space(space), as_float64(array), description), space)
 
     def _adopt(self, core: _core.Model, space: Space | None = None) -> Model:
         self._core, self._description = core, core.description()
-        self._space = space or Space._wrap(core.space())
-        self._plain = core.evaluate_plain
+        self._space = space or wrap_space(core.space())
+        self._evaluate_plain = core.evaluate_plain
         self._names = self._description.inputs
+        self._facts = Facts.of(core, self._space.dim)
         flat = core.outputs == 1 and not self._description.column
         self._output_shape = () if flat else (core.outputs,)
         return self
@@ -86,10 +84,19 @@ class Model(Listed):
         return self._space
 
     @property
+    def inputs(self) -> tuple[str, ...] | None:
+        """The names of the inputs, in the order that a plain array must have; None if unnamed."""
+        return tuple(self._names) if any(self._names) else None
+
+    @property
+    def outputs(self) -> tuple[str, ...] | None:
+        """The names of the outputs; None if unnamed."""
+        return tuple(self._description.outputs) or None
+
+    @property
     def weights(self) -> Floats:
         """Read-only, of shape (size,) or (size, outputs). Spin cycling adds a first axis."""
-        shifts = len(self._core.shifts()) // self._space.dim
-        shape = (self._space.size, *self._output_shape)
+        shifts, shape = self._facts.shifts, (self._space.size, *self._output_shape)
         return self._core.weights().reshape((shifts, *shape) if shifts else shape)
 
     @property
@@ -109,7 +116,7 @@ class Model(Listed):
         """The values at the points `X`, of shape (n,) or (n, outputs). A point gives one value.
 
         Args:
-            X: An array (n, d), a point (d,), or a data frame, whose columns are matched by name.
+            X: An array (n, d), a point (d,), or a table or record, which is matched by label.
                 A Dask array or data frame gives a lazy result.
             outside: For points outside the box: "raise", "clamp" or "nan". The default raises
                 for a declared box and clamps for a learned one.
@@ -117,22 +124,22 @@ class Model(Listed):
             progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
         """
         if type(X) is np.ndarray and outside is None and threads is None and not progress:
-            values = self._plain(X)
+            values = self._evaluate_plain(X)
             if values is not None:
                 return values
-        mode = _outside_mode(outside)
+        mode = outside_mode(outside)
         if is_lazy(X):
             from ._lazy import lazy_values
 
             call = partial(self, outside=outside, threads=threads, progress=False)
             matched = match_columns(X, self._names)
             return lazy_values(call, matched, self._space.dim, self._output_shape)
-        points, single = self._points(X)
+        points, single = points_for(self, X)
         require_memory(
             8 * len(points) * self._core.outputs, "the result", "pass fewer points at a time"
         )
         values = np.empty((len(points), self._core.outputs))
-        long = points.size > 1 << 25 or progress
+        long = points.size > _LONG_CALL_VALUES or progress
         whole = is_ready(points) and not (long and shows_progress(progress))
         with (
             using_threads(threads),
@@ -159,7 +166,7 @@ class Model(Listed):
             raise ValueError(
                 "a model of degree 0 is piecewise constant and has no gradient; use degree=1"
             )
-        mode, (points, single) = _outside_mode(outside), self._points(X)
+        mode, (points, single) = outside_mode(outside), points_for(self, X)
         width = self._space.dim * self._core.outputs
         require_memory(8 * len(points) * width, "the gradient", "pass fewer points at a time")
         slopes = np.empty((len(points), width))
@@ -187,19 +194,15 @@ class Model(Listed):
         Warns where they may mislead: for strongly dependent training inputs, for a fit that leaves
         much unexplained, and for a constant output, whose indices are NaN.
         """
-        first, total, sets, shares = self._core.sobol()
-        constant = np.isnan(total[: self._core.outputs])
-        for output in np.compress(constant, self._outputs)[:3].tolist():
+        indices = sobol_indices(self)
+        constant = np.isnan(indices.total[0]).ravel()
+        for output in np.compress(constant, self._facts.outputs)[:_MOST_WARNINGS].tolist():
             warn(
                 f"{output!r} is constant, so it has no variance and no Sobol indices; they are NaN"
             )
-        for caveat in self._caveats():
+        for caveat in caveats(self._facts):
             warn(caveat)
-        shape = self._output_shape
-        each = shares.reshape(len(sets), *shape)
-        terms = dict(zip(sets, each if shape else each.tolist(), strict=True))
-        first, total = first.reshape(-1, *shape), total.reshape(-1, *shape)
-        return SobolIndices(first, total, terms, self._inputs, self._outputs)
+        return indices
 
     def effect(self, axes: int | str | Iterable[int | str]) -> Model:
         """One ANOVA term, as a model of `axes` (numbers or names) in the order given.
@@ -207,106 +210,26 @@ class Model(Listed):
         The mean and the effects of all the keys of `sobol().terms` sum to the model.
         """
         listed = list(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
-        numbers = [self._axis(axis) for axis in listed]
+        numbers = [self._facts.axis(axis) for axis in listed]
         if not numbers or len(set(numbers)) < len(numbers):
             raise ValueError(
                 f"axes must name one or more distinct inputs, not {listed}; "
                 "the term of none is mean()"
             )
-        return Model._wrap(self._core.effect(numbers))
+        return wrap_model(self._core.effect(numbers))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that Python and C++ read. An old file stays whole on failure."""
         self._core.save(os.fspath(path))
 
-    @property
-    def _inputs(self) -> list[str]:
-        """Labels for the inputs: their names, or x0, x1, ..."""
-        return self._names or [f"x{axis}" for axis in range(self._space.dim)]
-
-    @property
-    def _outputs(self) -> list[str]:
-        count = self._core.outputs
-        return self._description.outputs or (
-            ["y"] if count == 1 else [f"y{k}" for k in range(count)]
-        )
-
-    def _axis(self, axis: Any) -> int:
-        dim = self._space.dim
-        if isinstance(axis, str):
-            if axis in self._inputs:
-                return self._inputs.index(axis)
-        elif 0 <= (number := integer(axis, "an axis", -(1 << 63))) < dim:
-            return number
-        raise ValueError(
-            f"unknown axis {axis!r}; use a number from 0 to {dim - 1}, "
-            f"or a name from {self._inputs}"
-        )
-
-    def _unexplained(self) -> Floats | None:
-        """For each output, the share of its variance that the fit left, if that is known."""
-        errors, deviations = np.array(self._description.rms_error), self._description.deviation
-        if not len(errors) or not deviations:
-            return None
-        ratios = np.zeros(len(errors))
-        np.divide(errors, deviations, ratios, where=np.array(deviations) > 0)
-        return ratios * ratios
-
-    def _caveats(self) -> list[str]:
-        """The reasons why the indices may not describe the data."""
-        caveats = []
-        if self._description.dependence > 0.6:
-            caveats.append(
-                "the training inputs are strongly dependent (a multiple rank correlation of "
-                f"{self._description.dependence:.2f}), but Sobol indices take them as independent, "
-                "so they rest on the model's values where there were no samples"
-            )
-        unexplained = self._unexplained()
-        if unexplained is not None and unexplained.max() > 0.25:
-            worst = int(unexplained.argmax())
-            caveats.append(
-                f"the fit leaves {min(unexplained[worst], 1):.0%} of the variance of "
-                f"{self._outputs[worst]!r} unexplained; the indices share out only the rest"
-            )
-        return caveats
-
     def _for_each_output(self, values: Floats) -> Any:
         return values if self._output_shape else float(values[0])
 
-    def _points(self, X: Any) -> tuple[NDArray[Any], bool]:
-        """Rows of points, and whether `X` was a single one."""
-        dim, array = self._space.dim, real_array(match_columns(X, self._names), "X")
-        single = array.shape == ((dim,) if dim > 1 else ())
-        return as_points(array.reshape(1, dim) if single else array, dim), single
-
     def _explain(self, points: NDArray[Any]) -> None:
-        self._space._explain(points, 'pass outside="clamp" or wider bounds', self._names)
+        explain_points(self._space, points, 'pass outside="clamp" or wider bounds', self._names)
 
     def _listings(self) -> list[Listing]:
-        space, description = self._space, self._description
-        facts = [f"degree {space.degree}", f"level {space.level}", f"{space.size:,} weights"]
-        if shifts := len(self._core.shifts()) // space.dim:
-            facts.append(f"{shifts} shifts")
-        if description.samples:
-            facts.append(f"{description.samples:,} samples")
-        facts.append("learned box" if space._core.learned else "declared box")
-        inputs = [
-            [name, f"{low:.6g}", f"{high:.6g}"]
-            for name, (low, high) in zip(self._inputs, space.bounds, strict=True)
-        ]
-        errors, unexplained = description.rms_error, self._unexplained()
-        outputs = [
-            [
-                name,
-                f"{errors[k]:.4g}" if errors else "unknown",
-                "unknown" if unexplained is None else f"{1 - unexplained[k]:.4f}",
-            ]
-            for k, name in enumerate(self._outputs)
-        ]
-        return [
-            Listing(f"Model: {', '.join(facts)}", ["input", "low", "high"], shortened(inputs)),
-            Listing("", ["output", "rms_error", "R2"], shortened(outputs)),
-        ]
+        return model_listings(self._space, self._facts, self._description.rms_error)
 
     def __getstate__(self) -> bytes:
         return self._core.to_bytes()
@@ -315,7 +238,7 @@ class Model(Listed):
         self._adopt(_core.Model.from_bytes(state))
 
 
-def _outside_mode(outside: Outside) -> _core.Outside:
+def outside_mode(outside: Outside) -> _core.Outside:
     if not isinstance(outside, str | None) or outside not in _OUTSIDE:
         raise ValueError(f'outside must be "raise", "clamp" or "nan", not {outside!r}')
     return _OUTSIDE[outside]
@@ -324,6 +247,55 @@ def _outside_mode(outside: Outside) -> _core.Outside:
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model that Python or C++ saved. A foreign or damaged file raises ValueError."""
     try:
-        return Model._wrap(_core.Model.load(os.fspath(path)))
+        return wrap_model(_core.Model.load(os.fspath(path)))
     except ValueError as error:
         raise ValueError(f"cannot load {path}: {error}") from None
+
+
+# What the rest of the package may ask of a model, beyond its public members.
+
+
+def wrap_model(core: _core.Model, space: Space | None = None, **fields: Any) -> Model:
+    """A model of the core's, with some fields of its description replaced."""
+    return Model._wrap(core, space, **fields)
+
+
+def described(model: Model, **fields: Any) -> Model:
+    """The same function, with some fields of its description replaced."""
+    return wrap_model(model._core, model.space, **fields)
+
+
+def to_bytes(model: Model) -> bytes:
+    """The contents of its file."""
+    return model._core.to_bytes()
+
+
+def from_bytes(contents: bytes) -> Model:
+    return wrap_model(_core.Model.from_bytes(contents))
+
+
+def facts_of(model: Model) -> Facts:
+    return model._facts
+
+
+def kept_inputs(model: Model) -> list[str]:
+    """The names to match labels to, as `kept_names` gave them."""
+    return model._names
+
+
+def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
+    """Rows of points with the model's inputs in order, and whether `X` was a single one."""
+    dim, array = model.space.dim, real_array(match_columns(X, model._names), "X")
+    single = array.shape == ((dim,) if dim > 1 else ())
+    return as_points(array.reshape(1, dim) if single else array, dim), single
+
+
+def sobol_indices(model: Model) -> SobolIndices:
+    """As `Model.sobol`, with no warnings."""
+    return indices_of(model._core, model._output_shape, model._facts.inputs, model._facts.outputs)
+
+
+def block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:
+    """Each block's level, and its norm for each output. The first block is the mean."""
+    levels = np.maximum(core_space(model.space).levels() - model.space.degree, 0).sum(axis=1)
+    return levels, model._core.block_norms().reshape(len(levels), -1)

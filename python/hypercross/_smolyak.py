@@ -5,11 +5,11 @@ from typing import Any
 
 from . import _core
 from ._arguments import Floats
-from ._arrays import CheckedFunction
 from ._feedback import progress_bar
-from ._model import Model
+from ._function import CheckedFunction
+from ._model import Model, wrap_model
 from ._runtime import using_threads
-from ._space import Space, checked_space
+from ._space import Space, checked_space, core_space
 
 
 def smolyak(
@@ -29,5 +29,5 @@ def smolyak(
     total = space.size if checked_space(space).degree == 1 else None
     with using_threads(threads), progress_bar(progress, total, "sampling") as advance:
         checked = CheckedFunction(f, advance)
-        core = _core.smolyak(checked, space._core)
-    return Model._wrap(core, space, outputs=checked.names, column=bool(checked.shape))
+        core = _core.smolyak(checked, core_space(space))
+    return wrap_model(core, space, outputs=checked.names, column=bool(checked.shape))

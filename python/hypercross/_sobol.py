@@ -1,12 +1,54 @@
 """Sobol indices, and how they print."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import _core
 from ._arguments import Floats
-from ._display import Listed, Listing, shortened
+from ._display import Listed, Listing, counted, shortened
+
+_DIGITS = 4  # Shares print with so many, and inputs that tie in them keep their order.
+_LEAST_SHARE = 5e-4  # A smaller interaction rounds to 0.0% of the variance.
+_MOST_OUTPUTS, _MOST_INTERACTIONS = 4, 5  # The indices print within a screen or two.
+
+Term = tuple[Sequence[int], float]
+
+
+class Shares(NamedTuple):
+    """The indices of one output. `terms` pairs each set of axes with its share, largest first."""
+
+    first: Sequence[float]
+    total: Sequence[float]
+    terms: Sequence[Term]
+
+    @property
+    def constant(self) -> bool:
+        return bool(np.isnan(self.total[0]))
+
+    def ranked_inputs(self) -> list[int]:
+        return sorted(range(len(self.total)), key=lambda axis: -round(self.total[axis], _DIGITS))
+
+    def interactions(self) -> list[Term]:
+        """Those that matter."""
+        return [term for term in self.terms if len(term[0]) > 1 and term[1] >= _LEAST_SHARE]
+
+    def listings(self, names: Sequence[str], title: str, interactions: int) -> list[Listing]:
+        """A table of the inputs, and one of at most so many interactions if there are any."""
+        single = [
+            [names[axis], f"{self.first[axis]:.{_DIGITS}f}", f"{self.total[axis]:.{_DIGITS}f}"]
+            for axis in self.ranked_inputs()
+        ]
+        joint = [
+            [" × ".join(names[axis] for axis in axes), f"{share:.{_DIGITS}f}"]
+            for axes, share in self.interactions()[:interactions]
+        ]
+        listings = [Listing(title, ["input", "first", "total"], single)]
+        return [*listings, Listing("", ["interaction", "share"], joint)] if joint else listings
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,29 +69,31 @@ class SobolIndices(Listed):
 
     def _listings(self) -> list[Listing]:
         listings = []
-        first, total = (shares.reshape(len(shares), -1) for shares in (self.first, self.total))
-        for k, output in enumerate(self._outputs[:4]):
-            title = f"Sobol indices of {output}"
-            if np.isnan(total[0, k]):
+        for k, output in enumerate(self._outputs[:_MOST_OUTPUTS]):
+            title, shares = f"Sobol indices of {output}", shares_of(self, k)
+            if shares.constant:
                 listings.append(Listing(title, ["none: it is constant"], []))
                 continue
-            rows = [
-                [self._inputs[axis], f"{first[axis, k]:.4f}", f"{total[axis, k]:.4f}"]
-                for axis in np.argsort(-total[:, k].round(4), kind="stable")
-            ]
-            listings.append(Listing(title, ["input", "first", "total"], shortened(rows)))
-            if joint := self._interactions(k)[:5]:
-                rows = [
-                    [" × ".join(self._inputs[a] for a in axes), f"{s:.4f}"] for s, axes in joint
-                ]
-                listings.append(Listing("", ["interaction", "share"], rows))
-        if len(self._outputs) > 4:
-            listings.append(Listing("", [f"({len(self._outputs) - 4} more outputs)"], []))
+            single, *joint = shares.listings(self._inputs, title, _MOST_INTERACTIONS)
+            listings += [Listing(title, single.header, shortened(single.rows)), *joint]
+        if (rest := len(self._outputs) - _MOST_OUTPUTS) > 0:
+            listings.append(Listing("", [f"({counted(rest, 'more output')})"], []))
         return listings
 
-    def _interactions(self, output: int) -> list[tuple[float, tuple[int, ...]]]:
-        """Those that matter, the largest first."""
-        shares = ((float(np.ravel(share)[output]), axes) for axes, share in self.terms.items())
-        return sorted(
-            ((s, axes) for s, axes in shares if len(axes) > 1 and s >= 5e-4), reverse=True
-        )
+
+def indices_of(
+    core: _core.Model, shape: tuple[int, ...], inputs: list[str], outputs: list[str]
+) -> SobolIndices:
+    """`shape` is that of the model's value at one point."""
+    first, total, sets, shares = core.sobol()
+    each = shares.reshape(len(sets), *shape)
+    terms = dict(zip(sets, each if shape else each.tolist(), strict=True))
+    return SobolIndices(
+        first.reshape(-1, *shape), total.reshape(-1, *shape), terms, inputs, outputs
+    )
+
+
+def shares_of(indices: SobolIndices, output: int) -> Shares:
+    first, total = (a.reshape(len(a), -1)[:, output] for a in (indices.first, indices.total))
+    terms = [(axes, float(np.ravel(share)[output])) for axes, share in indices.terms.items()]
+    return Shares(first.tolist(), total.tolist(), sorted(terms, key=lambda term: -term[1]))

@@ -11,13 +11,16 @@ import numpy as np
 from . import _core
 from ._arguments import Floats, checked_bounds, checked_degree, integer
 from ._arrays import as_float64, as_points, explain, real_array, reworded
-from ._runtime import TooLarge, gigabytes, memory_limit, require_memory, using_threads
+from ._display import counted
+from ._runtime import SMALL_BYTES, TooLarge, gigabytes, memory_limit, require_memory, using_threads
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
     from scipy.sparse import csr_array
 
 _BYTES_A_WEIGHT = 48  # The weights, their coefficients and the tables, to evaluate one output.
+_BYTES_A_BLOCK = 200  # Its levels, its offsets and its place in the index of blocks.
+_BYTES_AN_ENTRY = 20  # Of the embedding: a value, a column, and the narrower column SciPy makes.
 _HIGHEST_COUNTED = 60  # Above this level, one axis's functions overflow the core's counts.
 
 
@@ -27,8 +30,8 @@ def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
 
     def fault(level: int) -> str | None:
         blocks, size = size_of(level)
-        need = size * _BYTES_A_WEIGHT + blocks * 200
-        if need > 1e8 and need > (limit := memory_limit()):
+        need = size * _BYTES_A_WEIGHT + blocks * _BYTES_A_BLOCK
+        if need > SMALL_BYTES and need > (limit := memory_limit()):
             return f"it needs about {gigabytes(need)} of memory, and there are {gigabytes(limit)}"
         if level > _core.max_level:
             return f"the limit is level {_core.max_level}"
@@ -133,24 +136,16 @@ class Space:
         single = array.shape == ((self.dim,) if self.dim > 1 else ())
         points = as_points(array.reshape(1, -1) if single else array, self.dim)
         entries = self._core.embed(np.empty((0, self.dim)))[0].shape[1]
-        require_memory(20 * entries * len(points), "the embedding", "embed fewer points at a time")
-        with using_threads(threads), reworded(lambda: self._explain(points, "use wider bounds")):
+        require_memory(
+            _BYTES_AN_ENTRY * entries * len(points), "the embedding", "embed fewer points at a time"
+        )
+        with (
+            using_threads(threads),
+            reworded(lambda: explain_points(self, points, "use wider bounds")),
+        ):
             columns, values = self._core.embed(as_float64(points, self._box))
         starts = np.arange(len(points) + 1) * entries
         return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(points), self.size))
-
-    def _explain(self, points: NDArray[Any], way_out: str, names: Sequence[str] = ()) -> None:
-        explain(points, "X", self._box, self._core.slack(), way_out, names)
-
-    def _from_unit(self, unit: Floats) -> Floats:
-        """Map points of the unit cube to the box, in place."""
-        for axis, knots in enumerate(self._core.knots()):
-            if len(knots) > 2:
-                unit[:, axis] = np.interp(unit[:, axis], np.linspace(0, 1, len(knots)), knots)
-            elif knots != [0, 1]:
-                low, high = knots
-                unit[:, axis] = np.minimum(low + (high - low) * unit[:, axis], high)
-        return unit
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Space) and self.__getstate__() == other.__getstate__()
@@ -168,7 +163,7 @@ class Space:
         box = "learned box" if self._core.learned else "declared box"
         return (
             f"<Space: dim {self.dim}, level {self.level}, degree {self.degree}, "
-            f"max_order {self.max_order}, {self.size:,} weights, {box}>"
+            f"max_order {self.max_order}, {counted(self.size, 'weight')}, {box}>"
         )
 
 
@@ -176,3 +171,48 @@ def checked_space(space: Any) -> Space:
     if not isinstance(space, Space):
         raise TypeError(f"space must be a hypercross.Space, not {type(space).__name__}")
     return space
+
+
+# What the rest of the package may ask of a space, beyond its public members.
+
+
+def core_space(space: Space) -> _core.Space:
+    """The space as the core's functions take it."""
+    return space._core
+
+
+def wrap_space(core: _core.Space) -> Space:
+    return Space._wrap(core)
+
+
+def is_learned(space: Space) -> bool:
+    """Whether `fit` learned the box, which then clamps the points outside it."""
+    return space._core.learned
+
+
+def is_linear(space: Space) -> bool:
+    """Whether each input's map to [0, 1] is one straight line."""
+    return all(len(knots) == 2 for knots in space._core.knots())
+
+
+def box_slack(space: Space) -> list[float]:
+    """For each input, the rounding error beyond a face that still counts as inside."""
+    return space._core.slack()
+
+
+def explain_points(
+    space: Space, points: NDArray[Any], way_out: str, names: Sequence[str] = ()
+) -> None:
+    """Raise for points that are not finite or are outside the box, if there are any."""
+    explain(points, "X", space.bounds, box_slack(space), way_out, names)
+
+
+def from_unit(space: Space, unit: Floats) -> Floats:
+    """Map points of the unit cube to the box. `unit` may be overwritten."""
+    for axis, knots in enumerate(space._core.knots()):
+        if len(knots) > 2:
+            unit[:, axis] = np.interp(unit[:, axis], np.linspace(0, 1, len(knots)), knots)
+        elif knots != [0, 1]:
+            low, high = knots
+            unit[:, axis] = np.minimum(low + (high - low) * unit[:, axis], high)
+    return unit

@@ -10,12 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arguments import Floats, integer
-from ._arrays import as_values, match_columns, require_finite
-from ._display import _printable
+from ._arguments import Floats
+from ._arrays import as_values, require_finite
+from ._caveats import caveats
+from ._display import counted, printable
 from ._extras import require
 from ._feedback import warn
-from ._model import Model
+from ._frames import as_frame
+from ._labels import match_columns, warn_if_misaligned
+from ._model import Model, block_norms, facts_of, points_for, sobol_indices
+from ._sobol import shares_of
+from ._space import from_unit
 
 require("hypercross.plot", "plot", "matplotlib")
 
@@ -25,25 +30,31 @@ if TYPE_CHECKING:
 __all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
 
 _Key = int | str
-_MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000
+_MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000  # More could not be told apart.
+_CURVE_CELLS, _MAP_CELLS = 1024, 256  # Along an axis: about a figure's pixels, and a quarter.
+_EFFECT_CELLS = 512  # Fewer, since a report holds many such curves.
+_ROUNDING = 1e-26  # A share of the energy that errors of 1e-13 in the coefficients could give.
 
 
 def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     """Bars of the first-order and total Sobol indices, for the 20 inputs that matter most."""
     k = _output(model, output)
-    first, total = (shares[k :: model._core.outputs] for shares in model._core.sobol()[:2])
-    if np.isnan(total).any():
-        raise ValueError(f"{model._outputs[k]!r} is constant, so it has no Sobol indices to plot")
-    for caveat in model._caveats():
+    shares = shares_of(sobol_indices(model), k)
+    first, total = np.array(shares.first), np.array(shares.total)
+    if shares.constant:
+        raise ValueError(
+            f"{facts_of(model).outputs[k]!r} is constant, so it has no Sobol indices to plot"
+        )
+    for caveat in caveats(facts_of(model)):
         warn(caveat)
     order = np.argsort(-total, kind="stable")[:_MOST_BARS]
     rows = np.arange(len(order))
     ax = _axes(ax)
     ax.barh(rows - 0.2, first[order], 0.4, label="first order")
     ax.barh(rows + 0.2, total[order], 0.4, label="total")
-    ax.set_yticks(rows, [_label(model._inputs[axis]) for axis in order])
+    ax.set_yticks(rows, [_input_label(model, axis) for axis in order])
     ax.set_ylim(len(order) - 0.4, -0.6)
-    ax.set_xlabel(f"share of the variance of {_label(model._outputs[k])}")
+    ax.set_xlabel(f"share of the variance of {_output_label(model, k)}")
     if len(order) < len(total):
         ax.set_ylabel(f"the top {len(order)} of {len(total)} inputs")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
@@ -64,24 +75,24 @@ def main_effects(
     """
     k = _output(model, output)
     if axes is None:
-        first = model._core.sobol()[0][k :: model._core.outputs]
+        first = np.array(shares_of(sobol_indices(model), k).first)
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
     effects = [model.effect(axis) for axis in numbers]
     ax = _axes(ax)
     lines, labels = [], []
     for axis, effect in zip(numbers, effects, strict=True):
-        x, (low, high) = _ticks(model, axis, 512), model.space.bounds[axis]
+        x, (low, high) = _ticks(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
         values = _column(effect(x[:, None]), k)
-        labels.append(f"{_label(model._inputs[axis])} ({low:.4g} to {high:.4g})")
+        labels.append(f"{_input_label(model, axis)} ({low:.4g} to {high:.4g})")
         lines += ax.plot(x if len(numbers) == 1 else (x - low) / (high - low), values)
         lines[-1].set_label(labels[-1])
     if len(numbers) == 1:
-        ax.set_xlabel(_label(model._inputs[numbers[0]]))
+        ax.set_xlabel(_input_label(model, numbers[0]))
     else:
         ax.set_xlabel("position in the input's range")
         ax.legend(lines, labels, fontsize="small")
-    ax.set_ylabel(f"effect on {_label(model._outputs[k])}")
+    ax.set_ylabel(f"effect on {_output_label(model, k)}")
     ax.grid(alpha=0.3)
     return ax
 
@@ -94,15 +105,13 @@ def interaction(
     if model.space.dim < 2:
         raise ValueError("a model of one input has no interactions; use main_effects")
     if axes is None:
-        _, _, sets, shares = model._core.sobol()
-        each = shares.reshape(len(sets), model._core.outputs)[:, k]
-        pairs = {pair: share for pair, share in zip(sets, each, strict=True) if len(pair) == 2}
-        axes = max(pairs, key=pairs.__getitem__, default=(0, 1))
+        terms = shares_of(sobol_indices(model), k).terms
+        axes = next((pair for pair, _ in terms if len(pair) == 2), (0, 1))
     pair = _inputs(model, axes, range(2, 3), "two inputs")
     x, y = _plane(model, pair)
     values = _column(model.effect(pair)(np.column_stack([x.ravel(), y.ravel()])), k)
     limit = np.abs(values).max() or 1.0
-    label = f"joint effect on {_label(model._outputs[k])}"
+    label = f"joint effect on {_output_label(model, k)}"
     return _map(_axes(ax), model, pair, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
 
 
@@ -123,24 +132,26 @@ def slice(
     free = _inputs(
         model, range(min(dim, 2)) if axes is None else axes, range(1, 3), "one or two inputs"
     )
-    held = model.space._from_unit(np.full((1, dim), 0.5)) if at is None else model._points(at)[0]
+    held = (
+        from_unit(model.space, np.full((1, dim), 0.5)) if at is None else points_for(model, at)[0]
+    )
     if len(held) != 1:
         raise ValueError(f"at must be one point, of shape ({dim},), but has shape {held.shape}")
-    grid = _plane(model, free) if len(free) == 2 else [_ticks(model, free[0], 1024)]
+    grid = _plane(model, free) if len(free) == 2 else [_ticks(model, free[0], _CURVE_CELLS)]
     points = np.repeat(held.astype(np.float64), grid[0].size, axis=0)
     points[:, free] = np.column_stack([ticks.ravel() for ticks in grid])
     require_finite(points[0], "at")
     if np.isnan(model(points[:1], "nan")).any():
         raise ValueError(f"at = {held[0].tolist()} is outside the box; see model.space.bounds")
-    values, name = _column(model(points), k), _label(model._outputs[k])
+    values, name = _column(model(points), k), _output_label(model, k)
     ax = _axes(ax)
     if len(free) == 2:
         _map(ax, model, free, values, name)
     else:
         ax.plot(grid[0], values)
-        ax.set(xlabel=_label(model._inputs[free[0]]), ylabel=name)
+        ax.set(xlabel=_input_label(model, free[0]), ylabel=name)
     if fixed := [
-        f"{_label(model._inputs[a])} = {held[0, a]:.4g}" for a in range(dim) if a not in free
+        f"{_input_label(model, a)} = {held[0, a]:.4g}" for a in range(dim) if a not in free
     ]:
         ax.set_title(f"at {', '.join(fixed[:3])}{', ...' * (len(fixed) > 3)}", fontsize="medium")
     return ax
@@ -152,40 +163,47 @@ def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | No
     `y` holds all the outputs, or only the one to plot. The title's error is over all the samples,
     and at most 20,000 are drawn.
     """
-    k, outputs = _output(model, output), model._core.outputs
-    points = model._points(X)[0]
+    k, outputs = _output(model, output), len(facts_of(model).outputs)
+    points = points_for(model, X)[0]
     if not len(points):
         raise ValueError("X has no rows, so there is nothing to plot")
-    several = outputs > 1 and np.ndim(y) == 2 and np.shape(y)[1] > 1
-    given = as_values(match_columns(y, model._description.outputs) if several else y, len(points))
+    warn_if_misaligned(X=X, y=y)
+    if outputs > 1 and (frame := as_frame(y, "y")) and len(frame.labels) > 1:
+        y = match_columns(y, model.outputs or (), "y", point=False)
+    given = as_values(y, len(points))
+    several = given[0].size > 1
     if given[0].size not in (1, outputs):
-        raise ValueError(f"y has shape {given.shape}, but the model has {outputs} output(s)")
+        raise ValueError(
+            f"y has shape {given.shape}, but the model has {counted(outputs, 'output')}"
+        )
     require_finite(given, "y")
     true, predicted = _column(given, k if several else 0), _column(model(points), k)
     dots = np.linspace(0, len(true) - 1, min(len(true), _MOST_DOTS)).round().astype(np.intp)
-    name, ax = _label(model._outputs[k]), _axes(ax)
+    name, ax = _output_label(model, k), _axes(ax)
     ax.scatter(true[dots], predicted[dots], s=10, alpha=0.5, linewidths=0, rasterized=True)
     ends = [min(true.min(), predicted.min()), max(true.max(), predicted.max())]
     ax.plot(ends, ends, color="0.3", linewidth=0.8)
     ax.set(xlabel=f"true {name}", ylabel=f"predicted {name}")
     error = np.sqrt(np.mean((predicted - true) ** 2))
-    ax.set_title(f"rms error {error:.3g} on {len(true):,} samples", fontsize="medium")
+    ax.set_title(f"rms error {error:.3g} on {counted(len(true), 'sample')}", fontsize="medium")
     return ax
 
 
 def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     """The variance that each level holds. A steep fall means that finer levels would add little."""
-    k, space = _output(model, output), model.space
-    levels = np.maximum(space._core.levels() - space.degree, 0).sum(axis=1)
-    norms = _column(model._core.block_norms().reshape(len(levels), -1), k)
+    k = _output(model, output)
+    levels, each = block_norms(model)
+    norms = each[:, k]
     variances = np.bincount(levels[1:], norms[1:] ** 2)  # The first block is the mean.
-    held = np.flatnonzero(variances > 1e-26 * np.sum(norms**2))  # The rest is rounding.
+    held = np.flatnonzero(variances > _ROUNDING * np.sum(norms**2))
     if not len(held):
-        raise ValueError(f"{model._outputs[k]!r} is constant, so it has no variance to plot")
+        raise ValueError(
+            f"{facts_of(model).outputs[k]!r} is constant, so it has no variance to plot"
+        )
     ax = _axes(ax)
     ax.semilogy(held, variances[held], "o-")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.set(xlabel="level", ylabel=f"variance of {_label(model._outputs[k])}")
+    ax.set(xlabel="level", ylabel=f"variance of {_output_label(model, k)}")
     ax.grid(alpha=0.3)
     return ax
 
@@ -200,8 +218,16 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _label(name: str) -> str:
     """A name that fits, and that matplotlib does not take for mathematics."""
-    text = _printable(name)
+    text = printable(name)
     return (text if len(text) <= 40 else f"{text[:24]}...{text[-13:]}").replace("$", r"\$")
+
+
+def _input_label(model: Model, axis: int) -> str:
+    return _label(facts_of(model).inputs[axis])
+
+
+def _output_label(model: Model, output: int) -> str:
+    return _label(facts_of(model).outputs[output])
 
 
 def _output(model: Model, output: _Key) -> int:
@@ -210,20 +236,12 @@ def _output(model: Model, output: _Key) -> int:
             f"model must be a hypercross.Model (a regressor's is its model_), "
             f"not {type(model).__name__}"
         )
-    names = model._outputs
-    if isinstance(output, str):
-        if output in names:
-            return names.index(output)
-    elif 0 <= (number := integer(output, "output", -(1 << 63))) < len(names):
-        return number
-    raise ValueError(
-        f"unknown output {output!r}; use a number from 0 to {len(names) - 1}, or one of {names}"
-    )
+    return facts_of(model).output(output)
 
 
 def _inputs(model: Model, axes: _Key | Iterable[_Key], counts: range, wanted: str) -> list[int]:
     listed = list(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
-    numbers = [model._axis(axis) for axis in listed]
+    numbers = [facts_of(model).axis(axis) for axis in listed]
     if len(numbers) not in counts or len(set(numbers)) < len(numbers):
         raise ValueError(f"axes must name {wanted}, none twice, not {listed}")
     return numbers
@@ -235,13 +253,13 @@ def _column(values: Any, k: int) -> Floats:
 
 def _ticks(model: Model, axis: int, cells: int) -> Floats:
     """Points over an input's range, evenly spread on the model's own scale."""
-    knots = model.space._core.knots()[axis]
-    ticks: Floats = np.interp(np.linspace(0, 1, cells + 1), np.linspace(0, 1, len(knots)), knots)
-    return ticks
+    unit = np.zeros((cells + 1, model.space.dim))
+    unit[:, axis] = np.linspace(0, 1, cells + 1)
+    return from_unit(model.space, unit)[:, axis]
 
 
 def _edges(model: Model, pair: list[int]) -> list[Floats]:
-    return [_ticks(model, axis, 256) for axis in pair]
+    return [_ticks(model, axis, _MAP_CELLS) for axis in pair]
 
 
 def _plane(model: Model, pair: list[int]) -> list[Floats]:
@@ -253,5 +271,5 @@ def _map(ax: Axes, model: Model, pair: list[int], values: Floats, label: str, **
     x, y = _edges(model, pair)
     mesh = ax.pcolormesh(x, y, values.reshape(len(y) - 1, -1), rasterized=True, **style)
     ax.figure.colorbar(mesh, ax=ax, label=label)
-    ax.set(xlabel=_label(model._inputs[pair[0]]), ylabel=_label(model._inputs[pair[1]]))
+    ax.set(xlabel=_input_label(model, pair[0]), ylabel=_input_label(model, pair[1]))
     return ax

@@ -5,14 +5,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from .._display import _printable
+from .._display import printable
 
 
 def say(text: str) -> None:
     """A reader that has gone away does not stop the work."""
     if sys.stderr is not None:
         with suppress(OSError):
-            print(_printable(" ".join(text.splitlines())), file=sys.stderr, flush=True)
+            print(printable(" ".join(text.splitlines())), file=sys.stderr, flush=True)
 
 
 @contextmanager

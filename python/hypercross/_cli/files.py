@@ -11,8 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from .. import _core
-from .._model import Model, load
+from .._model import Model, from_bytes, load
 
 
 def read_model(path: str) -> Model:
@@ -22,7 +21,7 @@ def read_model(path: str) -> Model:
     if sys.stdin is None:
         raise ValueError("cannot read a model from standard input: it is closed")
     try:
-        return Model._wrap(_core.Model.from_bytes(sys.stdin.buffer.read()))
+        return from_bytes(sys.stdin.buffer.read())
     except ValueError as error:
         raise ValueError(f"cannot load standard input: {error}") from None
 

@@ -6,9 +6,11 @@ from argparse import Namespace
 from .._extras import require
 from .._feedback import warn
 from .._fit import fit
-from .._model import Model
+from .._model import Model, described, facts_of, to_bytes
 from .console import say
 from .files import is_stdout, refuse_overwriting, replacing, require_writable
+
+_POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
 
 
 def run(arguments: Namespace) -> None:
@@ -25,9 +27,9 @@ def run(arguments: Namespace) -> None:
         for note in data.notes:
             say(note)
         fitted = fit(data.X, data.y if len(data.targets) > 1 else data.y[:, 0])
-    model = Model._wrap(fitted._core, fitted.space, inputs=data.inputs, outputs=data.targets)
+    model = described(fitted, inputs=data.inputs, outputs=data.targets)
     with replacing(path) as file:
-        file.write(model._core.to_bytes())
+        file.write(to_bytes(model))
     _warn_if_poor(model)
     if not is_stdout(path):
         print(f"{model}\n\nrms_error and R2 are estimated for rows that the fit has not seen.")
@@ -35,9 +37,9 @@ def run(arguments: Namespace) -> None:
 
 
 def _warn_if_poor(model: Model) -> None:
-    unexplained = model._unexplained()
-    if unexplained is not None and unexplained.max() > 0.9:
+    unexplained, outputs = facts_of(model).unexplained, facts_of(model).outputs
+    if unexplained is not None and unexplained.max() > _POOR_FIT:
         warn(
-            f"the model predicts {model._outputs[int(unexplained.argmax())]!r} hardly better than "
+            f"the model predicts {outputs[int(unexplained.argmax())]!r} hardly better than "
             "its mean does; check --target, --inputs and --missing"
         )

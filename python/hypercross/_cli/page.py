@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import __version__, plot
-from .._model import Model
-from .summary import Summary, box, headline, interactions, quality, ranked_inputs, sensitivity
+from .._model import Model, facts_of
+from .summary import MOST_INTERACTIONS, Summary, as_shares, box, headline, quality, sensitivity
 
 _MOST_OUTPUTS, _MOST_EFFECTS, _MOST_PAIRS = 8, 12, 3  # Past these, only tables are given.
 
@@ -53,7 +53,7 @@ def _note(text: str) -> str:
 
 
 def _lines(model: Model, summary: Summary) -> Iterator[str]:
-    names = model._outputs
+    names = facts_of(model).outputs
     title = escape(f"A model of {', '.join(names) if len(names) < 5 else f'{len(names)} outputs'}")
     yield f"{_HEAD}\n<title>{title}</title>\n</head>\n<body>\n<h1>{title}</h1>"
     yield _note(headline(summary).removeprefix("Model: ").capitalize() + ".")
@@ -79,7 +79,7 @@ def _lines(model: Model, summary: Summary) -> Iterator[str]:
 
 
 def _drivers(model: Model, summary: Summary, k: int) -> Iterator[str]:
-    sobol, names = summary["outputs"][k]["sobol"], model._inputs
+    sobol, names = summary["outputs"][k]["sobol"], facts_of(model).inputs
     yield _note(
         "Sobol indices are shares of the model's variance: first is an input's share alone, and "
         "total adds every interaction that it is part of."
@@ -91,7 +91,8 @@ def _drivers(model: Model, summary: Summary, k: int) -> Iterator[str]:
     height = 1.3 + 0.32 * min(len(names), 20)
     yield _picture(partial(plot.indices, model, output=k), "Sobol indices", 7.5, height)
 
-    axes = ranked_inputs(sobol)[:_MOST_EFFECTS]
+    shares = as_shares(sobol)
+    axes = shares.ranked_inputs()[:_MOST_EFFECTS]
     scale = plot.main_effects(model, axes, output=k, ax=Figure().add_subplot()).get_ylim()
 
     def effect(axis: int, ax: Axes) -> None:
@@ -107,7 +108,7 @@ def _drivers(model: Model, summary: Summary, k: int) -> Iterator[str]:
         yield _picture(partial(effect, axis), f"The main effect of {names[axis]}")
     yield "</div>"
 
-    if pairs := [term["axes"] for term in interactions(sobol) if len(term["axes"]) == 2]:
+    if pairs := [pair for pair, _ in shares.interactions()[:MOST_INTERACTIONS] if len(pair) == 2]:
         yield "<h3>The strongest pairs</h3>"
         yield _note("What two inputs do together, beyond the sum of their main effects.")
         yield '<div class="grid">'

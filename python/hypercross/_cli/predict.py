@@ -10,7 +10,8 @@ import numpy as np
 from .._arguments import Floats
 from .._extras import require
 from .._feedback import Advance, progress_bar, warn
-from .._model import Model, Outside
+from .._model import Model, Outside, facts_of
+from .._space import box_slack, is_learned
 from .console import say
 from .files import read_model, refuse_overwriting, replacing
 
@@ -19,17 +20,17 @@ class _Predictor:
     """A model that counts the rows outside its box, and words that for the command line."""
 
     def __init__(self, model: Model, outside: Outside, advance: Advance) -> None:
-        self._model, self._advance = model, advance
-        self._outside = outside or ("clamp" if model.space._core.learned else "raise")
+        self._model, self._inputs, self._advance = model, facts_of(model).inputs, advance
+        self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
 
     def __call__(self, X: Floats) -> Any:
-        (low, high), slack = self._model.space.bounds.T, self._model.space._core.slack()
+        (low, high), slack = self._model.space.bounds.T, box_slack(self._model.space)
         beyond = np.less(X, low - slack) | np.greater(X, high + slack)
         if self._outside == "raise" and beyond.any():
             row, axis = np.argwhere(beyond)[0]
             raise ValueError(
-                f"{self._model._inputs[axis]!r} = {X[row, axis]} is outside the model's range, "
+                f"{self._inputs[axis]!r} = {X[row, axis]} is outside the model's range, "
                 f"[{low[axis]}, {high[axis]}]; pass --outside clamp or --outside nan"
             )
         self._rows += int(beyond.any(axis=1).sum())
@@ -39,7 +40,7 @@ class _Predictor:
 
     def warnings(self) -> Iterator[str]:
         if self._rows:
-            counts = zip(self._model._inputs, self._cells, strict=True)
+            counts = zip(self._inputs, self._cells, strict=True)
             where = ", ".join(f"{name!r} in {n:,}" for name, n in counts if n)
             fate = "left empty" if self._outside == "nan" else "those at the nearest point inside"
             yield (
@@ -66,13 +67,13 @@ def run(arguments: Namespace) -> None:
         out = codecs.getwriter("utf-8")(file, "backslashreplace")
         notes = write_predictions(
             arguments.file,
-            model._inputs,
-            model._outputs,
+            facts_of(model).inputs,
+            facts_of(model).outputs,
             predictor,
             out,
             options,
             columns,
-            unnamed=not model._names,
+            unnamed=model.inputs is None,
         )
     for note in notes:
         say(note)

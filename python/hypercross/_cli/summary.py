@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from .. import _printing
 from .._display import Listing
-from .._model import Model
+from .._model import Model, facts_of
+from .._sobol import Shares, shares_of
+from .._space import is_learned
 
 Summary = dict[str, Any]
 
-_LEAST_SHARE, _MOST_INTERACTIONS = 5e-4, 10
+MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
 
 
-def _number(values: Any, output: int) -> float | None:
+def _number(values: Any, output: int = 0) -> float | None:
     """One output's value. JSON has no NaN or infinity, so these are None, as the unknown is."""
     value = math.nan if values is None else float(np.ravel(values)[output])
     return value if math.isfinite(value) else None
@@ -22,42 +25,42 @@ def _number(values: Any, output: int) -> float | None:
 
 def summarise(model: Model) -> Summary:
     """The JSON report."""
-    space, names = model.space, model._inputs
+    space, facts = model.space, facts_of(model)
     indices = variance = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        if len(model._core.shifts()):
+        if facts.shifts:
             warnings.warn("a spin-cycled model has no variance or Sobol indices", stacklevel=1)
         else:
             indices, variance = model.sobol(), model.variance()
-    unexplained = model._unexplained()
     figures = {
         "rms_error": model.rms_error,
-        "r2": None if unexplained is None else 1 - unexplained,
+        "r2": None if facts.unexplained is None else 1 - facts.unexplained,
         "mean": model.mean(),
         "variance": variance,
         "integral": model.integral(),
     }
 
     def sobol(k: int) -> Summary | None:
-        if indices is None or _number(indices.total[0], k) is None:
+        if indices is None or (shares := shares_of(indices, k)).constant:
             return None
-        terms = sorted(indices.terms.items(), key=lambda term: -np.ravel(term[1])[k])
         return {
-            "first": [_number(share, k) for share in indices.first],
-            "total": [_number(share, k) for share in indices.total],
-            "terms": [{"axes": list(axes), "share": _number(share, k)} for axes, share in terms],
+            "first": [_number(share) for share in shares.first],
+            "total": [_number(share) for share in shares.total],
+            "terms": [
+                {"axes": list(axes), "share": _number(share)} for axes, share in shares.terms
+            ],
         }
 
     return {
         "degree": space.degree,
         "level": space.level,
         "size": space.size,
-        "samples": model._description.samples or None,
-        "box": "learned" if space._core.learned else "declared",
+        "samples": facts.samples or None,
+        "box": "learned" if is_learned(space) else "declared",
         "inputs": [
             {"name": name, "low": low, "high": high}
-            for name, (low, high) in zip(names, space.bounds.tolist(), strict=True)
+            for name, (low, high) in zip(facts.inputs, space.bounds.tolist(), strict=True)
         ],
         "outputs": [
             {
@@ -65,7 +68,7 @@ def summarise(model: Model) -> Summary:
                 **{key: _number(values, k) for key, values in figures.items()},
                 "sobol": sobol(k),
             }
-            for k, name in enumerate(model._outputs)
+            for k, name in enumerate(facts.outputs)
         ],
         "warnings": [str(warning.message) for warning in caught],
     }
@@ -76,11 +79,7 @@ def _shown(value: float | None, form: str) -> str:
 
 
 def headline(summary: Summary) -> str:
-    samples = f", {summary['samples']:,} samples" if summary["samples"] else ""
-    return (
-        f"Model: degree {summary['degree']}, level {summary['level']}, "
-        f"{summary['size']:,} weights{samples}, {summary['box']} box"
-    )
+    return _printing.headline(*(summary[k] for k in ("degree", "level", "size", "samples", "box")))
 
 
 def quality(summary: Summary, title: str = "") -> Listing:
@@ -99,26 +98,11 @@ def box(summary: Summary) -> Listing:
     return Listing("", ["input", "low", "high"], rows)
 
 
-def ranked_inputs(sobol: Summary) -> list[int]:
-    return sorted(range(len(sobol["total"])), key=lambda axis: -round(sobol["total"][axis], 4))
-
-
-def interactions(sobol: Summary) -> list[Summary]:
-    """Those that matter, the largest first."""
-    joint = [t for t in sobol["terms"] if len(t["axes"]) > 1 and t["share"] >= _LEAST_SHARE]
-    return joint[:_MOST_INTERACTIONS]
+def as_shares(sobol: Summary) -> Shares:
+    terms = [(term["axes"], term["share"]) for term in sobol["terms"]]
+    return Shares(sobol["first"], sobol["total"], terms)
 
 
 def sensitivity(summary: Summary, sobol: Summary, title: str = "") -> list[Listing]:
     names = [each["name"] for each in summary["inputs"]]
-    single = [
-        [names[axis], f"{sobol['first'][axis]:.4f}", f"{sobol['total'][axis]:.4f}"]
-        for axis in ranked_inputs(sobol)
-    ]
-    listings = [Listing(title, ["input", "first", "total"], single)]
-    if joint := [
-        [" × ".join(names[axis] for axis in term["axes"]), f"{term['share']:.4f}"]
-        for term in interactions(sobol)
-    ]:
-        listings.append(Listing("", ["interaction", "share"], joint))
-    return listings
+    return as_shares(sobol).listings(names, title, MOST_INTERACTIONS)

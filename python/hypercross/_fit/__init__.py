@@ -8,11 +8,12 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Seed, checked_bounds, checked_degree, integer
-from .._arrays import column_names, input_names, is_lazy
 from .._feedback import progress_bar
-from .._model import Model
+from .._frames import is_lazy
+from .._labels import column_names, input_names, kept_names, warn_if_misaligned
+from .._model import Model, wrap_model
 from .._runtime import using_threads
-from .._space import Space, checked_space
+from .._space import Space, checked_space, core_space
 from . import budget
 from .data.bases import Bases, Basis
 
@@ -64,11 +65,12 @@ def fit(
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
-    box = None if bounds is None else checked_bounds(bounds, source.dim)
+    box = None if bounds is None else checked_bounds(bounds, source.dim, inputs)
+    warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
-    domain = declared._core if declared else None
+    domain = core_space(declared) if declared else None
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         if declared and domain and not domain.learned:
             source.check(declared.bounds, domain.slack(), [inputs, outputs])
@@ -78,4 +80,4 @@ def fit(
         bases = Bases([Basis(degree)] * source.dim)
         model = Pipeline(source, survey, bases, domain if space else None, box, advance).run()
     column = bool(source.output_shape)
-    return Model._wrap(model, space, inputs=inputs, outputs=outputs, column=column)
+    return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column)

@@ -20,8 +20,9 @@ from dask.base import compute, persist
 from dask.delayed import delayed
 
 from ..._arguments import Floats
-from ..._arrays import as_float64, chunks, is_lazy, real_array
+from ..._arrays import as_float64, chunks, real_array
 from ..._feedback import warn
+from ..._frames import is_lazy
 from ..._lazy import as_rows, unordered_shuffles
 from ..._runtime import using_threads
 from .. import budget

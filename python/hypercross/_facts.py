@@ -1,0 +1,70 @@
+"""What is known of a model besides its function: its names, its samples and its errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import Floats, integer
+
+
+@dataclass(frozen=True)
+class Facts:
+    """All that the printing, the caveats, the plots and the command read.
+
+    Attributes:
+        inputs: Labels: the names, or else x0, x1, ...
+        outputs: Labels: the names, or else y, or y0, y1, ...
+        samples: How many it was fitted to; 0 if unknown.
+        shifts: Those of spin cycling; otherwise 0.
+        dependence: From 0 to 1: how well the other training inputs predict any one.
+        unexplained: For each output, the share of its variance that the fit left, if known.
+    """
+
+    inputs: list[str]
+    outputs: list[str]
+    samples: int
+    shifts: int
+    dependence: float
+    unexplained: Floats | None
+
+    @classmethod
+    def of(cls, core: _core.Model, dim: int) -> Facts:
+        description, count = core.description(), core.outputs
+        return cls(
+            description.inputs if any(description.inputs) else [f"x{j}" for j in range(dim)],
+            description.outputs or (["y"] if count == 1 else [f"y{k}" for k in range(count)]),
+            description.samples,
+            len(core.shifts()) // dim,
+            description.dependence,
+            _unexplained(np.array(description.rms_error), np.array(description.deviation)),
+        )
+
+    def axis(self, key: Any) -> int:
+        """The number of an input that is given by number or by name."""
+        return _number(key, self.inputs, "axis")
+
+    def output(self, key: Any) -> int:
+        return _number(key, self.outputs, "output")
+
+
+def _unexplained(errors: Floats, deviations: Floats) -> Floats | None:
+    if not len(errors) or not len(deviations):
+        return None
+    ratios = np.zeros(len(errors))
+    np.divide(errors, deviations, ratios, where=deviations > 0)
+    return ratios * ratios
+
+
+def _number(key: Any, labels: list[str], noun: str) -> int:
+    if isinstance(key, str):
+        if key in labels:
+            return labels.index(key)
+    elif 0 <= (number := integer(key, f"an {noun}", -(1 << 63))) < len(labels):
+        return number
+    raise ValueError(
+        f"unknown {noun} {key!r}; use a number from 0 to {len(labels) - 1}, or a name from {labels}"
+    )

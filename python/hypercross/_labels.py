@@ -1,0 +1,152 @@
+"""The names of inputs and outputs: taken from a user's labels, and matched in later calls."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ._feedback import warn
+from ._frames import Frame, as_frame, as_record, is_lazy, is_series, row_labels
+
+_NOT_TEXT = re.compile(r"-?[\d.]+|\(.*\)")  # The name that a number or a tuple leaves.
+
+
+def _name(label: Any) -> str:
+    if not isinstance(label, tuple):
+        return str(label)
+    parts = tuple(part.item() if isinstance(part, np.generic) else part for part in label)
+    return str(parts[0] if len(parts) == 1 else parts)
+
+
+def _are_places(labels: Sequence[Any]) -> bool:
+    """Whether they are 0, 1, 2, ..., which pandas gives to columns that have no labels."""
+    return all(isinstance(x, int | np.integer) and x == j for j, x in enumerate(labels))
+
+
+def column_names(data: Any) -> list[str]:
+    """The names of a table's columns, or of a series. Places for labels are no names."""
+    if frame := as_frame(data):
+        return [] if _are_places(frame.labels) else [_name(label) for label in frame.labels]
+    name = getattr(data, "name", None) if is_series(data) or hasattr(data, "dims") else None
+    return [name] if isinstance(name, str) and getattr(data, "ndim", 1) == 1 else []
+
+
+def input_names(X: Any) -> list[str]:
+    names = column_names(X)
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        if any(isinstance(label, str) for label in getattr(as_frame(X), "labels", ())):
+            raise ValueError(f"X has more than one column named {twice!r}; rename them")
+        return []  # Frames without names, side by side, repeat their numbers.
+    return names
+
+
+def kept_names(X: Any) -> list[str]:
+    """What a model keeps of `X`: its names, or empty ones if the labels are 0, 1, 2, ..."""
+    frame = as_frame(X)
+    if frame and len(frame.labels) > 1 and _are_places(frame.labels):
+        return [""] * len(frame.labels)
+    return input_names(X)
+
+
+def _places(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
+    """Where each name is, if each is there once: as a label, or in one level of a MultiIndex."""
+    tuples = all(isinstance(label, tuple) for label in labels)
+    for level in (labels, *(zip(*labels, strict=False) if tuples else ())):
+        places: dict[str, list[int]] = {}
+        for place, label in enumerate(level):
+            places.setdefault(_name(label), []).append(place)
+        if all(len(places.get(name, ())) == 1 for name in names):
+            return [places[name][0] for name in names]
+    return None
+
+
+def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list[int] | None:
+    """The place of each name among the labels, or None to take the columns as they come."""
+    labels = frame.labels
+    if not any(names):  # A model of the columns 0, 1, 2, ... takes any others by position.
+        numbers = [str(j) for j in range(len(names))]
+        return _places(labels, numbers) if len(labels) == len(names) else None
+    if places := _places(labels, names):
+        return places
+    found = [_name(label) for label in labels]
+    text = any(isinstance(label, str) for label in labels)
+    numbered = all(_NOT_TEXT.fullmatch(name) for name in names)
+    shared = set(found) & set(names)
+    if _are_places(labels) or not (text or numbered or any(type(x) is tuple for x in labels)):
+        return None
+    # Text cannot be expected to match numbers or tuples, but a label out of place is a mistake.
+    excused = text == numbered or not frame.binding or (frame.point and not text)
+    pairs = list(zip(found, names, strict=False))
+    if excused and len(found) == len(names) and all(a == b for a, b in pairs if a in shared):
+        if any(a != b and not re.fullmatch(r"_\d+", a) for a, b in pairs):  # as itertuples renames
+            warn(f"{argument} has the labels {found}, not {list(names)}, so it is read by position")
+        return None
+    faulty = [name for name in names if found.count(name) != 1]
+    raise ValueError(
+        f"{argument} needs exactly one {what} named each of {faulty}, but has {found}; "
+        f"rename the {what}s, or pass a plain array in the model's order"
+    )
+
+
+def match_columns(X: Any, names: Sequence[str], argument: str = "X", point: bool = True) -> Any:
+    """A table's columns in the order of `names`. With `point`, a series may be one point."""
+    if not names:
+        return X
+    frame = as_frame(X, argument) or (as_record(X) if point and len(names) > 1 else None)
+    if frame is None:
+        return X
+    places = _match(frame, names, argument, "column")
+    if places is None or places == list(range(len(frame.labels))):
+        return X
+    if is_lazy(X) or (hasattr(type(X), "iloc") and not frame.point):
+        return X.iloc[:, places]
+    return frame.select(places)
+
+
+def match_bounds(bounds: Any, names: Sequence[str], dim: int) -> Any:
+    """Pairs (low, high) in the inputs' order, from a dict, or a table labelled along either side.
+
+    Inputs without `names` are known by their numbers.
+    """
+    frame, index = as_frame(bounds, "bounds"), row_labels(bounds)
+    numbers = [str(j) for j in range(dim)]
+    if frame and not _are_places(frame.labels) and (places := _places(frame.labels, names)):
+        return [frame.read(j) for j in places]
+    if frame and isinstance(bounds, Mapping):
+        keys = _places(frame.labels, numbers) or _places(frame.labels, [f"x{j}" for j in numbers])
+        if keys is None:
+            raise ValueError(
+                f"bounds has the keys {list(frame.labels)}, but needs one for each of the inputs "
+                f"{list(names) or list(range(dim))}"
+            )
+        return [frame.read(j) for j in keys]
+    if index is None or (dim, np.shape(bounds)) == (1, (2,)):
+        return bounds
+    rows = np.asarray(bounds).tolist()
+    labelled = Frame(index.tolist(), rows.__getitem__, binding=False)
+    places = _match(labelled, names, "bounds", "row") if names else None
+    return rows if places is None else [rows[j] for j in places]
+
+
+def warn_if_misaligned(**arguments: Any) -> None:
+    """Rows are paired by position, where a user of pandas may expect them to be by label."""
+    indexes = {}
+    for name, data in arguments.items():
+        parts = data.items() if isinstance(data, dict) else [(None, data)]
+        for key, part in parts:
+            if (index := row_labels(part)) is not None:
+                indexes[name if key is None else f"{name}[{key!r}]"] = index
+    for (first, a), (second, b) in combinations(indexes.items(), 2):
+        alike = len(a) == len(b) and a.nlevels == b.nlevels
+        if alike and not a.equals(b) and a.isin(b).all() and b.isin(a).all():
+            warn(
+                f"the indexes of {first} and {second} hold the same labels in another order, but "
+                f"rows are paired by position; pass {second}.loc[{first}.index] to pair them by "
+                f"label, or {second}.to_numpy() if the order is right"
+            )
+            return
