@@ -52,7 +52,7 @@ def fit(
     from .data.survey import take_survey
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
 
-    if is_lazy(X) or is_lazy(y):
+    if is_lazy(X) or is_lazy(y) or is_lazy(sample_weight):
         from .data.partitions import Partitions as Samples
     else:
         from .data.sources import Arrays as Samples  # type: ignore[assignment]

@@ -132,6 +132,8 @@ def test_arrays_of_separate_shuffles_warn(frame):
         hc.fit(lazy[["a", "b"]].to_dask_array(), lazy.y.to_dask_array())
     with pytest.warns(UserWarning, match="paired wrongly"):
         hc.fit(lazy[["a", "b"]], lazy.y.compute())
+    with pytest.warns(UserWarning, match="X and sample_weight do not"):
+        hc.fit(frame[["a", "b"]], frame.y, sample_weight=lazy.w)
 
 
 @pytest.mark.parametrize("partitions", [3, 4])
