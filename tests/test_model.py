@@ -136,9 +136,12 @@ def test_conversion_in_chunks_changes_nothing(rng, monkeypatch):
     monkeypatch.setattr("hypercross._arrays.CHUNK_VALUES", 100)
     with pytest.raises(ValueError, match=r"y\[1000, 0\] is NaN"):
         chunked.update(np.vstack([X, X[0]]), np.vstack([X, [np.nan, 0]]))
+    sizes, require = [], np.require
+    monkeypatch.setattr(np, "require", lambda a, *how: sizes.append(a.size) or require(a, *how))
     chunked.update(X, X)
     assert_array_equal(chunked.model()(X), values)
     assert_array_equal(model.gradient(X), slopes)
+    assert max(sizes) == 100
 
 
 def test_columns_are_matched_by_name(rng):

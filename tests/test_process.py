@@ -34,6 +34,7 @@ def test_importing_loads_no_extra_and_no_scipy(run_python):
     """
     loaded = set(run_python(script).split())
     assert "numpy" in loaded
+    assert not loaded & {"polars", "xarray", "threadpoolctl"}
     assert not loaded & {"scipy", "pandas", "matplotlib", "sklearn", "dask", "pyarrow", "tqdm"}
 
 
