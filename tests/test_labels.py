@@ -131,6 +131,32 @@ def test_what_has_no_labels_to_match_is_read_by_position():
     assert_right(learn(spaced)(list(spaced[:5].itertuples(index=False))))
 
 
+def test_inputs_without_names_are_known_by_number():
+    numbered = X.set_axis([0, 1], axis=1)
+    plain, model = learn(X.to_numpy()), learn(numbered, X.a * X.b**2)
+    assert_right(plain({1: 0.5, 0: 0.25}), 1.25)
+    assert_right(plain([{"x1": 0.5, "x0": 0.25}]), [1.25])
+    with pytest.raises(ValueError, match=r"keys \['b', 'a'\], but needs .* \[0, 1\]"):
+        plain({"b": 0.5, "a": 0.25})
+    effect, swapped = model.effect([1, 0]), numbered[[1, 0]]
+    assert_allclose(effect(swapped), model.effect([0, 1])(numbered), rtol=0, atol=1e-12)
+    for box in (BOX.set_axis([1, 0]), BOX.set_axis([1, 0]).T):
+        assert hc.fit(numbered[:3], Y[:3], bounds=box).space.bounds[:, 1].tolist() == [1, 2]
+
+
+def test_a_model_of_one_input_tells_a_point_from_a_column():
+    effect = MODEL.effect("b")
+    assert_right(effect(X.b[:5]), 2 * X.b[:5] - 1)
+    for point in (X.iloc[0], {"b": X.b[0]}):
+        assert_right(effect(point), 2 * X.b[0] - 1)
+
+
+@pytest.mark.parametrize("table", [X[:2].T, X[:2].to_xarray().to_array()], ids=["pandas", "xarray"])
+def test_a_square_table_on_its_side_is_refused(table):
+    with pytest.raises(ValueError, match=r"along its rows; pass X\.T"):
+        MODEL(table)
+
+
 def test_labels_that_cannot_match_are_reported():
     with pytest.warns(UserWarning, match="read by position"):
         assert_right(MODEL(namedtuple("Point", "u v")(0.25, 0.5)), 1.25)

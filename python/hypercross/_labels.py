@@ -93,13 +93,41 @@ def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list
     )
 
 
+def _has_rows_named(data: Any, names: Sequence[str]) -> bool:
+    index = None if is_lazy(data) else row_labels(data)
+    return index is not None and index.dtype.kind in "OU" and all(name in index for name in names)
+
+
+def _numbered(frame: Frame, names: Sequence[str], dim: int, argument: str) -> list[int]:
+    """The place of each input among a dict's keys, which are numbers or x0, x1, ..."""
+    for prefix in ("", "x"):
+        if places := _places(frame.labels, [f"{prefix}{j}" for j in range(dim)]):
+            return places
+    raise ValueError(
+        f"{argument} has the keys {list(frame.labels)}, but needs one for each of the inputs "
+        f"{list(names) if any(names) else list(range(dim))}"
+    )
+
+
+def match_inputs(X: Any, names: Sequence[str], dim: int) -> Any:
+    """`X` for a finished model. If that has no names, the order of a dict still means nothing."""
+    first = X[0] if isinstance(X, list | tuple) and X else X
+    if not any(names) and isinstance(first, dict) and (frame := as_frame(X)):
+        return frame.select(_numbered(frame, names, dim, "X"))
+    return match_columns(X, names)
+
+
 def match_columns(X: Any, names: Sequence[str], argument: str = "X", point: bool = True) -> Any:
     """A table's columns in the order of `names`. With `point`, a series may be one point."""
     if not names:
         return X
-    frame = as_frame(X, argument) or (as_record(X) if point and len(names) > 1 else None)
+    frame = as_frame(X, argument)
+    if frame is None and point and (len(names) > 1 or _has_rows_named(X, names)):
+        frame = as_record(X)
     if frame is None:
         return X
+    if not frame.point and not _places(frame.labels, names) and _has_rows_named(X, names):
+        raise ValueError(f"{argument} has {list(names)} along its rows; pass {argument}.T")
     places = _match(frame, names, argument, "column")
     if places is None or places == list(range(len(frame.labels))):
         return X
@@ -114,17 +142,11 @@ def match_bounds(bounds: Any, names: Sequence[str], dim: int) -> Any:
     Inputs without `names` are known by their numbers.
     """
     frame, index = as_frame(bounds, "bounds"), row_labels(bounds)
-    numbers = [str(j) for j in range(dim)]
-    if frame and not _are_places(frame.labels) and (places := _places(frame.labels, names)):
+    wanted = names if any(names) else [str(j) for j in range(len(names))]
+    if frame and not _are_places(frame.labels) and (places := _places(frame.labels, wanted)):
         return [frame.read(j) for j in places]
     if frame and isinstance(bounds, Mapping):
-        keys = _places(frame.labels, numbers) or _places(frame.labels, [f"x{j}" for j in numbers])
-        if keys is None:
-            raise ValueError(
-                f"bounds has the keys {list(frame.labels)}, but needs one for each of the inputs "
-                f"{list(names) or list(range(dim))}"
-            )
-        return [frame.read(j) for j in keys]
+        return [frame.read(j) for j in _numbered(frame, names, dim, "bounds")]
     if index is None or (dim, np.shape(bounds)) == (1, (2,)):
         return bounds
     rows = np.asarray(bounds).tolist()

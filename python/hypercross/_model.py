@@ -16,8 +16,8 @@ from ._caveats import caveats
 from ._display import Listed, Listing
 from ._facts import Facts
 from ._feedback import progress_bar, shows_progress, warn
-from ._frames import is_lazy
-from ._labels import match_columns
+from ._frames import as_frame, is_lazy
+from ._labels import match_columns, match_inputs
 from ._printing import model_listings
 from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices, indices_of
@@ -216,7 +216,8 @@ class Model(Listed):
                 f"axes must name one or more distinct inputs, not {listed}; "
                 "the term of none is mean()"
             )
-        return wrap_model(self._core.effect(numbers))
+        names = [self._names[axis] for axis in numbers] if self.inputs else []
+        return wrap_model(self._core.effect(numbers), inputs=names)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that Python and C++ read. An old file stays whole on failure."""
@@ -285,8 +286,12 @@ def kept_inputs(model: Model) -> list[str]:
 
 def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
     """Rows of points with the model's inputs in order, and whether `X` was a single one."""
-    dim, array = model.space.dim, real_array(match_columns(X, model._names), "X")
+    dim = model.space.dim
+    X = match_inputs(X, model._names, dim)
+    array = real_array(X, "X")
     single = array.shape == ((dim,) if dim > 1 else ())
+    if array.shape == (1,) == (dim,) and (frame := as_frame(X)):
+        single = frame.point
     return as_points(array.reshape(1, dim) if single else array, dim), single
 
 

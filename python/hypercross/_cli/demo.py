@@ -24,7 +24,8 @@ Function = Callable[[Floats], Floats]
 LEVELS = (6, 8, 10, 12)
 RECURSION_LEVELS = LEVELS[:3]  # One sample at a time is slow beyond these.
 TERRAIN_LEVELS = (10, 12)
-TEST_POINTS = 200_000
+TEST_POINTS = 200_000  # The errors are then known to the two digits that matter.
+PIXELS = 400  # Along each side of the Brownian picture, which is about that wide.
 
 
 def run(arguments: Namespace) -> None:
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> None:
     print(f"Saved {' and '.join(paths)}, after {time.perf_counter() - start:.1f} s.")
 
 
-class _Watched:
+class _TimedFunction:
     """A function that advances a bar, and whose own time is kept apart from the solver's."""
 
     def __init__(self, f: Function, advance: Advance) -> None:
@@ -61,11 +62,9 @@ def _one_pass(
     f: Function, space: Space, advance: Advance, paper: bool = False
 ) -> tuple[Model, float]:
     """A model, and the seconds that the solver took."""
-    watched, start = _Watched(f, advance), time.perf_counter()
-    model = approximate(
-        watched, space, batch=1 if paper else None, average=not paper, progress=False
-    )
-    return model, time.perf_counter() - start - watched.seconds
+    timed, start = _TimedFunction(f, advance), time.perf_counter()
+    model = approximate(timed, space, batch=1 if paper else None, average=not paper, progress=False)
+    return model, time.perf_counter() - start - timed.seconds
 
 
 def _test_points(bounds: Floats) -> Floats:
@@ -110,12 +109,12 @@ def _brownian(picture: str) -> str:
     speed = _rate(len(X), time.perf_counter() - start)
     decay = -np.polyfit(LEVELS, np.log2(errors[-len(LEVELS) :]), 1)[0]
 
-    ticks = (np.arange(400) + 0.5) / 400
+    ticks = (np.arange(PIXELS) + 0.5) / PIXELS
     plane = np.stack(np.meshgrid(ticks, ticks, [0.75]), axis=-1).reshape(-1, 3)
     comparison(
         picture,
-        f(plane).reshape(400, 400),
-        model(plane).reshape(400, 400),
+        f(plane).reshape(PIXELS, PIXELS),
+        model(plane).reshape(PIXELS, PIXELS),
         model.space.bounds[:2],
         titles=("A Brownian product, at x2 = 0.75", f"One pass, at level {model.space.level}"),
         labels=("x0", "x1", "value"),

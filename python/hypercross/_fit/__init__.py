@@ -65,7 +65,7 @@ def fit(
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
-    box = None if bounds is None else checked_bounds(bounds, source.dim, inputs)
+    box = None if bounds is None else checked_bounds(bounds, source.dim, kept_names(X))
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
