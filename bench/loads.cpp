@@ -10,7 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
-#include <hypercross/detail/memory.hpp>
+#include <hypercross/detail/support/memory.hpp>
 #include <numeric>
 #include <random>
 #include <vector>

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdio>
-#include <hypercross/detail/rows.hpp>
+#include <hypercross/detail/operator/rows.hpp>
 #include <hypercross/space.hpp>
 #include <random>
 #include <vector>

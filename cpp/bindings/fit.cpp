@@ -1,9 +1,9 @@
 // The pieces from which Python's `fit` is put together.
 #include <cstddef>
-#include <hypercross/detail/conjugate_gradients.hpp>
-#include <hypercross/detail/covariance.hpp>
-#include <hypercross/detail/operator.hpp>
-#include <hypercross/detail/transform.hpp>
+#include <hypercross/detail/basis/transform.hpp>
+#include <hypercross/detail/operator/operator.hpp>
+#include <hypercross/detail/regression/conjugate_gradients.hpp>
+#include <hypercross/detail/regression/covariance.hpp>
 #include <memory>
 #include <vector>
 

@@ -6,8 +6,8 @@
 #include <chrono>
 #include <exception>
 #include <filesystem>
-#include <hypercross/detail/bytes.hpp>
-#include <hypercross/detail/simd.hpp>
+#include <hypercross/detail/file/bytes.hpp>
+#include <hypercross/detail/support/simd.hpp>
 #include <hypercross/limits.hpp>
 #include <hypercross/version.hpp>
 #include <limits>

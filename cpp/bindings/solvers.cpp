@@ -1,7 +1,7 @@
 // Kaczmarz, and the routines that call a function.
 #include <cstddef>
 #include <cstdint>
-#include <hypercross/detail/codec.hpp>
+#include <hypercross/detail/file/codec.hpp>
 #include <hypercross/holder.hpp>
 #include <hypercross/kaczmarz.hpp>
 #include <hypercross/smolyak.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <hypercross/detail/codec.hpp>
+#include <hypercross/detail/file/codec.hpp>
 #include <hypercross/embedding.hpp>
 #include <hypercross/space.hpp>
 #include <string_view>

@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/marginal.hpp"
+#include "detail/basis/marginal.hpp"
+#include "detail/support/checks.hpp"
 #include "limits.hpp"
 #include "view.hpp"
 

@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "detail/parallel.hpp"
-#include "detail/rows.hpp"
+#include "detail/operator/rows.hpp"
+#include "detail/support/parallel.hpp"
 #include "space.hpp"
 #include "view.hpp"
 

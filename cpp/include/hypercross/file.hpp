@@ -20,8 +20,8 @@
 #include <unistd.h>
 #endif
 
-#include "detail/bytes.hpp"
-#include "detail/codec.hpp"
+#include "detail/file/bytes.hpp"
+#include "detail/file/codec.hpp"
 #include "model.hpp"
 
 namespace hypercross {

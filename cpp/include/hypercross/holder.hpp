@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/random.hpp"
-#include "detail/reduce.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/random.hpp"
+#include "detail/support/reduce.hpp"
 #include "limits.hpp"
 #include "view.hpp"
 

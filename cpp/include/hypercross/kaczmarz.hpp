@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/random.hpp"
-#include "detail/stream.hpp"
+#include "detail/kaczmarz/stream.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/random.hpp"
 #include "model.hpp"
 #include "space.hpp"
 #include "view.hpp"

@@ -8,12 +8,12 @@
 #include <utility>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/conjugate_gradients.hpp"
-#include "detail/memory.hpp"
-#include "detail/operator.hpp"
-#include "detail/reduce.hpp"
-#include "detail/transform.hpp"
+#include "detail/basis/transform.hpp"
+#include "detail/operator/operator.hpp"
+#include "detail/regression/conjugate_gradients.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/memory.hpp"
+#include "detail/support/reduce.hpp"
 #include "model.hpp"
 #include "space.hpp"
 #include "view.hpp"

@@ -13,9 +13,9 @@
 #include <utility>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/evaluator.hpp"
-#include "detail/memory.hpp"
+#include "detail/operator/evaluator.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/memory.hpp"
 #include "domain.hpp"
 #include "space.hpp"
 #include "view.hpp"

@@ -7,12 +7,12 @@
 #include <utility>
 #include <vector>
 
-#include "detail/blocks.hpp"
-#include "detail/checks.hpp"
-#include "detail/cover.hpp"
-#include "detail/memory.hpp"
-#include "detail/tables.hpp"
-#include "detail/transform.hpp"
+#include "detail/basis/blocks.hpp"
+#include "detail/basis/transform.hpp"
+#include "detail/operator/cover.hpp"
+#include "detail/operator/tables.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/memory.hpp"
 #include "model.hpp"
 #include "space.hpp"
 #include "view.hpp"

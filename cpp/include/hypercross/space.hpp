@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "detail/blocks.hpp"
-#include "detail/checks.hpp"
+#include "detail/basis/blocks.hpp"
+#include "detail/support/checks.hpp"
 #include "domain.hpp"
 #include "limits.hpp"
 

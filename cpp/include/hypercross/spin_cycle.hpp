@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "detail/checks.hpp"
-#include "detail/random.hpp"
-#include "detail/rows.hpp"
-#include "detail/stream.hpp"
+#include "detail/kaczmarz/stream.hpp"
+#include "detail/operator/rows.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/random.hpp"
 #include "kaczmarz.hpp"
 #include "limits.hpp"
 #include "space.hpp"

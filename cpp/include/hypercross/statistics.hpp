@@ -13,12 +13,12 @@
 #include <utility>
 #include <vector>
 
-#include "detail/blocks.hpp"
-#include "detail/checks.hpp"
-#include "detail/measure.hpp"
-#include "detail/memory.hpp"
-#include "detail/reduce.hpp"
-#include "detail/transform.hpp"
+#include "detail/anova/measure.hpp"
+#include "detail/basis/blocks.hpp"
+#include "detail/basis/transform.hpp"
+#include "detail/support/checks.hpp"
+#include "detail/support/memory.hpp"
+#include "detail/support/reduce.hpp"
 #include "model.hpp"
 
 namespace hypercross {

@@ -1,0 +1,232 @@
+// A downward-closed set of blocks, and where each block's coefficients lie.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "../../limits.hpp"
+#include "../support/checks.hpp"
+#include "../support/parallel.hpp"
+#include "dyadic.hpp"
+
+namespace hypercross::detail {
+
+struct Factor {
+  std::uint32_t axis;
+  int level;
+};
+
+/// One wavelet level for each axis. Only those above 0 are listed, by ascending axis.
+using Block = std::vector<Factor>;
+
+inline int level_on(const Block& block, std::size_t axis) {
+  for (const Factor& factor : block)
+    if (factor.axis == axis) return factor.level;
+  return 0;
+}
+
+inline Block sparse_block(const int* levels, std::size_t dim) {
+  Block block;
+  for (std::uint32_t axis = 0; axis < dim; ++axis)
+    if (levels[axis] != 0) block.push_back({axis, levels[axis]});
+  return block;
+}
+
+/// The paper's column order: by the count, the names and the levels of the axes after the first,
+/// and last by the first axis's level.
+inline bool precedes(const Block& a, const Block& b) {
+  const std::size_t skip_a = !a.empty() && a[0].axis == 0 ? 1 : 0;
+  const std::size_t skip_b = !b.empty() && b[0].axis == 0 ? 1 : 0;
+  const std::size_t count = a.size() - skip_a;
+  if (count != b.size() - skip_b) return count < b.size() - skip_b;
+  for (std::size_t i = 0; i < count; ++i)
+    if (a[skip_a + i].axis != b[skip_b + i].axis) return a[skip_a + i].axis < b[skip_b + i].axis;
+  for (std::size_t i = 0; i < count; ++i)
+    if (a[skip_a + i].level != b[skip_b + i].level)
+      return a[skip_a + i].level < b[skip_b + i].level;
+  return (skip_a > 0 ? a[0].level : 0) < (skip_b > 0 ? b[0].level : 0);
+}
+
+/// Blocks in column order. Each block's coefficients are row-major, the first axis slowest.
+class Blocks {
+ public:
+  /// Throws std::invalid_argument unless the blocks are distinct and downward closed.
+  Blocks(std::size_t dim, int degree, std::vector<Block> blocks)
+      : degree_(degree), blocks_(std::move(blocks)), finest_(dim), poles_(dim) {
+    require(degree == 0 || degree == 1, "the degree must be 0 or 1");
+    require(!blocks_.empty(), "a space needs at least one block");
+    require_at_most(blocks_.size(), max_blocks, "blocks");
+    std::size_t comparisons = 0;
+    std::sort(blocks_.begin(), blocks_.end(), [&](const Block& a, const Block& b) {
+      if (++comparisons % 65536 == 0) checkpoint();
+      return precedes(a, b);
+    });
+    lay_out();
+    link();
+    pack();
+  }
+
+  int degree() const { return degree_; }
+  std::size_t dim() const { return finest_.size(); }
+  std::size_t count() const { return blocks_.size(); }
+  const Block& operator[](std::size_t b) const { return blocks_[b]; }
+
+  /// The number of coefficients, in all and in one block.
+  std::size_t size() const { return offsets_.back(); }
+  std::size_t size(std::size_t b) const { return offsets_[b + 1] - offsets_[b]; }
+  std::size_t offset(std::size_t b) const { return offsets_[b]; }
+
+  /// The largest sum of depths, and the most axes, in one block.
+  int level() const { return level_; }
+  std::size_t order() const { return order_; }
+  int finest(std::size_t axis) const { return finest_[axis]; }
+
+  /// Where an axis lies in the words of a point, and how many words those are.
+  Field field(std::size_t axis) const { return fields_[axis]; }
+  std::size_t word_count() const { return fields_.back().word + 1; }
+
+  /// Whether no other block lies above this one.
+  bool maximal(std::size_t b) const { return maximal_[b]; }
+
+  /// The block one level lower on the axis of b's factor `f`.
+  std::size_t parent(std::size_t b, std::size_t f) const { return parents_[first_parent_[b] + f]; }
+
+  /// A pole is a run of blocks that differ on one axis only. These are the tops of the poles along
+  /// `axis` that reach above level 0.
+  const std::vector<std::size_t>& poles(std::size_t axis) const { return poles_[axis]; }
+
+  /// The block's number, or count() if it is absent.
+  std::size_t find(const Block& block) const {
+    const auto at = std::lower_bound(blocks_.begin(), blocks_.end(), block, precedes);
+    if (at == blocks_.end() || precedes(block, *at)) return count();
+    return static_cast<std::size_t>(at - blocks_.begin());
+  }
+
+ private:
+  void lay_out() {
+    offsets_.push_back(0);
+    for (std::size_t b = 0; b < count(); ++b) {
+      const Block& block = blocks_[b];
+      require(b == 0 || precedes(blocks_[b - 1], block), "a block is listed twice");
+      std::size_t coefficients = 1, nodes = 1;
+      int depths = 0;
+      for (std::size_t f = 0; f < block.size(); ++f) {
+        const auto [axis, level] = block[f];
+        require(axis < dim() && (f == 0 || block[f - 1].axis < axis), "a block has a wrong axis");
+        require(level > 0 && depth(degree_, level) <= max_level, "a block has a wrong level");
+        nodes *= node_count(degree_, level);
+        require_at_most(nodes, INT32_MAX, "entries in one table");
+        coefficients *= wavelet_count(degree_, level);
+        depths += depth(degree_, level);
+        finest_[axis] = std::max(finest_[axis], level);
+      }
+      offsets_.push_back(offsets_.back() + coefficients);
+      level_ = std::max(level_, depths);
+      order_ = std::max(order_, block.size());
+    }
+  }
+
+  void link() {
+    for (const Block& block : blocks_) {
+      first_parent_.push_back(parents_.size());
+      parents_.resize(parents_.size() + block.size());
+    }
+    maximal_.assign(count(), true);
+    std::vector<bool> continued(parents_.size());
+    Block lower;
+    for (std::size_t b = 0; b < count(); ++b) {
+      if (b % 1024 == 1023) checkpoint();
+      for (std::size_t f = 0; f < blocks_[b].size(); ++f) {
+        lower = blocks_[b];
+        const bool kept = --lower[f].level > 0;
+        if (!kept) lower.erase(lower.begin() + static_cast<std::ptrdiff_t>(f));
+        const std::size_t found = find(lower);
+        require(found < count(), "the blocks are not downward closed");
+        parents_[first_parent_[b] + f] = static_cast<std::uint32_t>(found);
+        maximal_[found] = false;
+        if (kept) continued[first_parent_[found] + f] = true;
+      }
+    }
+    for (std::size_t b = 0; b < count(); ++b)
+      for (std::size_t f = 0; f < blocks_[b].size(); ++f)
+        if (!continued[first_parent_[b] + f]) poles_[blocks_[b][f].axis].push_back(b);
+  }
+
+  void pack() {
+    Field next{0, 64};
+    for (const int bits : finest_) {
+      if (bits > next.top) next = {next.word + 1, 64};
+      fields_.push_back(next);
+      next.top -= bits;
+    }
+  }
+
+  int degree_;
+  int level_ = 0;
+  std::size_t order_ = 0;
+  std::vector<Block> blocks_;
+  std::vector<std::size_t> offsets_, first_parent_;
+  std::vector<std::uint32_t> parents_;
+  std::vector<bool> maximal_;
+  std::vector<int> finest_;
+  std::vector<Field> fields_;
+  std::vector<std::vector<std::size_t>> poles_;
+};
+
+struct CrossSize {
+  double blocks = 0, coefficients = 0;
+};
+
+/// The size of a hyperbolic cross, without listing it.
+inline CrossSize cross_size(std::size_t dim, int level, int degree, std::size_t order) {
+  // ways[s] counts the levels of `k` given axes whose depths sum to s.
+  const auto sums = static_cast<std::size_t>(level) + 1;
+  std::vector<CrossSize> ways(sums);
+  ways[0] = {1, 1};
+  CrossSize total;
+  double subsets = 1;
+  for (std::size_t k = 0; k <= std::min(order, dim) && total.blocks < 1e250; ++k) {
+    std::vector<CrossSize> next(sums);
+    for (std::size_t s = 0; s < sums; ++s) {
+      if (ways[s].blocks == 0) continue;
+      total.blocks += subsets * ways[s].blocks;
+      total.coefficients += subsets * ways[s].coefficients;
+      for (int j = 1; static_cast<int>(s) + depth(degree, j) <= level; ++j) {
+        CrossSize& longer = next[s + static_cast<std::size_t>(depth(degree, j))];
+        longer.blocks += ways[s].blocks;
+        longer.coefficients += ways[s].coefficients * static_cast<double>(wavelet_count(degree, j));
+      }
+    }
+    ways = std::move(next);
+    subsets = subsets * static_cast<double>(dim - k) / static_cast<double>(k + 1);
+  }
+  return total;
+}
+
+/// The blocks on at most `order` axes whose depths sum to at most `level`.
+inline Blocks hyperbolic_cross(std::size_t dim, int level, int degree, std::size_t order) {
+  require(degree == 0 || degree == 1, "the degree must be 0 or 1");
+  require(level >= 0, "the level must not be negative");
+  require(order > 0, "max_order must be at least 1");
+  require_at_most(static_cast<std::size_t>(level), max_level, "levels");
+  if (cross_size(dim, level, degree, order).blocks > max_blocks)
+    throw std::length_error("the space has too many blocks; lower the level or max_order");
+  std::vector<Block> blocks(1);
+  for (std::size_t b = 0; b < blocks.size(); ++b) {
+    if (b % 1024 == 1023) checkpoint();
+    Block block = blocks[b];
+    int left = level;
+    for (const Factor& factor : block) left -= depth(degree, factor.level);
+    if (block.size() == order || depth(degree, 1) > left) continue;
+    block.push_back({block.empty() ? 0 : block.back().axis + 1, 1});
+    for (Factor& last = block.back(); last.axis < dim; ++last.axis)
+      for (last.level = 1; depth(degree, last.level) <= left; ++last.level) blocks.push_back(block);
+  }
+  return {dim, degree, std::move(blocks)};
+}
+
+}  // namespace hypercross::detail

@@ -1,0 +1,247 @@
+// The kernels of degree 1: multilinear interpolation in each table, and its transpose.
+//
+// Cells and fractions are found for many points at once. The corners of a cell are then taken two
+// at a time: neighbours on the last axis for one output, or two outputs side by side.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "../basis/blocks.hpp"
+#include "../basis/dyadic.hpp"
+#include "../support/simd.hpp"
+#include "points.hpp"
+
+namespace hypercross::detail::linear {
+
+#ifdef __GNUC__
+using Pair = double __attribute__((vector_size(16)));
+#else
+struct Pair {
+  std::array<double, 2> lanes;
+  double operator[](std::size_t k) const { return lanes[k]; }
+  friend Pair operator+(Pair a, Pair b) { return {a[0] + b[0], a[1] + b[1]}; }
+  friend Pair operator-(Pair a, Pair b) { return {a[0] - b[0], a[1] - b[1]}; }
+  friend Pair operator*(double t, Pair a) { return {t * a[0], t * a[1]}; }
+};
+#endif
+
+template <class Lanes>
+HYPERCROSS_INLINE Lanes load(const double* from) {
+  Lanes lanes;
+  std::memcpy(&lanes, from, sizeof lanes);
+  return lanes;
+}
+
+template <class Lanes>
+HYPERCROSS_INLINE void add(double* to, Lanes lanes) {
+  lanes = load<Lanes>(to) + lanes;
+  std::memcpy(to, &lanes, sizeof lanes);
+}
+
+inline constexpr std::size_t stretch = 128, most_axes = 30;
+
+/// For up to `stretch` points: the first corner of each one's cell, and how far in it lies.
+struct Cells {
+  std::size_t axes, count;
+  std::array<std::size_t, most_axes> strides;  // in doubles, the last axis first
+  alignas(64) std::array<std::int32_t, stretch> corner;
+  alignas(64) std::array<double, most_axes * stretch> fractions;  // in the same order
+};
+
+HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cells* cells) {
+  cells->axes = grid->size();
+  cells->count = run.count;
+  std::int32_t* __restrict corner = cells->corner.data();
+  std::fill_n(corner, run.count, 0);
+  std::int32_t stride = 1;
+  for (std::size_t f = 0; f < cells->axes; ++f) {
+    const Factor factor = (*grid)[cells->axes - 1 - f];
+    const double* __restrict u = run.points->unit(factor.axis) + run.first;
+    double* __restrict fraction = cells->fractions.data() + f * stretch;
+    const auto n = static_cast<std::int32_t>(cell_count(1, factor.level));
+    for (std::size_t i = 0; i < run.count; ++i) {
+      const double at = u[i] * n;
+      const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
+      fraction[i] = at - cell;
+      corner[i] += cell * stride;
+    }
+    cells->strides[f] = static_cast<std::size_t>(stride) * width;
+    stride *= n + 1;
+  }
+}
+
+/// One cell of a table, on `Axes` axes. The recursion unrolls.
+template <std::size_t Axes, class Lanes>
+struct Corners {
+  static HYPERCROSS_INLINE Lanes blend(const double* at, const std::size_t* strides,
+                                       const double* t) {
+    if constexpr (Axes == 0) {
+      return load<Lanes>(at);
+    } else {
+      using Face = Corners<Axes - 1, Lanes>;
+      const Lanes low = Face::blend(at, strides + 1, t + stretch);
+      return low + *t * (Face::blend(at + *strides, strides + 1, t + stretch) - low);
+    }
+  }
+
+  static HYPERCROSS_INLINE void spread(double* __restrict at, const std::size_t* strides,
+                                       const double* __restrict t, Lanes value) {
+    if constexpr (Axes == 0) {
+      add(at, value);
+    } else {
+      using Face = Corners<Axes - 1, Lanes>;
+      const Lanes high = *t * value;
+      Face::spread(at, strides + 1, t + stretch, value - high);
+      Face::spread(at + *strides, strides + 1, t + stretch, high);
+    }
+  }
+};
+
+/// Cells on more axes than this recurse at run time.
+inline constexpr std::size_t unrolled = 5;
+
+template <class Lanes>
+Lanes blend_any(std::size_t axes, const double* at, const std::size_t* strides, const double* t) {
+  if (axes == unrolled) return Corners<unrolled, Lanes>::blend(at, strides, t);
+  const Lanes low = blend_any<Lanes>(axes - 1, at, strides + 1, t + stretch);
+  return low + *t * (blend_any<Lanes>(axes - 1, at + *strides, strides + 1, t + stretch) - low);
+}
+
+template <class Lanes>
+void spread_any(std::size_t axes, double* at, const std::size_t* strides, const double* t,
+                Lanes value) {
+  if (axes == unrolled) return Corners<unrolled, Lanes>::spread(at, strides, t, value);
+  const Lanes high = *t * value;
+  spread_any(axes - 1, at, strides + 1, t + stretch, value - high);
+  spread_any(axes - 1, at + *strides, strides + 1, t + stretch, high);
+}
+
+/// The loops over points for a table on `Axes` axes; `unrolled + 1` stands for any more.
+template <std::size_t Axes>
+struct Loops {
+  // On all axes but the first `Skip` of the cell's.
+  template <std::size_t Skip, class Lanes>
+  static HYPERCROSS_INLINE Lanes blend(std::size_t axes, const double* at,
+                                       const std::size_t* strides, const double* t) {
+    if constexpr (Axes > unrolled)
+      return blend_any<Lanes>(axes - Skip, at, strides + Skip, t + Skip * stretch);
+    else
+      return Corners<Axes - Skip, Lanes>::blend(at, strides + Skip, t + Skip * stretch);
+  }
+
+  template <std::size_t Skip, class Lanes>
+  static HYPERCROSS_INLINE void spread(std::size_t axes, double* at, const std::size_t* strides,
+                                       const double* t, Lanes value) {
+    if constexpr (Axes > unrolled)
+      spread_any(axes - Skip, at, strides + Skip, t + Skip * stretch, value);
+    else
+      Corners<Axes - Skip, Lanes>::spread(at, strides + Skip, t + Skip * stretch, value);
+  }
+
+  static HYPERCROSS_INLINE void run(const Cells* __restrict cells, std::size_t width,
+                                    const double* __restrict table, double* __restrict sums) {
+    const std::size_t axes = cells->axes;
+    const std::size_t* strides = cells->strides.data();
+    if constexpr (Axes > 0) {
+      if (width == 1) {
+        for (std::size_t i = 0; i < cells->count; ++i) {
+          const double* t = cells->fractions.data() + i;
+          const Pair ends = blend<1, Pair>(axes, table + cells->corner[i], strides, t);
+          sums[i] += ends[0] + *t * (ends[1] - ends[0]);
+        }
+        return;
+      }
+    }
+    for (std::size_t i = 0; i < cells->count; ++i) {
+      const double* t = cells->fractions.data() + i;
+      const double* at = table + static_cast<std::size_t>(cells->corner[i]) * width;
+      std::size_t k = 0;
+      for (; k + 2 <= width; k += 2)
+        add(sums + i * width + k, blend<0, Pair>(axes, at + k, strides, t));
+      if (k < width) sums[i * width + k] += blend<0, double>(axes, at + k, strides, t);
+    }
+  }
+
+  static HYPERCROSS_INLINE void transposed(const Cells* __restrict cells, std::size_t width,
+                                           const double* __restrict values,
+                                           double* __restrict table) {
+    const std::size_t axes = cells->axes, count = cells->count;
+    const std::array<std::size_t, most_axes>& strides = cells->strides;
+    if constexpr (Axes > 0) {
+      if (width == 1) {
+        for (std::size_t i = 0; i < count; ++i) {
+          const double* t = cells->fractions.data() + i;
+          const double high = *t * values[i];
+          spread<1>(axes, table + cells->corner[i], strides.data(), t,
+                    Pair{values[i] - high, high});
+        }
+        return;
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      const double* t = cells->fractions.data() + i;
+      double* at = table + static_cast<std::size_t>(cells->corner[i]) * width;
+      std::size_t k = 0;
+      for (; k + 2 <= width; k += 2)
+        spread<0>(axes, at + k, strides.data(), t, load<Pair>(values + i * width + k));
+      if (k < width) spread<0>(axes, at + k, strides.data(), t, values[i * width + k]);
+    }
+  }
+};
+
+/// Runs the loop for the cells' number of axes: from a table to sums, or from values to a table.
+template <bool Transposed, std::size_t Axes = 0>
+void interpolate(const Cells& cells, std::size_t width, const double* from, double* to) {
+  if constexpr (Axes <= unrolled)
+    if (cells.axes > Axes) return interpolate<Transposed, Axes + 1>(cells, width, from, to);
+  if constexpr (Transposed)
+    vectorised<Loops<Axes>::transposed>(&cells, width, from, to);
+  else
+    vectorised<Loops<Axes>::run>(&cells, width, from, to);
+}
+
+/// Calls body(cells, offset) for each stretch of the run, with its offset in the run's values.
+template <class Body>
+void for_each_stretch(const Block& grid, Run run, std::size_t width, const Body& body) {
+  Cells cells;
+  for (std::size_t i = 0; i < run.count; i += stretch) {
+    vectorised<locate>(&grid, Run{run.points, run.first + i, std::min(stretch, run.count - i)},
+                       width, &cells);
+    body(cells, i * width);
+  }
+}
+
+/// Adds to `sums` the table's values at the run's points.
+inline void gather(const Block& grid, const double* table, Run run, std::size_t width,
+                   double* sums) {
+  for_each_stretch(grid, run, width, [&](const Cells& cells, std::size_t offset) {
+    interpolate<false>(cells, width, table, sums + offset);
+  });
+}
+
+/// The transpose: spreads `values` over the corners of the points' cells, in order.
+inline void scatter(const Block& grid, double* table, Run run, std::size_t width,
+                    const double* values) {
+  for_each_stretch(grid, run, width, [&](const Cells& cells, std::size_t offset) {
+    interpolate<true>(cells, width, values + offset, table);
+  });
+}
+
+/// Adds to `rises` the change of the table across each point's cell, along the grid's axis `f`.
+inline void gather_rises(const Block& grid, std::size_t f, const double* table, Run run,
+                         std::size_t width, double* rises) {
+  for_each_stretch(grid, run, width, [&](Cells& cells, std::size_t offset) {
+    double* fraction = cells.fractions.data() + (grid.size() - 1 - f) * stretch;
+    for (const double face : {0.0, 1.0}) {
+      for (std::size_t i = 0; i < cells.count * width; ++i) rises[offset + i] = -rises[offset + i];
+      std::fill_n(fraction, cells.count, face);
+      interpolate<false>(cells, width, table, rises + offset);
+    }
+  });
+}
+
+}  // namespace hypercross::detail::linear

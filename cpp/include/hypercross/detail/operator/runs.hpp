@@ -1,0 +1,119 @@
+// From a short run of the user's points to the columns of Points, and from those to cells.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "../../space.hpp"
+#include "../../view.hpp"
+#include "../basis/blocks.hpp"
+#include "../basis/dyadic.hpp"
+#include "../support/checks.hpp"
+#include "../support/simd.hpp"
+#include "rows.hpp"
+
+namespace hypercross::detail {
+
+/// The kernels work on runs of points that are short enough to stay in the first cache.
+inline constexpr std::size_t run_length = 512;
+
+template <std::size_t Stride>
+HYPERCROSS_INLINE void copy_column(const double* __restrict x, std::size_t stride,
+                                   std::size_t count, double* __restrict u) {
+  for (std::size_t i = 0; i < count; ++i) u[i] = x[i * (Stride > 0 ? Stride : stride)];
+}
+
+/// Scale::to_unit and the shift, on one axis. Returns false if a value is NaN or beyond a face.
+HYPERCROSS_INLINE bool map_column(const Scale& scale, View points, std::size_t axis,
+                                  const double* shift, double* __restrict u) {
+  const std::size_t count = points.rows;
+  if (points.cols == 2)
+    copy_column<2>(points.data + axis, 2, count, u);
+  else if (points.cols == 3)
+    copy_column<3>(points.data + axis, 3, count, u);
+  else
+    copy_column<0>(points.data + axis, points.cols, count, u);
+  const double low = scale.low(), width = scale.width();
+  const bool inside = count_outside(u, count, low, scale.high()) == 0;
+  if (!inside || scale.pieces() > 1) {
+    for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
+  } else if (low != 0 || width != 1) {
+    for (std::size_t i = 0; i < count; ++i) u[i] = (u[i] - low) / width;
+  }
+  if (shift != nullptr)
+    for (std::size_t i = 0; i < count; ++i) u[i] = shifted(u[i], shift[axis]);
+  return inside;
+}
+
+HYPERCROSS_INLINE bool map_run(const Space* space, View points, const double* shift, double* unit,
+                               std::size_t stride) {
+  bool inside = true;
+  for (std::size_t axis = 0; axis < points.cols; ++axis)
+    inside &= map_column(space->domain()[axis], points, axis, shift, unit + axis * stride);
+  return inside;
+}
+
+HYPERCROSS_INLINE bool pack_run(const Space* space, View points, const double* shift, Word* words,
+                                std::size_t stride) {
+  const Blocks& blocks = space->blocks();
+  alignas(64) std::array<double, run_length> u;
+  for (std::size_t column = 0; column < blocks.word_count(); ++column)
+    std::fill_n(words + column * stride, points.rows, Word{0});
+  bool inside = true;
+  for (std::size_t axis = 0; axis < points.cols; ++axis) {
+    inside &= map_column(space->domain()[axis], points, axis, shift, u.data());
+    if (blocks.finest(axis) == 0) continue;
+    const int bottom = blocks.field(axis).top - blocks.finest(axis);
+    const auto cells = static_cast<double>(cell_count(0, blocks.finest(axis)));
+    Word* __restrict to = words + blocks.field(axis).word * stride;
+    for (std::size_t i = 0; i < points.rows; ++i) {
+      const auto cell = static_cast<std::int32_t>(std::min(u[i] * cells, cells - 1));
+      to[i] |= Word{static_cast<std::uint32_t>(cell)} << bottom;
+    }
+  }
+  return inside;
+}
+
+/// Sets columns that lie `stride` apart. Returns false if a point was NaN or beyond a face.
+inline bool load_run(const Space& space, View points, const double* shift, Word* words,
+                     std::size_t stride) {
+  return vectorised<pack_run>(&space, points, shift, words, stride);
+}
+inline bool load_run(const Space& space, View points, const double* shift, double* unit,
+                     std::size_t stride) {
+  return vectorised<map_run>(&space, points, shift, unit, stride);
+}
+
+HYPERCROSS_INLINE void append_field(const Word* __restrict words, std::size_t count, int top,
+                                    int bits, std::uint32_t* __restrict cells) {
+  const std::uint32_t mask = (1U << bits) - 1;
+  for (std::size_t i = 0; i < count; ++i)
+    cells[i] = (cells[i] << bits) | (static_cast<std::uint32_t>(words[i] >> (top - bits)) & mask);
+}
+
+HYPERCROSS_INLINE void append_leading(const double* __restrict u, std::size_t count, int bits,
+                                      std::uint32_t* __restrict cells) {
+  for (std::size_t i = 0; i < count; ++i)
+    cells[i] =
+        (cells[i] << bits) | static_cast<std::uint32_t>(to_fixed(u[i]) >> (max_level - bits));
+}
+
+/// Sets each point's cell in a grid, whose factors give the number of bits on their axes.
+inline void find_cells(const Blocks& blocks, const Block& grid, const Word* words,
+                       std::size_t stride, std::size_t count, std::uint32_t* cells) {
+  std::fill_n(cells, count, 0U);
+  for (const auto [axis, bits] : grid) {
+    const Field field = blocks.field(axis);
+    vectorised<append_field>(words + field.word * stride, count, field.top, bits, cells);
+  }
+}
+inline void find_cells(const Blocks& /*blocks*/, const Block& grid, const double* unit,
+                       std::size_t stride, std::size_t count, std::uint32_t* cells) {
+  std::fill_n(cells, count, 0U);
+  for (const auto [axis, bits] : grid)
+    vectorised<append_leading>(unit + axis * stride, count, bits, cells);
+}
+
+}  // namespace hypercross::detail
