@@ -21,7 +21,7 @@
 
 namespace {
 
-using hypercross::detail::Basis;
+using hypercross::detail::Form;
 using hypercross::detail::Row;
 using Values = std::vector<double>;
 
@@ -43,7 +43,7 @@ struct Loops {
   void evaluate(const Values& x, const Values& w, Values& y) const {
 #pragma omp parallel
     {
-      Row row(space, Basis::hats);
+      Row row(space, Form::hierarchical);
 #pragma omp for
       for (std::size_t i = 0; i < y.size() / width(); ++i)
         dot(row.at(&x[i * space.dim()]), w.data(), &y[i * width()]);
@@ -51,7 +51,7 @@ struct Loops {
   }
 
   void fit(const Values& x, const Values& y, double* __restrict w) const {
-    Row row(space, Basis::hats);
+    Row row(space, Form::hierarchical);
     Values buffer(width());
     double* __restrict const steps = buffer.data();
     double squared_norm = 0;  // the same at every point at degree 0, but not at degree 1

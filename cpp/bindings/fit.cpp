@@ -1,4 +1,5 @@
 // The pieces from which Python's `fit` is put together.
+#include <algorithm>
 #include <cstddef>
 #include <hypercross/detail/basis/transform.hpp>
 #include <hypercross/detail/operator/operator.hpp>
@@ -46,7 +47,7 @@ struct HeldOperator {
     Array coefficients = matrix(op.space().size(), op.width());
     released([&] {
       op.adjoint(points, values.data(), coefficients.mutable_data(), workspace,
-                 squares ? detail::Basis::squares : detail::Basis::wavelets);
+                 squares ? detail::Form::squared : detail::Form::orthogonal);
     });
     return coefficients;
   }
@@ -79,8 +80,11 @@ Array covariance(int degree, const Array& unit, const Array& variances,
                  const std::vector<double>& scales) {
   const View points = view(unit), levels = view(variances);
   Array values = matrix(points.rows, points.rows);
-  released(
-      [&] { detail::Covariance(degree, points, levels, scales).matrix(values.mutable_data()); });
+  released([&] {
+    detail::Covariance(detail::Bases(points.cols, detail::dyadic_basis(degree)), points, levels,
+                       scales)
+        .matrix(values.mutable_data());
+  });
   return values;
 }
 
@@ -90,7 +94,10 @@ Array covariance_slopes(int degree, const Array& unit, const Array& variances,
   const View points = view(unit), levels = view(variances);
   const bool trace = weights.ndim() == 2;
   detail::require_shape(view(weights), points.rows, trace ? points.rows : 1, "weights");
-  const auto kernel = released([&] { return detail::Covariance(degree, points, levels, scales); });
+  const auto kernel = released([&] {
+    return detail::Covariance(detail::Bases(points.cols, detail::dyadic_basis(degree)), points,
+                              levels, scales);
+  });
   Array slopes = matrix(points.rows, kernel.slope_count());
   released([&, to = slopes.mutable_data()] {
     if (trace)
@@ -115,15 +122,17 @@ void bind_conjugate_gradients(py::module_& module) {
            [](const py::object& self) {
              return borrow(self.cast<const Solver&>().solution(), self);
            })
-      .def("direction",
-           [](const py::object& self) {
-             return borrow(self.cast<const Solver&>().direction(), self);
-           })
-      .def("converged", &Solver::converged)
-      .def("step", [](Solver& solver, const Array& product) {
-        detail::require(view(product).size() == solver.direction().size(), "a wrong product");
-        released([&] { solver.step(product.data()); });
-        return solver.gains();
+      .def("run", [](Solver& solver, std::size_t steps, const py::function& multiply) {
+        return released([&] {
+          return solver.run(steps, [&](View direction, double* product) {
+            const py::gil_scoped_acquire acquire;
+            const auto result =
+                multiply(Array(static_cast<py::ssize_t>(direction.size()), direction.data))
+                    .cast<Array>();
+            detail::require(view(result).size() == direction.size(), "a wrong product");
+            std::copy_n(result.data(), direction.size(), product);
+          });
+        });
       });
 }
 

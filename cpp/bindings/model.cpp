@@ -73,6 +73,12 @@ py::tuple sobol_parts(const Model& model) {
 }  // namespace
 
 void bind_model(py::module_& module) {
+  py::class_<detail::Draft>(module, "Draft")
+      .def(py::init<const std::filesystem::path&>())
+      .def_property_readonly("path", &detail::Draft::path)
+      .def("commit", [](detail::Draft& draft) { released([&] { draft.commit(); }); })
+      .def("discard", &detail::Draft::discard);
+
   py::class_<Description>(module, "Description")
       .def(py::init<>())
       .def_readwrite("inputs", &Description::inputs)
@@ -112,7 +118,10 @@ void bind_model(py::module_& module) {
       .def("integral", statistic<integral>)
       .def("mean", statistic<mean>)
       .def("variance", statistic<variance>)
-      .def("block_norms", statistic<detail::block_norms>)
+      .def("block_norms",
+           [](const Model& model) {
+             return to_array(released([&] { return detail::block_norms(model); }));
+           })
       .def("sobol", sobol_parts)
       .def("effect", [](const Model& model, const std::vector<std::size_t>& axes) {
         return released([&] { return effect(model, axes); });

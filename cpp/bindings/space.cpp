@@ -16,17 +16,10 @@ namespace {
 using Knots = std::vector<std::vector<double>>;
 using Levels = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
-// Each marginal is a matrix with the three moments of one cell in a row.
 Domain make_domain(const Knots& knots, const std::vector<Array>& moments) {
   std::vector<detail::Marginal> marginals;
-  for (const Array& array : moments) {
-    const View rows = view(array);
-    detail::require_shape(rows, rows.rows, 3, "moments");
-    std::vector<detail::CellMoments> cells;
-    for (std::size_t i = 0; i < rows.rows; ++i)
-      cells.push_back({rows.row(i)[0], rows.row(i)[1], rows.row(i)[2]});
-    marginals.emplace_back(std::move(cells));
-  }
+  for (const Array& array : moments)
+    marginals.push_back({{array.data(), array.data() + array.size()}});
   return {std::vector<Scale>(knots.begin(), knots.end()), std::move(marginals)};
 }
 
@@ -38,8 +31,10 @@ Space from_blocks(const Knots& knots, const std::vector<Array>& moments, const L
   std::vector<detail::Block> blocks;
   for (py::ssize_t b = 0; b < levels.shape(0); ++b)
     blocks.push_back(detail::sparse_block(levels.data(b), domain.dim()));
-  return released(
-      [&] { return Space(domain, detail::Blocks(domain.dim(), degree, std::move(blocks))); });
+  return released([&] {
+    return Space(domain, detail::Blocks(detail::Bases(domain.dim(), detail::dyadic_basis(degree)),
+                                        std::move(blocks)));
+  });
 }
 
 Levels block_levels(const Space& space) {
@@ -68,7 +63,8 @@ void bind_space(py::module_& module) {
       .value("nan", Outside::nan);
 
   module.def("cross_size", [](std::size_t dim, int level, int degree, std::size_t order) {
-    const detail::CrossSize size = detail::cross_size(dim, level, degree, order);
+    const detail::CrossSize size =
+        detail::cross_size(*detail::dyadic_basis(degree), dim, level, order);
     return std::pair(size.blocks, size.coefficients);
   });
 

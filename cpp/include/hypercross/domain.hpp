@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "detail/basis/marginal.hpp"
+#include "detail/basis/basis.hpp"
 #include "detail/support/checks.hpp"
 #include "limits.hpp"
 #include "view.hpp"

@@ -15,7 +15,8 @@ namespace hypercross {
 
 /// The entries in each row of the embedding: C(m + d - 1, d - 1) at degree 0, one a block at 1.
 inline std::size_t entries_per_row(const Space& space) {
-  return space.degree() == 0 ? detail::groups(space.blocks()).size() : space.blocks().count();
+  return space.blocks().has_groups() ? detail::groups(space.blocks()).size()
+                                     : space.blocks().count();
 }
 
 /// Writes entries_per_row() columns, ascending, and values for each point. At degree 0 these are
@@ -27,7 +28,7 @@ inline void embed(const Space& space, View points, std::int64_t* columns, double
   detail::parallel_ranges(points.rows, 1 + 65536 / entries, 8.0 * static_cast<double>(entries),
                           [&](std::size_t first, std::size_t count, std::size_t worker) {
                             std::optional<detail::Row>& row = rows[worker];
-                            if (!row) row.emplace(space, detail::Basis::hats);
+                            if (!row) row.emplace(space, detail::Form::hierarchical);
                             std::size_t at = first * entries;
                             for (std::size_t i = first; i < first + count; ++i)
                               for (const auto [column, value] : row->at(points.row(i))) {

@@ -1,5 +1,5 @@
 // One pass of randomized Kaczmarz, in memory that does not grow with the samples.
-// The step itself is in detail/stepper.hpp.
+// The step itself is in detail/kaczmarz/stepper.hpp.
 #pragma once
 
 #include <algorithm>

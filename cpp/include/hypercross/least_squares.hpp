@@ -94,22 +94,19 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
 
   detail::Workspace workspace;
   const Buffer<double> penalty = detail::penalties(space, width, heaviest, options);
-  op.adjoint(points, mass.data(), diagonal.data(), workspace, detail::Basis::squares);
+  op.adjoint(points, mass.data(), diagonal.data(), workspace, detail::Form::squared);
   detail::for_each_entry(p, width, [&](std::size_t i, std::size_t) { diagonal[i] += penalty[i]; });
   op.adjoint(points, values.data(), product.data(), workspace);
   // Singular equations diverge if the iteration goes on into their rounding errors.
   detail::ConjugateGradients solver({product.data(), p, width}, penalty.data(), diagonal.data(),
                                     std::max(options.tolerance, 1e-13));
   Buffer<double> tables(op.tables_size());
-  std::size_t iterations = 0;
-  for (; iterations < options.max_iterations && !solver.converged(); ++iterations) {
-    detail::checkpoint();
-    op.fill_tables(solver.direction().data(), tables.data(), workspace);
+  solver.run(options.max_iterations, [&](View direction, double* result) {
+    op.fill_tables(direction.data, tables.data(), workspace);
     op.gather(tables.data(), points, values.data());
     detail::for_each_entry(n, width, [&](std::size_t i, std::size_t) { values[i] *= mass[i]; });
-    op.adjoint(points, values.data(), product.data(), workspace);
-    solver.step(product.data());
-  }
+    op.adjoint(points, values.data(), result, workspace);
+  });
 
   std::vector<double> weights = detail::zeros(p * width);
   detail::for_each_entry(p, width, [&](std::size_t i, std::size_t k) {
@@ -118,7 +115,7 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
   detail::coefficients_to_weights(space.blocks(), weights.data(), width);
   Description description;
   description.samples = n;
-  return {Model(space, std::move(weights), description), iterations, solver.converged()};
+  return {Model(space, std::move(weights), description), solver.steps(), solver.converged()};
 }
 
 }  // namespace hypercross

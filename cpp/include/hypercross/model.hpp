@@ -74,7 +74,8 @@ class Model {
   /// Degree 1 only. Of shape (points.rows, dim, outputs), in the user's units. At a kink the slope
   /// is that to the right, and along an axis where the point was clamped it is zero.
   std::vector<double> gradient(View points, Outside outside = Outside::automatic) const {
-    detail::require(space().degree() == 1, "a model of degree 0 has no gradient; use degree 1");
+    detail::require(space().blocks().continuous(),
+                    "a model of degree 0 has no gradient; use degree 1");
     detail::require_shape(points, points.rows, space().dim(), "X");
     std::vector<double> slopes = detail::zeros(points.size() * outputs());
     if (!evaluator().gradient(points, slopes.data()))

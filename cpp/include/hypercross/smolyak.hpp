@@ -20,20 +20,9 @@
 namespace hypercross {
 namespace detail {
 
-/// The number of a block's points on one axis, and where the i-th lies. At degree 0 they are the
-/// centres of its cells. At degree 1 they are the nodes that its level adds.
-inline std::size_t site_count(int degree, int level) {
-  return degree == 0 ? cell_count(0, level) : wavelet_count(1, level);
-}
-
-inline double site(int degree, int level, std::size_t i) {
-  if (degree == 1 && level < 2) return level;
-  return (static_cast<double>(i) + 0.5) / static_cast<double>(site_count(degree, level));
-}
-
-inline std::size_t site_count(int degree, const Block& block) {
+inline std::size_t site_count(const Blocks& blocks, const Block& block) {
   std::size_t count = 1;
-  for (const Factor& factor : block) count *= site_count(degree, factor.level);
+  for (const auto [axis, level] : block) count *= blocks.basis(axis).site_count(level);
   return count;
 }
 
@@ -43,10 +32,10 @@ template <class Take>
 std::uint64_t sample_blocks(const Function& f, const Space& space,
                             const std::vector<std::size_t>& chosen, const Take& take) {
   const std::size_t dim = space.dim();
-  const int degree = space.degree();
+  const Blocks& blocks = space.blocks();
   std::vector<double> anchor, X, values;
   for (std::size_t axis = 0; axis < dim; ++axis)
-    anchor.push_back(space.domain()[axis].from_unit(site(degree, 0, 0)));
+    anchor.push_back(space.domain()[axis].from_unit(blocks.basis(axis).site(0, 0)));
   std::size_t outputs = 0, next = 0;
   std::uint64_t total = 0;
   const auto flush = [&] {
@@ -57,7 +46,7 @@ std::uint64_t sample_blocks(const Function& f, const Space& space,
     X.clear();
     std::size_t used = 0;
     for (; next < chosen.size(); ++next) {
-      const std::size_t count = site_count(degree, space.blocks()[chosen[next]]);
+      const std::size_t count = site_count(blocks, blocks[chosen[next]]);
       if (used + count * outputs > values.size()) break;
       take(chosen[next], View(values.data() + used, count, outputs));
       used += count * outputs;
@@ -65,15 +54,16 @@ std::uint64_t sample_blocks(const Function& f, const Space& space,
     values.erase(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(used));
   };
   for (const std::size_t b : chosen) {
-    const Block& block = space.blocks()[b];
-    for (std::size_t i = 0, count = site_count(degree, block); i < count; ++i) {
+    const Block& block = blocks[b];
+    for (std::size_t i = 0, count = site_count(blocks, block); i < count; ++i) {
       if (X.size() >= (1 << 20)) flush();
       X.insert(X.end(), anchor.begin(), anchor.end());
       std::size_t rest = i;
       for (auto factor = block.rbegin(); factor != block.rend(); ++factor) {
-        const std::size_t n = site_count(degree, factor->level);
+        const Basis& basis = blocks.basis(factor->axis);
+        const std::size_t n = basis.site_count(factor->level);
         X[X.size() - dim + factor->axis] =
-            space.domain()[factor->axis].from_unit(site(degree, factor->level, rest & (n - 1)));
+            space.domain()[factor->axis].from_unit(basis.site(factor->level, rest % n));
         rest /= n;
       }
     }
@@ -100,7 +90,7 @@ inline std::vector<double> combination_factors(const Blocks& blocks) {
 
 /// The table on a block's own grid, with every block under it.
 inline Table full_table(const Blocks& blocks, std::size_t top) {
-  Table table{blocks[top], site_count(0, blocks[top]), 0, {top}};
+  Table table{blocks[top], site_count(blocks, blocks[top]), 0, {top}};
   // Lowering the last axis first leaves the places of the earlier factors as they are.
   for (std::size_t f = table.grid.size(); f-- > 0;) {
     const std::size_t layer = table.blocks.size();
@@ -122,7 +112,7 @@ inline std::uint64_t combine_centres(const Function& f, const Space& space,
   const std::uint64_t samples = sample_blocks(f, space, chosen, [&](std::size_t top, View values) {
     if (weights.empty()) weights = zeros(blocks.size() * values.cols);
     const Table table = full_table(blocks, top);
-    const TableTransform transform(blocks, table, values.cols, Basis::wavelets);
+    const TableTransform transform(blocks, table, values.cols, Form::orthogonal);
     double* sums = scratch(buffer, values.size() + transform.scratch_size());
     const double factor = factors[top] / static_cast<double>(values.rows);
     for (std::size_t i = 0; i < values.size(); ++i) sums[i] = factor * values.data[i];
@@ -139,27 +129,23 @@ inline std::uint64_t combine_centres(const Function& f, const Space& space,
 inline std::uint64_t interpolate_nodes(const Function& f, const Space& space,
                                        std::vector<double>& weights) {
   const Blocks& blocks = space.blocks();
+  std::vector<std::vector<PoleStep>> steps;
+  std::size_t stages = 0;
+  for (std::size_t axis = 0; axis < space.dim(); ++axis) {
+    steps.push_back(blocks.basis(axis).interpolation(blocks.finest(axis)));
+    stages = std::max(stages, steps.back().size());
+  }
   std::vector<std::size_t> all;
   for (std::size_t b = 0; b < blocks.count(); ++b) all.push_back(b);
   const std::uint64_t samples = sample_blocks(f, space, all, [&](std::size_t b, View values) {
     if (weights.empty()) weights = zeros(blocks.size() * values.cols);
     fill(weights.data() + blocks.offset(b) * values.cols, values.size(), values.data);
   });
-  for (std::size_t axis = 0; axis < space.dim(); ++axis)
-    for_each_pole(blocks, axis, weights.data(), weights.size() / blocks.size(), [](Pole& pole) {
-      const auto [outer, inner] = pole.extent();
-      const std::size_t cells = cell_count(1, pole.top());
-      for (int level = 0; level <= pole.top(); ++level) {
-        const std::size_t n = wavelet_count(1, level);
-        for (std::size_t i = 0; i < outer * n; ++i) {
-          const auto node =
-              static_cast<std::size_t>(site(1, level, i % n) * static_cast<double>(cells));
-          std::copy_n(pole.block(level) + i * inner, inner,
-                      pole.nodal() + (i / n * (cells + 1) + node) * inner);
-        }
-      }
-      pole.analyse(Basis::hats);
-    });
+  for (std::size_t stage = 0; stage < stages; ++stage)
+    for (std::size_t axis = 0; axis < space.dim(); ++axis)
+      if (stage < steps[axis].size())
+        for_each_pole(blocks, axis, weights.data(), weights.size() / blocks.size(),
+                      steps[axis][stage]);
   return samples;
 }
 
@@ -170,8 +156,8 @@ inline std::uint64_t interpolate_nodes(const Function& f, const Space& space,
 inline Model smolyak(const Function& f, const Space& space) {
   std::vector<double> weights;
   Description description;
-  description.samples = space.degree() == 0 ? detail::combine_centres(f, space, weights)
-                                            : detail::interpolate_nodes(f, space, weights);
+  description.samples = space.blocks().has_groups() ? detail::combine_centres(f, space, weights)
+                                                    : detail::interpolate_nodes(f, space, weights);
   return {space, std::move(weights), description};
 }
 

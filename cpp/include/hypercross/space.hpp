@@ -10,6 +10,8 @@
 #include <vector>
 
 #include "detail/basis/blocks.hpp"
+#include "detail/basis/cross.hpp"
+#include "detail/basis/kinds.hpp"
 #include "detail/support/checks.hpp"
 #include "domain.hpp"
 #include "limits.hpp"
@@ -24,7 +26,8 @@ class Space {
   /// more than `max_order` axes. A number in place of the domain gives that unit cube.
   /// Throws std::invalid_argument, or std::length_error past the limits.
   Space(const Domain& domain, int level, int degree = 0, std::size_t max_order = max_dim)
-      : Space(domain, detail::hyperbolic_cross(domain.dim(), level, degree, max_order)) {}
+      : Space(domain, detail::hyperbolic_cross(detail::dyadic_basis(degree), domain.dim(), level,
+                                               max_order)) {}
 
   /// Any downward-closed set of blocks, each given as one wavelet level for every axis.
   static Space from_blocks(const Domain& domain, const std::vector<std::vector<int>>& levels,
@@ -34,11 +37,12 @@ class Space {
       detail::require(block.size() == domain.dim(), "a block needs one level for each axis");
       blocks.push_back(detail::sparse_block(block.data(), block.size()));
     }
-    return {domain, detail::Blocks(domain.dim(), degree, std::move(blocks))};
+    return {domain, detail::Blocks(detail::Bases(domain.dim(), detail::dyadic_basis(degree)),
+                                   std::move(blocks))};
   }
 
   std::size_t dim() const { return domain().dim(); }
-  int degree() const { return parts_->blocks.degree(); }
+  int degree() const { return parts_->blocks.continuous() ? 1 : 0; }
   int level() const { return parts_->blocks.level(); }
   const Domain& domain() const { return parts_->domain; }
 
@@ -58,9 +62,7 @@ class Space {
       : parts_(std::make_shared<const Parts>(Parts{domain, std::move(blocks)})) {
     detail::require(domain.dim() == parts_->blocks.dim(), "the blocks do not match the domain");
     for (std::size_t axis = 0; axis < domain.marginals().size(); ++axis)
-      detail::require(domain.marginals()[axis].cells().size() >=
-                          detail::cell_count(degree(), parts_->blocks.finest(axis)),
-                      "a learned domain serves no finer space than the one it came with");
+      parts_->blocks.basis(axis).check(domain.marginals()[axis], parts_->blocks.finest(axis));
   }
   const detail::Blocks& blocks() const { return parts_->blocks; }
   std::shared_ptr<const detail::Blocks> shared_blocks() const { return {parts_, &parts_->blocks}; }

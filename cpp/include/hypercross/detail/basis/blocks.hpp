@@ -4,14 +4,14 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <stdexcept>
 #include <utility>
 #include <vector>
 
 #include "../../limits.hpp"
 #include "../support/checks.hpp"
 #include "../support/parallel.hpp"
-#include "dyadic.hpp"
+#include "basis.hpp"
+#include "cells.hpp"
 
 namespace hypercross::detail {
 
@@ -20,7 +20,7 @@ struct Factor {
   int level;
 };
 
-/// One wavelet level for each axis. Only those above 0 are listed, by ascending axis.
+/// One level for each axis. Only those above 0 are listed, by ascending axis.
 using Block = std::vector<Factor>;
 
 inline int level_on(const Block& block, std::size_t axis) {
@@ -55,9 +55,12 @@ inline bool precedes(const Block& a, const Block& b) {
 class Blocks {
  public:
   /// Throws std::invalid_argument unless the blocks are distinct and downward closed.
-  Blocks(std::size_t dim, int degree, std::vector<Block> blocks)
-      : degree_(degree), blocks_(std::move(blocks)), finest_(dim), poles_(dim) {
-    require(degree == 0 || degree == 1, "the degree must be 0 or 1");
+  Blocks(Bases bases, std::vector<Block> blocks)
+      : bases_(std::move(bases)), blocks_(std::move(blocks)), finest_(dim()), poles_(dim()) {
+    for (const SharedBasis& basis : bases_) {
+      continuous_ = continuous_ && basis->traits().continuous;
+      has_groups_ = has_groups_ && !basis->traits().continuous;
+    }
     require(!blocks_.empty(), "a space needs at least one block");
     require_at_most(blocks_.size(), max_blocks, "blocks");
     std::size_t comparisons = 0;
@@ -70,8 +73,22 @@ class Blocks {
     pack();
   }
 
-  int degree() const { return degree_; }
-  std::size_t dim() const { return finest_.size(); }
+  std::size_t dim() const { return bases_.size(); }
+  const Bases& bases() const { return bases_; }
+  const Basis& basis(std::size_t axis) const { return *bases_[axis]; }
+
+  /// What a factor's basis says of its level.
+  std::size_t count(Factor factor) const { return basis(factor.axis).count(factor.level); }
+  std::size_t nodes(Factor factor) const { return basis(factor.axis).nodes(factor.level); }
+  int depth(Factor factor) const { return basis(factor.axis).depth(factor.level); }
+
+  /// Whether the functions have a gradient.
+  bool continuous() const { return continuous_; }
+
+  /// Whether every basis is Haar's. The weights are then the paper's, in groups, and not blocks.
+  bool has_groups() const { return has_groups_; }
+
+  /// The number of blocks, and one of them.
   std::size_t count() const { return blocks_.size(); }
   const Block& operator[](std::size_t b) const { return blocks_[b]; }
 
@@ -112,16 +129,16 @@ class Blocks {
     for (std::size_t b = 0; b < count(); ++b) {
       const Block& block = blocks_[b];
       require(b == 0 || precedes(blocks_[b - 1], block), "a block is listed twice");
-      std::size_t coefficients = 1, nodes = 1;
+      std::size_t coefficients = 1, entries = 1;
       int depths = 0;
       for (std::size_t f = 0; f < block.size(); ++f) {
         const auto [axis, level] = block[f];
         require(axis < dim() && (f == 0 || block[f - 1].axis < axis), "a block has a wrong axis");
-        require(level > 0 && depth(degree_, level) <= max_level, "a block has a wrong level");
-        nodes *= node_count(degree_, level);
-        require_at_most(nodes, INT32_MAX, "entries in one table");
-        coefficients *= wavelet_count(degree_, level);
-        depths += depth(degree_, level);
+        require(level > 0 && level <= basis(axis).traits().top, "a block has a wrong level");
+        entries *= nodes(block[f]);
+        require_at_most(entries, INT32_MAX, "entries in one table");
+        coefficients *= count(block[f]);
+        depths += depth(block[f]);
         finest_[axis] = std::max(finest_[axis], level);
       }
       offsets_.push_back(offsets_.back() + coefficients);
@@ -165,7 +182,8 @@ class Blocks {
     }
   }
 
-  int degree_;
+  Bases bases_;
+  bool continuous_ = true, has_groups_ = true;
   int level_ = 0;
   std::size_t order_ = 0;
   std::vector<Block> blocks_;
@@ -176,57 +194,5 @@ class Blocks {
   std::vector<Field> fields_;
   std::vector<std::vector<std::size_t>> poles_;
 };
-
-struct CrossSize {
-  double blocks = 0, coefficients = 0;
-};
-
-/// The size of a hyperbolic cross, without listing it.
-inline CrossSize cross_size(std::size_t dim, int level, int degree, std::size_t order) {
-  // ways[s] counts the levels of `k` given axes whose depths sum to s.
-  const auto sums = static_cast<std::size_t>(level) + 1;
-  std::vector<CrossSize> ways(sums);
-  ways[0] = {1, 1};
-  CrossSize total;
-  double subsets = 1;
-  for (std::size_t k = 0; k <= std::min(order, dim) && total.blocks < 1e250; ++k) {
-    std::vector<CrossSize> next(sums);
-    for (std::size_t s = 0; s < sums; ++s) {
-      if (ways[s].blocks == 0) continue;
-      total.blocks += subsets * ways[s].blocks;
-      total.coefficients += subsets * ways[s].coefficients;
-      for (int j = 1; static_cast<int>(s) + depth(degree, j) <= level; ++j) {
-        CrossSize& longer = next[s + static_cast<std::size_t>(depth(degree, j))];
-        longer.blocks += ways[s].blocks;
-        longer.coefficients += ways[s].coefficients * static_cast<double>(wavelet_count(degree, j));
-      }
-    }
-    ways = std::move(next);
-    subsets = subsets * static_cast<double>(dim - k) / static_cast<double>(k + 1);
-  }
-  return total;
-}
-
-/// The blocks on at most `order` axes whose depths sum to at most `level`.
-inline Blocks hyperbolic_cross(std::size_t dim, int level, int degree, std::size_t order) {
-  require(degree == 0 || degree == 1, "the degree must be 0 or 1");
-  require(level >= 0, "the level must not be negative");
-  require(order > 0, "max_order must be at least 1");
-  require_at_most(static_cast<std::size_t>(level), max_level, "levels");
-  if (cross_size(dim, level, degree, order).blocks > max_blocks)
-    throw std::length_error("the space has too many blocks; lower the level or max_order");
-  std::vector<Block> blocks(1);
-  for (std::size_t b = 0; b < blocks.size(); ++b) {
-    if (b % 1024 == 1023) checkpoint();
-    Block block = blocks[b];
-    int left = level;
-    for (const Factor& factor : block) left -= depth(degree, factor.level);
-    if (block.size() == order || depth(degree, 1) > left) continue;
-    block.push_back({block.empty() ? 0 : block.back().axis + 1, 1});
-    for (Factor& last = block.back(); last.axis < dim; ++last.axis)
-      for (last.level = 1; depth(degree, last.level) <= left; ++last.level) blocks.push_back(block);
-  }
-  return {dim, degree, std::move(blocks)};
-}
 
 }  // namespace hypercross::detail

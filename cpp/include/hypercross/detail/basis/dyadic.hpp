@@ -1,56 +1,80 @@
-// Dyadic indexing on one axis of the unit cube.
-//
-// Wavelet level 0 is the constant. At degree 0, level j has 2^(j-1) Haar functions. At degree 1,
-// level 1 is the linear function and level j has 2^(j-2). Levels 0..j together span the functions
-// that are constant, or continuous and linear, on the cells of level j's grid.
+// What the two bases on dyadic grids share: wavelets given by filters, and marginals by cells.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdint>
+#include <vector>
 
-#include "../../limits.hpp"
+#include "../support/memory.hpp"
+#include "basis.hpp"
+#include "cell_moments.hpp"
+#include "orthonormal_wavelets.hpp"
+#include "wavelets.hpp"
 
 namespace hypercross::detail {
 
-/// How many times the grid of wavelet level `level` halves the axis.
-constexpr int depth(int degree, int level) { return std::max(level - degree, 0); }
+class DyadicBasis : public Basis {
+ public:
+  void refine(Form form, int level, Extent e, const double* coarse, const double* detail,
+              double* fine) const override {
+    detail::refine(filter(form, level), e, coarse, detail, fine);
+  }
+  void coarsen(Form form, int level, Extent e, double* coarse, double* detail,
+               const double* fine) const override {
+    detail::coarsen(filter(form, level), e, coarse, detail, fine);
+  }
+  void split(Form form, int level, Extent e, double* coarse, double* detail,
+             const double* fine) const override {
+    detail::split(filter(form, level), e, coarse, detail, fine);
+  }
+  const Filter* wavelets(int level) const override { return &filter(Form::orthogonal, level); }
 
-constexpr std::size_t cell_count(int degree, int level) {
-  return std::size_t{1} << depth(degree, level);
-}
+  void check(const Marginal& marginal, int level) const override {
+    check_cell_moments(marginal, cells(level));
+  }
+  Marginal uniform(const std::vector<double>& knots, int level) const override {
+    return uniform_cell_moments(knots, cells(level));
+  }
 
-/// The number of functions in levels 0..level: one a cell at degree 0, one a node at degree 1.
-constexpr std::size_t node_count(int degree, int level) {
-  return cell_count(degree, level) + (degree == 1 && level > 0 ? 1 : 0);
-}
+  std::vector<double> node_masses(const Marginal& marginal, int level) const override {
+    std::vector<double> masses = zeros(nodes(level));
+    const std::size_t right = nodes(level) - cells(level);
+    std::size_t node = 0;
+    for (const CellMoments& cell : moments_on(marginal, cells(level))) {
+      pace(node);
+      masses[node] += cell.low + cell.cross;
+      masses[node++ + right] += cell.high + cell.cross;
+    }
+    return masses;
+  }
 
-/// The number of functions in exactly this level.
-constexpr std::size_t wavelet_count(int degree, int level) {
-  return std::size_t{1} << std::max(level - degree - 1, 0);
-}
+  PoleStep orthonormaliser(const Marginal& marginal, int level) const override {
+    return [made = OrthonormalWavelets(traits().continuous, level,
+                                       moments_on(marginal, cells(level)))](Pole& pole) {
+      made.analyse(pole);
+    };
+  }
 
-/// The cell that holds u, of `cells` equal ones. Cells are half open; the last also holds 1.
-inline std::size_t cell_of(double u, std::size_t cells) {
-  const auto cell = static_cast<std::int64_t>(u * static_cast<double>(cells));
-  return std::min(static_cast<std::size_t>(cell), cells - 1);
-}
+ protected:
+  /// The first `unsplit` levels above 0 do not halve the grid.
+  DyadicBasis(Recipe recipe, Traits traits, int unsplit, Filter (*make)(Form, int, std::size_t))
+      : Basis(recipe, traits, [=](int level) {
+          // Sizes past the top serve to word a refusal, and must only not overflow.
+          const int depth = level - unsplit, halvings = std::min(depth, 60);
+          return Sizes{std::size_t{1} << std::max(halvings - 1, 0), std::size_t{1} << halvings,
+                       depth};
+        }) {
+    for (int level = 0; level <= traits.top; ++level)
+      for (const Form form : {Form::orthogonal, Form::hierarchical, Form::squared})
+        filters_.push_back(make(form, level, count(level)));
+  }
 
-/// A coordinate as its cell of the finest grid, whose leading bits are its cells on coarser ones.
-using Fixed = std::int32_t;
+  const Filter& filter(Form form, int level) const {
+    return filters_[3 * static_cast<std::size_t>(level) + static_cast<std::size_t>(form)];
+  }
 
-inline Fixed to_fixed(double u) {
-  constexpr Fixed cells = Fixed{1} << max_level;
-  return std::min(static_cast<Fixed>(u * cells), cells - 1);
-}
-
-/// At degree 0 a point is its finest cells on all axes, packed into words, the first axis highest.
-using Word = std::uint64_t;
-
-/// An axis has the bits of one word from below `top` down.
-struct Field {
-  std::size_t word;
-  int top;
+ private:
+  std::vector<Filter> filters_;
 };
 
 }  // namespace hypercross::detail

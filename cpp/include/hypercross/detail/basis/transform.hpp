@@ -1,4 +1,4 @@
-// Between a function's weights and its wavelet coefficients, in place and in O(p · order).
+// Between a function's weights and its coefficients, in place and in O(p · order).
 //
 // A one-dimensional transform that is triangular in the level can be applied pole by pole, and
 // axis by axis, without leaving a downward-closed set of blocks. Arrays hold `width` outputs for
@@ -6,84 +6,16 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <utility>
 #include <vector>
 
-#include "../../limits.hpp"
 #include "../support/memory.hpp"
 #include "../support/parallel.hpp"
 #include "blocks.hpp"
-#include "wavelets.hpp"
+#include "pole.hpp"
 
 namespace hypercross::detail {
-
-/// The blocks of one pole, each an array of shape (outer, its functions on the axis, inner).
-class Pole {
- public:
-  Pole(const Blocks& blocks, std::size_t top, std::size_t axis, double* values, std::size_t width,
-       Buffer<double>& buffer)
-      : degree_(blocks.degree()), extent_{1, width} {
-    std::size_t own = 0;
-    for (std::size_t f = 0; f < blocks[top].size(); ++f) {
-      const Factor factor = blocks[top][f];
-      if (factor.axis == axis)
-        own = f;
-      else
-        (factor.axis < axis ? extent_.outer : extent_.inner) *=
-            wavelet_count(degree_, factor.level);
-    }
-    top_ = blocks[top][own].level;
-    for (int level = top_; level >= 0; --level) {
-      levels_[static_cast<std::size_t>(level)] = values + blocks.offset(top) * width;
-      if (level > 0) top = blocks.parent(top, own);
-    }
-    nodal_ = scratch(buffer, 2 * size());
-    spare_ = nodal_ + size();
-  }
-
-  int top() const { return top_; }
-  Extent extent() const { return extent_; }
-  std::size_t size() const { return extent_.outer * node_count(degree_, top_) * extent_.inner; }
-  double* block(int level) const { return levels_[static_cast<std::size_t>(level)]; }
-
-  /// Scratch space for the pole's values on the grid of its top level.
-  double* nodal() const { return nodal_; }
-
-  /// Sets nodal() from the blocks, taken as coefficients of `basis`.
-  void synthesise(Basis basis) {
-    const double* coarse = block(0);
-    for (int level = 1; level <= top_; ++level) {
-      std::swap(nodal_, spare_);
-      refine(filter(degree_, basis, level), extent_, coarse, block(level), nodal_);
-      coarse = nodal_;
-    }
-  }
-
-  /// Sets the blocks from nodal(), by step(level, coarse, detail, fine) from the top down.
-  template <class Step>
-  void decompose(const Step& step) {
-    for (int level = top_; level > 0; --level) {
-      step(level, level == 1 ? block(0) : spare_, block(level), nodal_);
-      std::swap(nodal_, spare_);
-    }
-  }
-
-  /// The inverse of synthesise.
-  void analyse(Basis basis) {
-    decompose([&](int level, double* coarse, double* detail, const double* fine) {
-      split(filter(degree_, basis, level), extent_, coarse, detail, fine);
-    });
-  }
-
- private:
-  int degree_, top_ = 0;
-  Extent extent_;
-  std::array<double*, max_level + 2> levels_{};
-  double *nodal_ = nullptr, *spare_ = nullptr;
-};
 
 /// Calls body(pole) for the poles along `axis` that reach above level 0, in parallel.
 template <class Body>
@@ -95,18 +27,34 @@ void for_each_pole(const Blocks& blocks, std::size_t axis, double* values, std::
     work += 100 + 4 * static_cast<double>(blocks.size(top) * width);
   std::vector<Buffer<double>> buffers(worker_count());
   parallel_for(tops.size(), work, [&](std::size_t task, std::size_t worker) {
-    Pole pole(blocks, tops[task], axis, values, width, buffers[worker]);
+    std::size_t b = tops[task], own = 0;
+    Extent extent{1, width};
+    for (std::size_t f = 0; f < blocks[b].size(); ++f) {
+      const Factor factor = blocks[b][f];
+      if (factor.axis == axis)
+        own = f;
+      else
+        (factor.axis < axis ? extent.outer : extent.inner) *= blocks.count(factor);
+    }
+    const int top = blocks[b][own].level;
+    Pole::Starts starts;
+    for (int level = top; level >= 0; --level) {
+      starts[static_cast<std::size_t>(level)] = values + blocks.offset(b) * width;
+      if (level > 0) b = blocks.parent(b, own);
+    }
+    Pole pole(blocks.basis(axis), top, extent, starts, buffers[worker]);
     body(pole);
   });
 }
 
-inline void change_basis(const Blocks& blocks, Basis from, Basis to, double* values,
-                         std::size_t width) {
+inline void change_form(const Blocks& blocks, Form from, Form to, double* values,
+                        std::size_t width) {
   for (std::size_t axis = 0; axis < blocks.dim(); ++axis)
-    for_each_pole(blocks, axis, values, width, [&](Pole& pole) {
-      pole.synthesise(from);
-      pole.analyse(to);
-    });
+    if (blocks.basis(axis).traits().hierarchical)
+      for_each_pole(blocks, axis, values, width, [&](Pole& pole) {
+        pole.synthesise(from);
+        pole.analyse(to);
+      });
 }
 
 /// The paper's embedding has one group of columns for each pole along the first axis, even one
@@ -142,26 +90,26 @@ inline void scale_groups(const Blocks& blocks, double* values, std::size_t width
 }
 
 inline void coefficients_to_weights(const Blocks& blocks, double* values, std::size_t width) {
-  if (blocks.degree() == 1) {
-    change_basis(blocks, Basis::wavelets, Basis::hats, values, width);
+  if (!blocks.has_groups()) {
+    change_form(blocks, Form::orthogonal, Form::hierarchical, values, width);
     return;
   }
   for_each_pole(blocks, 0, values, width, [](Pole& pole) {
-    pole.synthesise(Basis::wavelets);
+    pole.synthesise(Form::orthogonal);
     std::copy_n(pole.nodal(), pole.size(), pole.block(0));
   });
   scale_groups(blocks, values, width, false);
 }
 
 inline void weights_to_coefficients(const Blocks& blocks, double* values, std::size_t width) {
-  if (blocks.degree() == 1) {
-    change_basis(blocks, Basis::hats, Basis::wavelets, values, width);
+  if (!blocks.has_groups()) {
+    change_form(blocks, Form::hierarchical, Form::orthogonal, values, width);
     return;
   }
   scale_groups(blocks, values, width, true);
   for_each_pole(blocks, 0, values, width, [](Pole& pole) {
     std::copy_n(pole.block(0), pole.size(), pole.nodal());
-    pole.analyse(Basis::wavelets);
+    pole.analyse(Form::orthogonal);
   });
 }
 

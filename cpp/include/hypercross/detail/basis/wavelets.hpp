@@ -6,23 +6,14 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
-#include <vector>
 
 #include "../support/memory.hpp"
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
-#include "dyadic.hpp"
+#include "basis.hpp"
 
 namespace hypercross::detail {
-
-enum class Basis : std::uint8_t {
-  wavelets,  ///< Haar functions or linear prewavelets, of unit norm
-  hats,      ///< degree 1 only: 1, u and the hierarchical hats
-  squares,   ///< the squares of the wavelets, interpolated and with unit integral
-};
 
 /// The values of one level's functions on that level's grid.
 struct Filter {
@@ -35,54 +26,12 @@ struct Filter {
   /// Otherwise function i has five, on the nodes 2i - 1 to 2i + 3.
   Taps first{}, inner{}, last{};
 
-  Filter(int degree, Basis basis, int level)
-      : count(wavelet_count(degree, level)), pairs(degree == 0 || level == 1) {
-    const auto n = static_cast<double>(count);
-    if (basis == Basis::hats) {
-      first = inner = last = {0, 0, 1, 0, 0};
-    } else if (pairs) {
-      right = basis == Basis::squares ? n : std::sqrt(degree == 0 ? n : 3);
-      left = basis == Basis::squares ? right : -right;
-    } else if (count == 1) {
-      first = inner = last = scaled({0, -1, 1, -1, 0}, basis, std::sqrt(3.0), 1);
-    } else {
-      inner = scaled({1, -6, 10, -6, 1}, basis, std::sqrt(n / 36), n / 87);
-      first = last = scaled({0, -12, 11, -6, 1}, basis, std::sqrt(n * 3 / 128), n / 115);
-      std::reverse(last.begin(), last.end());
-    }
-  }
-
   const Taps& taps(std::size_t i) const {
     if (i == 0) return first;
     return i + 1 == count ? last : inner;
   }
   std::size_t coarse_count() const { return pairs ? count : count + 1; }
   std::size_t fine_count() const { return coarse_count() + count; }
-
- private:
-  static Taps scaled(Taps taps, Basis basis, double unit_norm, double unit_integral) {
-    for (double& tap : taps) tap *= basis == Basis::squares ? tap * unit_integral : unit_norm;
-    return taps;
-  }
-};
-
-/// The filters of every level, made once.
-inline const Filter& filter(int degree, Basis basis, int level) {
-  constexpr int levels = max_level + 2;
-  static const std::vector<Filter> all = [] {
-    std::vector<Filter> made;
-    for (int d = 0; d < 2; ++d)
-      for (const Basis b : {Basis::wavelets, Basis::hats, Basis::squares})
-        for (int j = 0; j < levels; ++j) made.emplace_back(d, b, j);
-    return made;
-  }();
-  const int index = (degree * 3 + static_cast<int>(basis)) * levels + level;
-  return all[static_cast<std::size_t>(index)];
-}
-
-/// An array of shape (outer, the axis in hand, inner).
-struct Extent {
-  std::size_t outer, inner;
 };
 
 // The loops below fix `Inner` at compile time when it is small, and take 0 for any other.
@@ -219,9 +168,7 @@ inline void split(const Filter& f, Extent e, double* coarse, double* detail, con
   // diagonally dominant tridiagonal map of the details. Eliminate forwards, substitute backwards.
   const auto below = [&](std::size_t i) { return f.taps(i - 1)[4] - 0.5 * f.taps(i - 1)[3]; };
   const auto above = [&](std::size_t i) { return f.taps(i + 1)[0] - 0.5 * f.taps(i + 1)[1]; };
-  const auto pace = [](std::size_t i) {
-    if (i % 65536 == 65535) checkpoint();
-  };
+
   Buffer<double> per_pivot(n);
   for (std::size_t i = 0; i < n; pace(i++)) {
     const double diagonal = f.taps(i)[2] - 0.5 * (f.taps(i)[1] + f.taps(i)[3]);
@@ -245,31 +192,6 @@ inline void split(const Filter& f, Extent e, double* coarse, double* detail, con
         c[i * w + k] = in[2 * i * w + k] - (i > 0 ? f.taps(i - 1)[3] * d[(i - 1) * w + k] : 0) -
                        (i < n ? f.taps(i)[1] * d[i * w + k] : 0);
   }
-}
-
-/// The functions of one level, above 0, that reach a point: at most three, and consecutive.
-struct Reach {
-  std::size_t first = 0, count = 0;
-  std::array<double, 3> value{};
-};
-
-inline Reach reach(int degree, Basis basis, int level, double u) {
-  const Filter& f = filter(degree, basis, level);
-  const std::size_t cells = cell_count(degree, level), cell = cell_of(u, cells);
-  if (degree == 0) return {cell / 2, 1, {cell % 2 == 1 ? f.right : f.left}};
-  if (f.pairs) return {0, 1, {f.left + u * (f.right - f.left)}};
-  const double t = u * static_cast<double>(cells) - static_cast<double>(cell);
-  const std::size_t own = cell / 2, spread = basis == Basis::hats ? 0 : 1;
-  Reach found;
-  found.first = own - std::min(own, spread);
-  for (std::size_t i = found.first; i <= std::min(own + spread, f.count - 1); ++i) {
-    const auto tap = [&](std::size_t node) {
-      const std::size_t k = node + 1 - 2 * i;  // wraps round before the first tap
-      return k < 5 ? f.taps(i)[k] : 0.0;
-    };
-    found.value[found.count++] = (1 - t) * tap(cell) + t * tap(cell + 1);
-  }
-  return found;
 }
 
 }  // namespace hypercross::detail

@@ -21,14 +21,13 @@ namespace hypercross::detail {
 
 inline void write(Writer& out, const Space& space) {
   const Domain& domain = space.domain();
-  out.u32(static_cast<std::uint32_t>(space.degree()));
+  out.u32(space.blocks().basis(0).recipe().kind);
   out.u64(domain.dim());
   for (std::size_t axis = 0; axis < domain.dim(); ++axis) out.numbers(domain[axis].knots());
   out.u64(domain.marginals().size());
   for (const Marginal& marginal : domain.marginals()) {
-    out.u64(marginal.cells().size());
-    for (const CellMoments& cell : marginal.cells())
-      for (const double moment : {cell.low, cell.cross, cell.high}) out.f64(moment);
+    out.u64(marginal.moments.size() / 3);
+    for (const double moment : marginal.moments) out.f64(moment);
   }
   out.u64(space.blocks().count());
   for (std::size_t b = 0; b < space.blocks().count(); ++b) {
@@ -41,24 +40,23 @@ inline void write(Writer& out, const Space& space) {
 }
 
 inline Space read_space(Reader& in) {
-  const auto small = [&] { return static_cast<int>(std::min<std::uint32_t>(in.u32(), 255)); };
-  const int degree = small();
+  const auto byte = [&] { return static_cast<int>(std::min<std::uint32_t>(in.u32(), 255)); };
+  const SharedBasis basis = dyadic_basis(byte());
   std::vector<Scale> scales;
   for (std::size_t n = in.count(24); n > 0; --n) scales.emplace_back(in.numbers());
   std::vector<Marginal> marginals;
   for (std::size_t n = in.count(32); n > 0; --n) {
-    std::vector<CellMoments> cells(in.count(24));
-    for (CellMoments& cell : cells) cell = {in.f64(), in.f64(), in.f64()};
-    marginals.emplace_back(std::move(cells));
+    marginals.push_back({std::vector<double>(3 * in.count(24))});
+    for (double& moment : marginals.back().moments) moment = in.f64();
   }
   const Domain domain(std::move(scales), std::move(marginals));
   std::vector<Block> blocks(in.count(8));
   for (Block& block : blocks) {
     block.resize(in.count(8));
-    for (Factor& factor : block) factor = {in.u32(), small()};
+    for (Factor& factor : block) factor = {in.u32(), byte()};
   }
   require(std::is_sorted(blocks.begin(), blocks.end(), precedes), "the blocks are out of order");
-  return {domain, Blocks(domain.dim(), degree, std::move(blocks))};
+  return {domain, Blocks(Bases(domain.dim(), basis), std::move(blocks))};
 }
 
 inline void write(Writer& out, const Model& model) {

@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "../basis/blocks.hpp"
-#include "../basis/dyadic.hpp"
 #include "../support/parallel.hpp"
 #include "../support/reduce.hpp"
 
@@ -21,7 +20,7 @@ namespace hypercross::detail {
 /// A block's depth is the sum of its axes' depths: the lowest level of a space that has it.
 inline std::size_t block_depth(const Blocks& blocks, std::size_t b) {
   int sum = 0;
-  for (const Factor& factor : blocks[b]) sum += depth(blocks.degree(), factor.level);
+  for (const Factor& factor : blocks[b]) sum += blocks.depth(factor);
   return static_cast<std::size_t>(sum);
 }
 

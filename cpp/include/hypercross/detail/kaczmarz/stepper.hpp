@@ -46,12 +46,15 @@ inline double step_length(double norm_r, double norm_g, double squared_norm) {
 }
 
 /// Applies batches to an iterate: small ones row by row, and large ones through the tables. The
-/// iterate holds wavelet coefficients, except for small batches at degree 0, where it holds
-/// weights.
+/// iterate holds coefficients, except for small batches of the paper's Ψ, where it holds weights.
 class Stepper {
  public:
   Stepper(const Space& space, std::size_t width, std::size_t batch)
-      : space_(space), width_(width), batch_(batch), row_(space, Basis::wavelets), lengths_(width) {
+      : space_(space),
+        width_(width),
+        batch_(batch),
+        row_(space, Form::orthogonal),
+        lengths_(width) {
     std::vector<double> point;
     for (std::size_t axis = 0; axis < space.dim(); ++axis)
       point.push_back(space.domain()[axis].from_unit(0.4));
@@ -60,7 +63,7 @@ class Stepper {
         static_cast<double>(row_.at(point.data()).size()) * static_cast<double>(batch);
     const bool cheaper = rows < p + 30 * static_cast<double>(space.blocks().count());
     by_rows_ = batch == 1 || (cheaper && (batch < 64 || !can_grade(batch)));
-    holds_weights_ = by_rows_ && space.degree() == 0;
+    holds_weights_ = by_rows_ && space.blocks().has_groups();
     squared_norm_ = holds_weights_ ? std::ldexp(p, -space.level()) : p;
   }
 
@@ -98,7 +101,7 @@ class Stepper {
       op.gather(held_.tables.data(), held_.points, values);
       return;
     }
-    Buffer<double> weights(by_rows_ || space_.degree() == 1 ? 0 : space_.size() * width_);
+    Buffer<double> weights(by_rows_ || !space_.blocks().has_groups() ? 0 : space_.size() * width_);
     if (!weights.empty()) {
       export_weights(iterate, weights.data());
       w = weights.data();
@@ -124,7 +127,7 @@ class Stepper {
 
   // Starting from zero, a large offset in y would use up samples only to be forgotten.
   void start_from_mean(Iterate& iterate, View y) const {
-    const std::size_t copies = holds_weights_ ? cell_count(0, space_.blocks().finest(0)) : 1;
+    const std::size_t copies = holds_weights_ ? std::size_t{1} << space_.blocks().finest(0) : 1;
     const double scale =
         holds_weights_ ? std::sqrt(std::ldexp(1.0, space_.level() - space_.blocks().finest(0))) : 1;
     for (std::size_t k = 0; k < width_; ++k) {
@@ -139,10 +142,10 @@ class Stepper {
   // Grading needs a batch that is long enough to tell signal from noise.
   bool can_grade(std::size_t rows) const { return 8 * rows >= space_.size(); }
 
-  // At degree 1 the error falls unevenly, so one batch without progress proves little.
+  // A continuous function's error falls unevenly, so one batch without progress proves little.
   bool is_early(const Averaging& rule, double rms) const {
     return rule.falling(rms) ||
-           (space_.degree() == 1 && rule.mass < 4 * static_cast<double>(space_.size()));
+           (space_.blocks().continuous() && rule.mass < 4 * static_cast<double>(space_.size()));
   }
 
   static void note_residual(Iterate& iterate, std::size_t k, double norm) {
@@ -152,7 +155,7 @@ class Stepper {
 
   void step_one(Iterate& iterate, View X, View y, const double* shift) {
     const Entries& psi = row_.at(X.data, shift);
-    double squared_norm = 0;  // the same at every point at degree 0, but not at degree 1
+    double squared_norm = 0;  // only the paper's Ψ has the same at every point
     if (!holds_weights_)
       for (const Row::Entry& entry : psi) squared_norm += entry.value * entry.value;
     for (std::size_t k = 0; k < width_; ++k)
@@ -243,8 +246,8 @@ class Stepper {
     });
   }
 
-  // Outputs that are not `graded` get one plain step. At degree 1 the error has many more digits
-  // to fall, so the others get three on the same batch.
+  // Outputs that are not `graded` get one plain step. A continuous function's error has many more
+  // digits to fall, so the others get three on the same batch.
   void move_graded(const Operator& op, Iterate& iterate, View y, std::vector<double> norm_r,
                    const std::vector<bool>& graded) {
     const Blocks& blocks = space_.blocks();
@@ -252,7 +255,7 @@ class Stepper {
     std::vector shares(width_, std::vector<double>(sizes.size()));
     Buffer<double> moved(iterate.current.size());
     const double* from = iterate.current.data();
-    for (int pass = 0; pass < (space_.degree() == 0 ? 1 : 3); ++pass, from = moved.data()) {
+    for (int pass = 0; pass < (blocks.continuous() ? 3 : 1); ++pass, from = moved.data()) {
       if (pass > 0) norm_r = find_gradient(op, from, y, false);
       find_plain_lengths(norm_r);
       const auto energies = depth_energies(blocks, held_.tables.data(), norm_r);

@@ -55,9 +55,10 @@ class Stream {
   const StreamState& state() const { return state_; }
 
   /// Larger batches converge more slowly, and smaller ones fill the tables more often. Graded steps
-  /// at degree 0 afford one sample a weight. Large spaces take a third, for the sake of memory.
+  /// on Haar's functions afford one sample a weight. Large spaces take a third, for the sake of
+  /// memory.
   static std::size_t default_batch(const Space& space, bool average) {
-    const std::size_t p = space.size(), usual = average && space.degree() == 0 ? p : p / 2;
+    const std::size_t p = space.size(), usual = average && !space.blocks().continuous() ? p : p / 2;
     return std::clamp<std::size_t>(std::min(usual, std::max<std::size_t>(p / 3, 1 << 21)), 1,
                                    1 << 28);
   }

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "../../domain.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 
 namespace hypercross::detail {
 

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "../basis/blocks.hpp"
-#include "../basis/dyadic.hpp"
 #include "cover.hpp"
 
 namespace hypercross::detail {
@@ -28,11 +27,11 @@ inline Block choose_buckets(const Blocks& blocks, const Cover& cover) {
     for (const Table& table : cover.tables) {
       int halvings = 0;
       for (const auto [axis, level] : table.grid)
-        halvings += std::min(bits[axis], depth(blocks.degree(), level));
+        halvings += std::min(bits[axis], blocks.depth({axis, level}));
       const double part = std::ldexp(static_cast<double>(table.size), -halvings);
       touched += part;
       for (const auto [axis, level] : table.grid)
-        if (bits[axis] < depth(blocks.degree(), level))
+        if (bits[axis] < blocks.depth({axis, level}))
           // Halving a short last axis frees no whole cache line.
           saving[axis] +=
               axis == table.grid.back().axis && level - bits[axis] <= 3 ? part / 8 : part;

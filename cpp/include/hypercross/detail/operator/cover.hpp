@@ -6,13 +6,12 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "../basis/blocks.hpp"
-#include "../basis/dyadic.hpp"
 #include "../support/parallel.hpp"
+#include "costs.hpp"
 
 namespace hypercross::detail {
 
@@ -24,16 +23,10 @@ struct Table {
   std::vector<std::size_t> blocks;  ///< those summed in it, ordered by their levels on the grid
 };
 
-inline double grid_size(int degree, const Block& grid) {
+inline double grid_size(const Blocks& blocks, const Block& grid) {
   double size = 1;
-  for (const Factor& factor : grid) size *= static_cast<double>(node_count(degree, factor.level));
+  for (const Factor& factor : grid) size *= static_cast<double>(blocks.nodes(factor));
   return size;
-}
-
-/// The time that one point takes in a table on `axes` axes, in lookups of degree 0.
-inline double lookup_cost(int degree, std::size_t axes) {
-  const auto k = static_cast<double>(axes);
-  return degree == 0 ? 0.8 + 0.07 * k : 1 + 0.5 * k + 0.45 * std::exp2(k);
 }
 
 /// Grows one table after another round the first block that is still uncovered, a level at a
@@ -43,11 +36,12 @@ class GreedyCover {
   /// `entry_cost` is the price of one entry of a table, in lookups a point.
   GreedyCover(const Blocks& blocks, double entry_cost, double largest)
       : blocks_(blocks),
+        costs_(blocks),
         entry_cost_(entry_cost),
         largest_(largest),
         owned_(blocks.count()),
         levels_(blocks.dim()),
-        pull_(blocks.dim()) {}
+        votes_(blocks.dim()) {}
 
   std::vector<Table> tables() {
     std::vector<std::size_t> open;
@@ -57,11 +51,12 @@ class GreedyCover {
     std::sort(open.begin(), open.end(), [&](std::size_t a, std::size_t b) { return lower(a, b); });
     const std::size_t window = std::clamp<std::size_t>((1 << 25) / open.size(), 256, 4096);
     std::vector<Table> found;
-    std::vector<std::size_t> near;
-    while (!open.empty() || !near.empty()) {
+    std::vector<std::size_t> in_hand;
+    while (!open.empty() || !in_hand.empty()) {
       checkpoint();
-      for (; !open.empty() && near.size() < window; open.pop_back()) near.push_back(open.back());
-      found.push_back(take(grow(near), near));
+      for (; !open.empty() && in_hand.size() < window; open.pop_back())
+        in_hand.push_back(open.back());
+      found.push_back(take(grow(in_hand), in_hand));
     }
     return found;
   }
@@ -74,10 +69,10 @@ class GreedyCover {
   }
 
   double cost(const Block& grid) const {
-    const double size = grid_size(blocks_.degree(), grid);
+    const double size = grid_size(blocks_, grid);
     // Beyond the first cache a lookup slows with the table's size.
     const double slowing = 1 + 0.06 * std::max(std::log2(size / 4096), 0.0);
-    return lookup_cost(blocks_.degree(), grid.size()) * slowing + entry_cost_ * size;
+    return costs_.lookup(grid) * slowing + entry_cost_ * size;
   }
 
   // The levels that the table in hand lacks to cover block b.
@@ -97,18 +92,18 @@ class GreedyCover {
     hold(grid);
     double best_rate = 0, covered = 0;
     for (;;) {
-      const double room = std::log2(largest_ / grid_size(blocks_.degree(), grid));
-      const int reach = static_cast<int>(std::max(room, 0.0) * (blocks_.degree() == 0 ? 1 : 1.7));
-      std::fill(pull_.begin(), pull_.end(), 0.0);
+      const double room = std::log2(largest_ / grid_size(blocks_, grid));
+      const int reach = static_cast<int>(std::max(room, 0.0) * costs_.levels_per_doubling());
+      std::fill(votes_.begin(), votes_.end(), 0.0);
       std::size_t kept = 0;
       for (const std::size_t b : candidates) {
         const int missing = deficit(b);
         covered += missing == 0 ? 1 : 0;
         if (missing == 0 || missing > reach) continue;
         candidates[kept++] = b;
-        const double pull = 1 / static_cast<double>(std::uint64_t{1} << std::min(2 * missing, 62));
+        const double vote = 1 / static_cast<double>(std::uint64_t{1} << std::min(2 * missing, 62));
         for (const auto [axis, level] : blocks_[b])
-          if (level > levels_[axis]) pull_[axis] += pull;
+          if (level > levels_[axis]) votes_[axis] += vote;
       }
       candidates.resize(kept);
       if (covered / cost(grid) > best_rate) {
@@ -116,13 +111,13 @@ class GreedyCover {
         best = grid;
       }
       if (candidates.empty()) return best;
-      // At degree 1 a new axis doubles the lookups, while a finer one adds none.
-      for (std::size_t axis = 0; blocks_.degree() == 1 && axis < levels_.size(); ++axis)
-        if (levels_[axis] == 0) pull_[axis] /= 4;
-      ++levels_[static_cast<std::size_t>(std::max_element(pull_.begin(), pull_.end()) -
-                                         pull_.begin())];
+
+      for (std::size_t axis = 0; axis < levels_.size(); ++axis)
+        if (levels_[axis] == 0) votes_[axis] /= costs_.new_axis();
+      ++levels_[static_cast<std::size_t>(std::max_element(votes_.begin(), votes_.end()) -
+                                         votes_.begin())];
       grid = sparse_block(levels_.data(), levels_.size());
-      if (grid_size(blocks_.degree(), grid) > largest_) return best;
+      if (grid_size(blocks_, grid) > largest_) return best;
     }
   }
 
@@ -148,33 +143,35 @@ class GreedyCover {
     std::sort(table.blocks.begin(), table.blocks.end(),
               [&](std::size_t a, std::size_t b) { return lower(a, b); });
     table.grid = sparse_block(levels_.data(), levels_.size());
-    table.size = static_cast<std::size_t>(grid_size(blocks_.degree(), table.grid));
+    table.size = static_cast<std::size_t>(grid_size(blocks_, table.grid));
     return table;
   }
 
   const Blocks& blocks_;
+  TableCosts costs_;
   double entry_cost_, largest_;
   std::vector<bool> owned_;
   std::vector<int> levels_;
-  std::vector<double> pull_;
+  std::vector<double> votes_;
 };
 
 /// Tables that hold every block once.
 struct Cover {
   std::vector<Table> tables;
   std::size_t size = 0;  ///< the entries of all tables
-  double lookups = 0;    ///< the sum of their lookup_cost
+  double lookups = 0;    ///< the time that one point takes in all of them
 
   /// Chooses for about `points` points each time that the tables are filled. Nothing else bears on
   /// the choice, the number of outputs included, until the tables would take gigabytes.
   Cover(const Blocks& blocks, double points, std::size_t width) {
     const auto p = static_cast<double>(blocks.size());
-    const double budget = std::min(std::max(6 * p, blocks.degree() == 0 ? 4e6 : 1e7),
-                                   std::max(3 * p, 2e8 / static_cast<double>(width)));
-    // An entry is dearer to fill in a table on more axes.
-    const double entry_cost = (blocks.degree() == 0 ? 0.3 : 1.0) *
-                              std::clamp(static_cast<double>(blocks.order()), 3.0, 10.0) /
-                              std::max(points, 1.0);
+    const TableCosts costs(blocks);
+    constexpr double usual_growth = 6, least_growth = 3;  // entries for each coefficient
+    constexpr double most_doubles = 2e8;                  // for all outputs together: 1.6 GB
+    const double budget =
+        std::min(std::max(usual_growth * p, costs.free_entries()),
+                 std::max(least_growth * p, most_doubles / static_cast<double>(width)));
+    const double entry_cost = costs.fill() / std::max(points, 1.0);
     // A table cannot be shared between threads while it is filled, so large spaces get several.
     double largest = std::min({std::max(p / 2, 262144.0), budget, 1e9});
     for (;;) {
@@ -185,7 +182,7 @@ struct Cover {
       for (Table& table : tables) {
         table.offset = size;
         size += table.size + 8;  // the gap keeps equal tables off the same cache sets
-        lookups += lookup_cost(blocks.degree(), table.grid.size());
+        lookups += costs.lookup(table.grid);
         longest = std::max(longest, table.size);
       }
       const double excess = static_cast<double>(size) / budget;

@@ -65,7 +65,8 @@ class Evaluator {
     return inside;
   }
 
-  /// Degree 1 only. Sets an array of shape (points, axes, outputs), in the user's units.
+  /// For continuous functions only. Sets an array of shape (points, axes, outputs), in the user's
+  /// units.
   bool gradient(View points, double* slopes) const {
     const std::size_t width = op_.width(), dim = points.cols;
     std::atomic<bool> inside{true};
@@ -134,7 +135,8 @@ class Evaluator {
         std::fill_n(rises, count * width, 0.0);
         linear::gather_rises(table.grid, f, tables(part) + table.offset * width,
                              {&held.points, 0, count}, width, rises);
-        const auto cells = static_cast<double>(cell_count(1, table.grid[f].level));
+        const auto cells =
+            static_cast<double>(held.points.basis(table.grid[f].axis).cells(table.grid[f].level));
         for (std::size_t i = 0; i < count; ++i)
           for (std::size_t k = 0; k < width; ++k)
             slopes[(i * dim + table.grid[f].axis) * width + k] += cells * rises[i * width + k];

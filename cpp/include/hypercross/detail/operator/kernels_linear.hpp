@@ -11,7 +11,7 @@
 #include <cstring>
 
 #include "../basis/blocks.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 #include "../support/simd.hpp"
 #include "points.hpp"
 
@@ -62,7 +62,7 @@ HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cel
     const Factor factor = (*grid)[cells->axes - 1 - f];
     const double* __restrict u = run.points->unit(factor.axis) + run.first;
     double* __restrict fraction = cells->fractions.data() + f * stretch;
-    const auto n = static_cast<std::int32_t>(cell_count(1, factor.level));
+    const auto n = static_cast<std::int32_t>(run.points->basis(factor.axis).cells(factor.level));
     for (std::size_t i = 0; i < run.count; ++i) {
       const double at = u[i] * n;
       const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
@@ -88,15 +88,15 @@ struct Corners {
     }
   }
 
-  static HYPERCROSS_INLINE void spread(double* __restrict at, const std::size_t* strides,
-                                       const double* __restrict t, Lanes value) {
+  static HYPERCROSS_INLINE void scatter(double* __restrict at, const std::size_t* strides,
+                                        const double* __restrict t, Lanes value) {
     if constexpr (Axes == 0) {
       add(at, value);
     } else {
       using Face = Corners<Axes - 1, Lanes>;
       const Lanes high = *t * value;
-      Face::spread(at, strides + 1, t + stretch, value - high);
-      Face::spread(at + *strides, strides + 1, t + stretch, high);
+      Face::scatter(at, strides + 1, t + stretch, value - high);
+      Face::scatter(at + *strides, strides + 1, t + stretch, high);
     }
   }
 };
@@ -112,12 +112,12 @@ Lanes blend_any(std::size_t axes, const double* at, const std::size_t* strides, 
 }
 
 template <class Lanes>
-void spread_any(std::size_t axes, double* at, const std::size_t* strides, const double* t,
-                Lanes value) {
-  if (axes == unrolled) return Corners<unrolled, Lanes>::spread(at, strides, t, value);
+void scatter_any(std::size_t axes, double* at, const std::size_t* strides, const double* t,
+                 Lanes value) {
+  if (axes == unrolled) return Corners<unrolled, Lanes>::scatter(at, strides, t, value);
   const Lanes high = *t * value;
-  spread_any(axes - 1, at, strides + 1, t + stretch, value - high);
-  spread_any(axes - 1, at + *strides, strides + 1, t + stretch, high);
+  scatter_any(axes - 1, at, strides + 1, t + stretch, value - high);
+  scatter_any(axes - 1, at + *strides, strides + 1, t + stretch, high);
 }
 
 /// The loops over points for a table on `Axes` axes; `unrolled + 1` stands for any more.
@@ -134,12 +134,12 @@ struct Loops {
   }
 
   template <std::size_t Skip, class Lanes>
-  static HYPERCROSS_INLINE void spread(std::size_t axes, double* at, const std::size_t* strides,
-                                       const double* t, Lanes value) {
+  static HYPERCROSS_INLINE void scatter(std::size_t axes, double* at, const std::size_t* strides,
+                                        const double* t, Lanes value) {
     if constexpr (Axes > unrolled)
-      spread_any(axes - Skip, at, strides + Skip, t + Skip * stretch, value);
+      scatter_any(axes - Skip, at, strides + Skip, t + Skip * stretch, value);
     else
-      Corners<Axes - Skip, Lanes>::spread(at, strides + Skip, t + Skip * stretch, value);
+      Corners<Axes - Skip, Lanes>::scatter(at, strides + Skip, t + Skip * stretch, value);
   }
 
   static HYPERCROSS_INLINE void run(const Cells* __restrict cells, std::size_t width,
@@ -176,8 +176,8 @@ struct Loops {
         for (std::size_t i = 0; i < count; ++i) {
           const double* t = cells->fractions.data() + i;
           const double high = *t * values[i];
-          spread<1>(axes, table + cells->corner[i], strides.data(), t,
-                    Pair{values[i] - high, high});
+          scatter<1>(axes, table + cells->corner[i], strides.data(), t,
+                     Pair{values[i] - high, high});
         }
         return;
       }
@@ -187,8 +187,8 @@ struct Loops {
       double* at = table + static_cast<std::size_t>(cells->corner[i]) * width;
       std::size_t k = 0;
       for (; k + 2 <= width; k += 2)
-        spread<0>(axes, at + k, strides.data(), t, load<Pair>(values + i * width + k));
-      if (k < width) spread<0>(axes, at + k, strides.data(), t, values[i * width + k]);
+        scatter<0>(axes, at + k, strides.data(), t, load<Pair>(values + i * width + k));
+      if (k < width) scatter<0>(axes, at + k, strides.data(), t, values[i * width + k]);
     }
   }
 };

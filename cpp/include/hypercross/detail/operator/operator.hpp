@@ -1,4 +1,4 @@
-// The one operator: from wavelet coefficients to values at points, and its adjoint.
+// The one operator: from coefficients to values at points, and its adjoint.
 #pragma once
 
 #include <algorithm>
@@ -48,7 +48,7 @@ class Operator {
 
   void fill_tables(const double* coefficients, double* tables, Workspace& workspace) const {
     for_each_table(
-        0, Basis::wavelets, workspace,
+        0, Form::orthogonal, workspace,
         [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
           transform.synthesise(coefficients, tables + table.offset * width_,
                                scratch(buffer, transform.scratch_size()));
@@ -60,7 +60,7 @@ class Operator {
     // Neighbouring runs share cache lines of the tables, so a thread takes many in a row.
     const std::size_t grain =
         run_length * (points.sorted() ? std::clamp<std::size_t>(points.size() >> 14, 4, 64) : 1);
-    const std::size_t step = space_.degree() == 0 ? constant::fused : 1;
+    const std::size_t step = packed() ? constant::fused : 1;
     const auto range = [&](std::size_t start, std::size_t length, std::size_t) {
       std::fill_n(values + start * width_, length * width_, 0.0);
       Pace pace;
@@ -69,7 +69,7 @@ class Operator {
           const Table& table = cover_.tables[t];
           const Run run{&points, first, std::min(run_length, start + length - first)};
           double* const sums = values + first * width_;
-          if (space_.degree() == 0)
+          if (packed())
             constant::gather(&table, cover_.tables.size() - t, tables, run, width_, sums);
           else
             linear::gather(table.grid, tables + table.offset * width_, run, width_, sums);
@@ -81,9 +81,9 @@ class Operator {
 
   /// Sets `coefficients` to the sum over the points of value times basis function.
   void adjoint(const Points& points, const double* values, double* coefficients,
-               Workspace& workspace, Basis basis = Basis::wavelets) const {
+               Workspace& workspace, Form form = Form::orthogonal) const {
     for_each_table(
-        points.size(), basis, workspace,
+        points.size(), form, workspace,
         [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
           const std::size_t size = table.size * width_;
           double* sums = scratch(buffer, size + transform.scratch_size());
@@ -91,7 +91,7 @@ class Operator {
           Pace pace;
           for (std::size_t first = 0; first < points.size(); first += run_length) {
             const Run run{&points, first, std::min(run_length, points.size() - first)};
-            if (space_.degree() == 0)
+            if (packed())
               constant::scatter(table, sums, run, width_, values + first * width_);
             else
               linear::scatter(table.grid, sums, run, width_, values + first * width_);
@@ -116,19 +116,20 @@ class Operator {
     std::size_t done_ = 0;
   };
 
+  bool packed() const { return space_.blocks().has_groups(); }
+
   std::size_t work(const Table& table, Run run) const {
-    return (run.count * width_) << (space_.degree() == 0 ? 0 : table.grid.size());
+    return run.count * width_ * TableCosts(space_.blocks()).corners(table.grid);
   }
 
   template <class Body>
-  void for_each_table(std::size_t points, Basis basis, Workspace& workspace,
-                      const Body& body) const {
+  void for_each_table(std::size_t points, Form form, Workspace& workspace, const Body& body) const {
     workspace.resize(std::max(workspace.size(), worker_count()));
     const double total =
         static_cast<double>(tables_size()) + static_cast<double>(points) * point_cost();
     parallel_for(cover_.tables.size(), total, [&](std::size_t t, std::size_t worker) {
       const Table& table = cover_.tables[t];
-      body(table, TableTransform(space_.blocks(), table, width_, basis), workspace[worker]);
+      body(table, TableTransform(space_.blocks(), table, width_, form), workspace[worker]);
     });
   }
 

@@ -1,6 +1,6 @@
 // Points made ready for the kernels: in the unit cube, column by column, and perhaps sorted.
 //
-// At degree 1 a column is one axis. At degree 0 it is a word that packs the cells of several.
+// A column is one axis or, for Haar's functions, a word that packs the cells of several.
 #pragma once
 
 #include <algorithm>
@@ -13,7 +13,7 @@
 
 #include "../../space.hpp"
 #include "../../view.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 #include "../support/memory.hpp"
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
@@ -43,14 +43,15 @@ class Points {
     size_ = points.rows;
     stride_ = size_ < 16 ? size_ : ceil_div(size_, 16) * 16 + 16;
     sorted_ = !buckets.empty();
-    return space.degree() == 0 ? load(space, points, buckets, shift, word_count(), words_)
-                               : load(space, points, buckets, shift, space.dim(), unit_);
+    return blocks_->has_groups() ? load(space, points, buckets, shift, word_count(), words_)
+                                 : load(space, points, buckets, shift, space.dim(), unit_);
   }
 
   std::size_t size() const { return size_; }
   bool sorted() const { return sorted_; }
+  const Basis& basis(std::size_t axis) const { return blocks_->basis(axis); }
 
-  /// Degree 0: one column of words, where an axis lies in them, and some points' cells in a grid.
+  /// If packed: one column of words, where an axis lies in them, and some points' cells in a grid.
   std::size_t word_count() const { return blocks_->word_count(); }
   const Word* words(std::size_t column) const { return words_.kept.data() + column * stride_; }
   Field field(std::size_t axis) const { return blocks_->field(axis); }
@@ -59,7 +60,7 @@ class Points {
     detail::find_cells(*blocks_, grid, words(0) + first, stride_, count, cells);
   }
 
-  /// Degree 1: one axis's coordinates.
+  /// Otherwise: one axis's coordinates.
   const double* unit(std::size_t axis) const { return unit_.kept.data() + axis * stride_; }
 
   /// Calls body(row, place) for each of the caller's rows, with its place among these points.

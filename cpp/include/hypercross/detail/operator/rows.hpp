@@ -7,9 +7,8 @@
 #include <vector>
 
 #include "../../space.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 #include "../basis/transform.hpp"
-#include "../basis/wavelets.hpp"
 
 namespace hypercross::detail {
 
@@ -25,8 +24,8 @@ inline void require_shifts(const Domain& domain, const std::vector<double>& shif
           "spin cycling needs a declared box, and does not support a learned box or scale");
 }
 
-/// The values at one point of a basis of the space. At degree 0 that is the paper's Ψ; at degree 1
-/// it is `basis`.
+/// The values at one point of a basis of the space. That is the paper's Ψ if the blocks have
+/// groups, and otherwise the products of the functions in `form`.
 class Row {
  public:
   struct Entry {
@@ -34,13 +33,13 @@ class Row {
     double value;
   };
 
-  Row(const Space& space, Basis basis) : space_(space), basis_(basis), unit_(space.dim()) {
+  Row(const Space& space, Form form) : space_(space), form_(form), unit_(space.dim()) {
     const Blocks& blocks = space.blocks();
     for (std::size_t axis = 0; axis < space.dim(); ++axis) {
       first_reach_.push_back(reaches_.size());
       reaches_.resize(reaches_.size() + static_cast<std::size_t>(blocks.finest(axis)));
     }
-    if (space.degree() == 1) return;
+    if (!blocks.has_groups()) return;
     groups_ = groups(blocks);
     for (const Group& group : groups_) {
       const auto columns = static_cast<double>(blocks.size(group.bottom) << group.top);
@@ -55,7 +54,7 @@ class Row {
       unit_[axis] = space_.domain()[axis].to_unit(point[axis]);
       if (shift != nullptr) unit_[axis] = shifted(unit_[axis], shift[axis]);
     }
-    if (space_.degree() == 0)
+    if (space_.blocks().has_groups())
       fill_signs();
     else
       fill_products();
@@ -86,7 +85,7 @@ class Row {
     const Blocks& blocks = space_.blocks();
     for (std::size_t axis = 0; axis < unit_.size(); ++axis)
       for (int level = 1; level <= blocks.finest(axis); ++level)
-        reach_of(axis, level) = reach(1, basis_, level, unit_[axis]);
+        reach_of(axis, level) = blocks.basis(axis).reach(form_, level, unit_[axis]);
     entries_.assign(1, {0, 1.0});
     starts_.assign({0, 1});
     stems_.resize(blocks.count());
@@ -97,7 +96,8 @@ class Row {
       const Reach& last = reach_of(axis, level);
       for (std::size_t e = starts_[stem]; e < starts_[stem + 1]; ++e) {
         const Entry entry = entries_[e];
-        const std::size_t column = (entry.column - blocks.offset(stem)) * wavelet_count(1, level);
+        const std::size_t column =
+            (entry.column - blocks.offset(stem)) * blocks.count({axis, level});
         for (std::size_t k = 0; k < last.count; ++k)
           entries_.push_back(
               {blocks.offset(b) + column + last.first + k, entry.value * last.value[k]});
@@ -111,7 +111,7 @@ class Row {
   }
 
   Space space_;
-  Basis basis_;
+  Form form_;
   std::vector<double> unit_, magnitudes_;
   std::vector<Group> groups_;
   std::vector<Reach> reaches_;

@@ -9,7 +9,7 @@
 #include "../../space.hpp"
 #include "../../view.hpp"
 #include "../basis/blocks.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 #include "../support/checks.hpp"
 #include "../support/simd.hpp"
 #include "rows.hpp"
@@ -66,7 +66,7 @@ HYPERCROSS_INLINE bool pack_run(const Space* space, View points, const double* s
     inside &= map_column(space->domain()[axis], points, axis, shift, u.data());
     if (blocks.finest(axis) == 0) continue;
     const int bottom = blocks.field(axis).top - blocks.finest(axis);
-    const auto cells = static_cast<double>(cell_count(0, blocks.finest(axis)));
+    const auto cells = static_cast<double>(blocks.basis(axis).cells(blocks.finest(axis)));
     Word* __restrict to = words + blocks.field(axis).word * stride;
     for (std::size_t i = 0; i < points.rows; ++i) {
       const auto cell = static_cast<std::int32_t>(std::min(u[i] * cells, cells - 1));

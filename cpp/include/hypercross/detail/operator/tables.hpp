@@ -1,4 +1,4 @@
-// Between wavelet coefficients and one lookup table, in time proportional to the table's size.
+// Between coefficients and one lookup table, in time proportional to the table's size.
 #pragma once
 
 #include <algorithm>
@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "../basis/basis.hpp"
 #include "../basis/blocks.hpp"
-#include "../basis/wavelets.hpp"
 #include "cover.hpp"
 
 namespace hypercross::detail {
@@ -16,12 +16,12 @@ namespace hypercross::detail {
 /// without blocks cost little and no coefficient is ever moved into place.
 class TableTransform {
  public:
-  TableTransform(const Blocks& blocks, const Table& table, std::size_t width, Basis basis)
-      : blocks_(blocks), table_(table), width_(width), basis_(basis) {
+  TableTransform(const Blocks& blocks, const Table& table, std::size_t width, Form form)
+      : blocks_(blocks), table_(table), width_(width), form_(form) {
     std::size_t inner = width;
     for (std::size_t f = table.grid.size(); f-- > 0;) {
       inner_[f] = inner;
-      inner *= node_count(blocks.degree(), table.grid[f].level);
+      inner *= blocks.nodes(table.grid[f]);
     }
   }
 
@@ -57,45 +57,46 @@ class TableTransform {
   // Returns where the branch's sum is: in `out`, or among the coefficients if it is one block.
   const double* sum_up(Branch at, const double* coefficients, double* out, double* scratch) const {
     if (at.f == table_.grid.size()) return coefficients + offset(at.first);
-    const int degree = blocks_.degree(), top = table_.grid[at.f].level;
-    double* const details = scratch + slab(at) * node_count(degree, top - 1);
-    double* const deeper = scratch + slab(at) * node_count(degree, top);
+    const Basis& basis = blocks_.basis(table_.grid[at.f].axis);
+    const int top = table_.grid[at.f].level;
+    double* const details = scratch + slab(at) * basis.nodes(top - 1);
+    double* const deeper = scratch + slab(at) * basis.nodes(top);
     const auto buffer = [&](int j) { return (top - j) % 2 == 0 ? out : scratch; };
     const int bottom = level(at.first, at.f);
     const double* coarse = buffer(bottom - 1);
-    if (bottom > 0) std::fill_n(buffer(bottom - 1), slab(at) * node_count(degree, bottom - 1), 0.0);
+    if (bottom > 0) std::fill_n(buffer(bottom - 1), slab(at) * basis.nodes(bottom - 1), 0.0);
     std::size_t next = at.first;
     for (int j = bottom; j <= top; ++j) {
-      Branch child{at.f + 1, next, next, at.outer * wavelet_count(degree, j)};
+      Branch child{at.f + 1, next, next, at.outer * basis.count(j)};
       while (child.last < at.last && level(child.last, at.f) == j) ++child.last;
       next = child.last;
       const double* detail =
           child.first == child.last
               ? nullptr
               : sum_up(child, coefficients, j == 0 ? buffer(0) : details, deeper);
-      if (j > 0)
-        refine(filter(degree, basis_, j), {at.outer, inner_[at.f]}, coarse, detail, buffer(j));
+      if (j > 0) basis.refine(form_, j, {at.outer, inner_[at.f]}, coarse, detail, buffer(j));
       coarse = j > 0 ? buffer(j) : detail;
     }
     return out;
   }
 
   void hand_down(Branch at, double* values, double* coefficients, double* scratch) const {
-    const int degree = blocks_.degree(), top = table_.grid[at.f].level;
+    const Basis& basis = blocks_.basis(table_.grid[at.f].axis);
+    const int top = table_.grid[at.f].level;
     const bool leaves = at.f + 1 == table_.grid.size();
-    double* const details = scratch + slab(at) * node_count(degree, top - 1);
-    double* const deeper = scratch + slab(at) * node_count(degree, top);
+    double* const details = scratch + slab(at) * basis.nodes(top - 1);
+    double* const deeper = scratch + slab(at) * basis.nodes(top);
     double* spare = scratch;
     std::size_t next = at.last;
     for (int j = top; next > at.first; --j) {
-      Branch child{at.f + 1, next, next, at.outer * wavelet_count(degree, j)};
+      Branch child{at.f + 1, next, next, at.outer * basis.count(j)};
       while (child.first > at.first && level(child.first - 1, at.f) == j) --child.first;
       next = child.first;
       const bool present = child.first < child.last;
       double* detail = nullptr;
       if (present) detail = leaves ? coefficients + offset(child.first) : details;
       if (j > 0) {
-        coarsen(filter(degree, basis_, j), {at.outer, inner_[at.f]}, spare, detail, values);
+        basis.coarsen(form_, j, {at.outer, inner_[at.f]}, spare, detail, values);
         std::swap(values, spare);
       } else if (leaves) {
         std::copy_n(values, slab(at), detail);
@@ -107,7 +108,7 @@ class TableTransform {
   const Blocks& blocks_;
   const Table& table_;
   std::size_t width_;
-  Basis basis_;
+  Form form_;
   std::array<std::size_t, 32> inner_{};  // a table has under 2^31 entries, so at most 30 axes
 };
 

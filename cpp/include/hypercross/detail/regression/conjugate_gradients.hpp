@@ -27,8 +27,7 @@ class ConjugateGradients {
         solution_(b.size()),
         residual_(b.size()),
         direction_(b.size()),
-        work_(b.size()),
-        gains_(width_) {
+        work_(b.size()) {
     fill(penalty_.data(), b.size(), penalty);
     fill(residual_.data(), b.size(), b.data);
     fill(solution_.data(), b.size());
@@ -40,10 +39,8 @@ class ConjugateGradients {
   }
 
   const Buffer<double>& solution() const { return solution_; }
-  const Buffer<double>& direction() const { return direction_; }
-
-  /// How much the last step lowered wᵀ(G + penalty)w - 2bᵀw.
-  const std::vector<double>& gains() const { return gains_; }
+  /// The steps so far.
+  std::size_t steps() const { return steps_; }
 
   /// Whether every preconditioned residual has fallen by the tolerance.
   bool converged() const {
@@ -52,15 +49,27 @@ class ConjugateGradients {
     return true;
   }
 
-  /// Takes one step, given `product` = G · direction().
-  void step(const double* product) {
-    for_each_entry(rows_, width_, [&](std::size_t i, std::size_t) {
-      work_[i] = product[i] + penalty_[i] * direction_[i];
-    });
+  /// Takes up to `steps` more, or until it has converged. multiply(direction, product) sets the
+  /// product to G · direction. Returns by how much they lowered wᵀ(G + penalty)w - 2bᵀw.
+  template <class Multiply>
+  std::vector<double> run(std::size_t steps, const Multiply& multiply) {
+    std::vector<double> gains(width_);
+    for (; steps > 0 && !converged(); --steps, ++steps_) {
+      checkpoint();
+      multiply(View(direction_.data(), rows_, width_), work_.data());
+      step(gains);
+    }
+    return gains;
+  }
+
+ private:
+  void step(std::vector<double>& gains) {
+    for_each_entry(rows_, width_,
+                   [&](std::size_t i, std::size_t) { work_[i] += penalty_[i] * direction_[i]; });
     std::vector<double> factor = dots(direction_, work_);
     for (std::size_t k = 0; k < width_; ++k) {
       factor[k] = active(k) && factor[k] > 0 ? energy_[k] / factor[k] : 0;
-      gains_[k] = factor[k] * energy_[k];
+      gains[k] += factor[k] * energy_[k];
     }
     for_each_entry(rows_, width_, [&](std::size_t i, std::size_t k) {
       solution_[i] += factor[k] * direction_[i];
@@ -75,16 +84,15 @@ class ConjugateGradients {
     });
   }
 
- private:
   bool active(std::size_t k) const { return energy_[k] > tolerance_ * tolerance_ * first_[k]; }
   std::vector<double> dots(const Buffer<double>& a, const Buffer<double>& b) const {
     return column_dots({a.data(), rows_, width_}, b.data());
   }
 
-  std::size_t rows_, width_;
+  std::size_t rows_, width_, steps_ = 0;
   double tolerance_;
   Buffer<double> penalty_, inverse_, solution_, residual_, direction_, work_;
-  std::vector<double> first_, energy_, gains_;
+  std::vector<double> first_, energy_;
 };
 
 }  // namespace hypercross::detail

@@ -1,4 +1,4 @@
-// The covariance between points that a Gaussian prior on the wavelet coefficients implies, and its
+// The covariance between points that a Gaussian prior on the coefficients implies, and its
 // derivatives. They cost a few operations for each pair of points and axis, whatever the levels.
 #pragma once
 
@@ -17,19 +17,19 @@
 
 namespace hypercross::detail {
 
-/// A sum of components scale · (Π (1 + k) - 1), with one k for each axis: the sum over the levels
-/// of variance · Σ ψ(u) ψ(u').
+/// A sum of components amplitude · (Π (1 + k) - 1), with one k for each axis: the sum over the
+/// levels of variance · Σ ψ(u) ψ(u').
 class Covariance {
  public:
   /// `unit` holds points of the unit cube. `variances` has the shape (components · axes, levels),
   /// from level 1 on. A row ends at its first zero.
-  Covariance(int degree, View unit, View variances, std::vector<double> scales)
-      : size_(unit.rows), scales_(std::move(scales)) {
-    require(degree == 0 || degree == 1, "the degree must be 0 or 1");
+  Covariance(const Bases& bases, View unit, View variances, std::vector<double> amplitudes)
+      : size_(unit.rows), amplitudes_(std::move(amplitudes)) {
+    require(bases.size() == unit.cols, "each axis needs a basis");
     require(size_ > 0 && all_within(unit.data, unit.size(), 0, 1), "points must lie in the cube");
-    require_shape(variances, scales_.size() * unit.cols, variances.cols, "variances");
+    require_shape(variances, amplitudes_.size() * unit.cols, variances.cols, "variances");
     require_at_most(variances.cols, max_level, "levels");
-    components_.resize(scales_.size());
+    components_.resize(amplitudes_.size());
     std::vector<int> finest(unit.cols);
     for (std::size_t row = 0; row < variances.rows; ++row) {
       const double* levels = variances.row(row);
@@ -40,30 +40,30 @@ class Covariance {
       finest[axis] = std::max(finest[axis], top);
     }
     for (std::size_t axis = 0; axis < unit.cols; ++axis)
-      axes_.emplace_back(degree, unit, axis, finest[axis]);
+      axes_.emplace_back(*bases[axis], unit, axis, finest[axis]);
   }
 
-  /// The number of slopes: one for each variance that is not zero, and then one for each scale.
-  std::size_t slope_count() const { return active_ + scales_.size(); }
+  /// The number of slopes: one for each variance that is not zero, and then one for each amplitude.
+  std::size_t slope_count() const { return active_ + amplitudes_.size(); }
 
   /// Sets the upper triangle of `matrix`, of shape (points, points), and the rest to zero.
   void matrix(double* matrix) const {
     for_each_tile(false, [&](Tile& tile) {
-      double* sums = scratch(tile.pairs, tile.rows * abreast);
-      std::fill_n(sums, tile.rows * abreast, 0.0);
-      for (std::size_t c = 0; c < scales_.size(); ++c) {
+      double* sums = scratch(tile.pairs, tile.rows * lanes);
+      std::fill_n(sums, tile.rows * lanes, 0.0);
+      for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
         lay_sections(c, tile);
-        if (tile.size > 0) vectorised<add_products>(&tile, scales_[c], sums);
+        if (tile.size > 0) vectorised<add_products>(&tile, amplitudes_[c], sums);
       }
       for (std::size_t i = 0; i < tile.rows; ++i)
-        std::copy_n(sums + i * abreast, tile.columns, matrix + i * size_ + tile.first);
+        std::copy_n(sums + i * lanes, tile.columns, matrix + i * size_ + tile.first);
       for (std::size_t i = tile.first; i < tile.rows; ++i) std::fill_n(matrix + i * size_, i, 0.0);
     });
   }
 
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
   /// covariance, for the symmetric `weights` of an upper triangle, by the logarithms of the
-  /// variances and the scales.
+  /// variances and the amplitudes.
   void trace_slopes(const double* weights, double* slopes) const {
     column_slopes(false, slopes, [&](std::size_t i, std::size_t j) {
       return j < i ? 0 : (j == i ? 1 : 2) * weights[i * size_ + j];
@@ -76,7 +76,7 @@ class Covariance {
   }
 
  private:
-  static constexpr std::size_t abreast = Sections::abreast;
+  static constexpr std::size_t lanes = Sections::lanes;
   using Lanes = Sections::Lanes;
 
   struct Term {
@@ -92,19 +92,19 @@ class Covariance {
     std::vector<Sections::Profiles> profiles;
     std::vector<std::size_t> starts;
     std::vector<const Sections::Place*> places;
-    Buffer<double> sections, pulls, spare, pairs, factors;
+    Buffer<double> sections, adjoints, spare, pairs, factors;
   };
 
   // Tiles reach down to the diagonal, or are `whole`.
   template <class Body>
   void for_each_tile(bool whole, const Body& body) const {
-    const std::size_t count = ceil_div(size_, abreast);
+    const std::size_t count = ceil_div(size_, lanes);
     std::vector<Tile> tiles(worker_count());
     const auto work = static_cast<double>(size_ * size_ * axes_.size());
     parallel_for(count, work, [&](std::size_t task, std::size_t worker) {
       Tile& tile = tiles[worker];
-      tile.first = (count - 1 - task) * abreast;
-      tile.columns = std::min(abreast, size_ - tile.first);
+      tile.first = (count - 1 - task) * lanes;
+      tile.columns = std::min(lanes, size_ - tile.first);
       tile.rows = whole ? size_ : tile.first + tile.columns;
       tile.profiles.resize(axes_.size());
       for (std::size_t axis = 0; axis < axes_.size(); ++axis)
@@ -117,22 +117,22 @@ class Covariance {
   template <class Weight>
   void column_slopes(bool whole, double* slopes, const Weight& weight) const {
     for_each_tile(whole, [&](Tile& tile) {
-      double* pairs = scratch(tile.pairs, tile.rows * abreast);
+      double* pairs = scratch(tile.pairs, tile.rows * lanes);
       for (std::size_t i = 0; i < tile.rows; ++i)
-        for (std::size_t k = 0; k < abreast; ++k)
-          pairs[i * abreast + k] = k < tile.columns ? weight(i, tile.first + k) : 0;
+        for (std::size_t k = 0; k < lanes; ++k)
+          pairs[i * lanes + k] = k < tile.columns ? weight(i, tile.first + k) : 0;
       const auto store = [&](std::size_t slope, double factor, const Lanes& values) {
         for (std::size_t k = 0; k < tile.columns; ++k)
           slopes[(tile.first + k) * slope_count() + slope] = factor * values[k];
       };
-      for (std::size_t c = 0; c < scales_.size(); ++c) {
+      for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
         lay_sections(c, tile);
-        std::fill_n(scratch(tile.pulls, tile.size), tile.size, 0.0);
-        store(active_ + c, 1, vectorised<pull_back>(&tile, scales_[c], pairs));
+        std::fill_n(scratch(tile.adjoints, tile.size), tile.size, 0.0);
+        store(active_ + c, 1, vectorised<back_propagate>(&tile, amplitudes_[c], pairs));
         for (std::size_t f = 0; f < components_[c].size(); ++f) {
           const Term& term = components_[c][f];
           axes_[term.axis].differentiate(tile.profiles[term.axis], term.top,
-                                         tile.pulls.data() + tile.starts[f], tile.spare.data(),
+                                         tile.adjoints.data() + tile.starts[f], tile.spare.data(),
                                          [&](std::size_t j, const Lanes& values) {
                                            store(term.first_slope + j, term.variances[j], values);
                                          });
@@ -152,7 +152,7 @@ class Covariance {
       scratch(tile.spare, axis.size(term.top));
     }
     scratch(tile.sections, tile.size);
-    scratch(tile.factors, 2 * abreast * tile.starts.size());
+    scratch(tile.factors, 2 * lanes * tile.starts.size());
     for (std::size_t f = 0; f < tile.starts.size(); ++f) {
       const Term& term = components_[c][f];
       axes_[term.axis].synthesise(tile.profiles[term.axis], term.top, term.variances,
@@ -161,57 +161,58 @@ class Covariance {
   }
 
   // The product is carried less one, which keeps the digits of small factors.
-  static HYPERCROSS_INLINE void add_products(const Tile* tile, double scale,
+  static HYPERCROSS_INLINE void add_products(const Tile* tile, double amplitude,
                                              double* __restrict sums) {
     for (std::size_t i = 0; i < tile->rows; ++i) {
       Lanes product{};
       for (std::size_t f = 0; f < tile->starts.size(); ++f) {
         const std::size_t node = tile->places[f][i].node;
         const double t = tile->places[f][i].t;
-        const double* at = tile->sections.data() + tile->starts[f] + node * abreast;
+        const double* at = tile->sections.data() + tile->starts[f] + node * lanes;
         HYPERCROSS_LANES
-        for (std::size_t k = 0; k < abreast; ++k)
-          product[k] += (1 + product[k]) * (at[k] + t * (at[abreast + k] - at[k]));
+        for (std::size_t k = 0; k < lanes; ++k)
+          product[k] += (1 + product[k]) * (at[k] + t * (at[lanes + k] - at[k]));
       }
       HYPERCROSS_LANES
-      for (std::size_t k = 0; k < abreast; ++k) sums[i * abreast + k] += scale * product[k];
+      for (std::size_t k = 0; k < lanes; ++k) sums[i * lanes + k] += amplitude * product[k];
     }
   }
 
-  // Adds to `pulls` the derivatives by the sections' values, and returns the weighted sums.
-  static HYPERCROSS_INLINE Lanes pull_back(Tile* tile, double scale, const double* weights) {
+  // Adds to `adjoints` the derivatives by the sections' values, and returns the weighted sums.
+  static HYPERCROSS_INLINE Lanes back_propagate(Tile* tile, double amplitude,
+                                                const double* weights) {
     Lanes total{};
     for (std::size_t i = 0; i < tile->rows; ++i) {
       Lanes product{}, later{};
       for (std::size_t f = 0; f < tile->starts.size(); ++f) {
         const std::size_t node = tile->places[f][i].node;
         const double t = tile->places[f][i].t;
-        const double* at = tile->sections.data() + tile->starts[f] + node * abreast;
-        double* kept = tile->factors.data() + 2 * f * abreast;
+        const double* at = tile->sections.data() + tile->starts[f] + node * lanes;
+        double* kept = tile->factors.data() + 2 * f * lanes;
         HYPERCROSS_LANES
-        for (std::size_t k = 0; k < abreast; ++k) {
-          const double value = at[k] + t * (at[abreast + k] - at[k]), earlier = 1 + product[k];
+        for (std::size_t k = 0; k < lanes; ++k) {
+          const double value = at[k] + t * (at[lanes + k] - at[k]), earlier = 1 + product[k];
           kept[k] = earlier;
-          kept[abreast + k] = 1 + value;
+          kept[lanes + k] = 1 + value;
           product[k] += earlier * value;
         }
       }
       HYPERCROSS_LANES
-      for (std::size_t k = 0; k < abreast; ++k) {
-        later[k] = scale * weights[i * abreast + k];
+      for (std::size_t k = 0; k < lanes; ++k) {
+        later[k] = amplitude * weights[i * lanes + k];
         total[k] += later[k] * product[k];
       }
       for (std::size_t f = tile->starts.size(); f-- > 0;) {
         const std::size_t node = tile->places[f][i].node;
         const double t = tile->places[f][i].t;
-        double* at = tile->pulls.data() + tile->starts[f] + node * abreast;
-        const double* kept = tile->factors.data() + 2 * f * abreast;
+        double* at = tile->adjoints.data() + tile->starts[f] + node * lanes;
+        const double* kept = tile->factors.data() + 2 * f * lanes;
         HYPERCROSS_LANES
-        for (std::size_t k = 0; k < abreast; ++k) {
-          const double pull = later[k] * kept[k], high = t * pull;
-          later[k] *= kept[abreast + k];
-          at[k] += pull - high;
-          at[abreast + k] += high;
+        for (std::size_t k = 0; k < lanes; ++k) {
+          const double adjoint = later[k] * kept[k], high = t * adjoint;
+          later[k] *= kept[lanes + k];
+          at[k] += adjoint - high;
+          at[lanes + k] += high;
         }
       }
     }
@@ -219,7 +220,7 @@ class Covariance {
   }
 
   std::size_t size_, active_ = 0;
-  std::vector<double> scales_;
+  std::vector<double> amplitudes_;
   std::vector<std::vector<Term>> components_;
   std::vector<Sections> axes_;
 };

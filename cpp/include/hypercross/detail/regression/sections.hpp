@@ -1,4 +1,4 @@
-// Sections k(·, u) of one axis's prior covariance, for several points u abreast.
+// Sections k(·, u) of one axis's prior covariance, for several points u at once.
 //
 // A section is a function of the finest level, so it is held by its values on that level's grid.
 // Only the part of each grid that the points span is kept.
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "../../view.hpp"
-#include "../basis/dyadic.hpp"
+#include "../basis/cells.hpp"
 #include "../basis/wavelets.hpp"
 #include "../support/simd.hpp"
 
@@ -19,8 +19,8 @@ namespace hypercross::detail {
 
 class Sections {
  public:
-  static constexpr std::size_t abreast = 16;
-  using Lanes = std::array<double, abreast>;
+  static constexpr std::size_t lanes = 16;
+  using Lanes = std::array<double, lanes>;
 
   /// A point lies the fraction `t` of the way from a node to the next.
   struct Place {
@@ -33,21 +33,21 @@ class Sections {
     std::size_t node = 0, count = 0;
     std::array<double, 9> values{};
   };
-  using Profiles = std::vector<std::array<Profile, abreast>>;
+  using Profiles = std::vector<std::array<Profile, lanes>>;
 
-  Sections(int degree, View unit, std::size_t axis, int finest)
-      : degree_(degree), grids_(static_cast<std::size_t>(finest)) {
+  Sections(const Basis& basis, View unit, std::size_t axis, int finest)
+      : continuous_(basis.traits().continuous), grids_(static_cast<std::size_t>(finest)) {
     for (int level = 1; level <= finest; ++level) {
       Grid& own = grids_[static_cast<std::size_t>(level - 1)];
-      const std::size_t cells = cell_count(degree, level);
-      own.filter = &filter(degree, Basis::wavelets, level);
+      const std::size_t cells = basis.cells(level);
+      own.filter = basis.wavelets(level);
       own.first = cells;
       own.places.resize(unit.rows);
       for (std::size_t i = 0; i < unit.rows; ++i) {
         const double u = unit.row(i)[axis];
         const std::size_t cell = cell_of(u, cells);
-        own.places[i] = {cell,
-                         degree * (u * static_cast<double>(cells) - static_cast<double>(cell))};
+        own.places[i] = {
+            cell, continuous_ ? u * static_cast<double>(cells) - static_cast<double>(cell) : 0};
         own.first = std::min(own.first, cell);
         own.last = std::max(own.last, cell + 1);
       }
@@ -56,14 +56,14 @@ class Sections {
   }
 
   /// The doubles that sections up to level `top` take.
-  std::size_t size(int top) const { return (grid(top).last - grid(top).first + 1) * abreast; }
+  std::size_t size(int top) const { return (grid(top).last - grid(top).first + 1) * lanes; }
   const Place* places(int top) const { return grid(top).places.data(); }
 
   /// Sets the profiles of `count` points from `first` on, at every level.
   void profile(std::size_t first, std::size_t count, Profiles& profiles) const {
     profiles.resize(grids_.size());
     for (std::size_t j = 0; j < grids_.size(); ++j)
-      for (std::size_t k = 0; k < abreast; ++k) {
+      for (std::size_t k = 0; k < lanes; ++k) {
         profiles[j][k].count = 0;
         if (k < count) set_profile(grids_[j], grids_[j].places[first + k], profiles[j][k]);
       }
@@ -80,10 +80,10 @@ class Sections {
         vectorised<transfer<false>>(this, level, spare, values);
       }
       const double variance = variances[level - 1];
-      for (std::size_t k = 0; k < abreast; ++k) {
+      for (std::size_t k = 0; k < lanes; ++k) {
         const Profile& profile = profiles[static_cast<std::size_t>(level - 1)][k];
         for (std::size_t i = 0; i < profile.count; ++i)
-          values[(profile.node + i) * abreast + k] += variance * profile.values[i];
+          values[(profile.node + i) * lanes + k] += variance * profile.values[i];
       }
     }
   }
@@ -91,28 +91,28 @@ class Sections {
   /// The transpose: from slopes by the values, which it overwrites, to those by the variances. It
   /// calls store(level - 1, one slope for each section).
   template <class Store>
-  void differentiate(const Profiles& profiles, int top, double* pulls, double* spare,
+  void differentiate(const Profiles& profiles, int top, double* adjoints, double* spare,
                      const Store& store) const {
     for (int level = top; level > 0; --level) {
       Lanes sums{};
-      for (std::size_t k = 0; k < abreast; ++k) {
+      for (std::size_t k = 0; k < lanes; ++k) {
         const Profile& profile = profiles[static_cast<std::size_t>(level - 1)][k];
         double sum = 0;
         for (std::size_t i = 0; i < profile.count; ++i)
-          sum += pulls[(profile.node + i) * abreast + k] * profile.values[i];
+          sum += adjoints[(profile.node + i) * lanes + k] * profile.values[i];
         sums[k] = sum;
       }
       store(static_cast<std::size_t>(level - 1), sums);
       if (level == 1) return;
       std::fill_n(spare, size(level - 1), 0.0);
-      vectorised<transfer<true>>(this, level, spare, pulls);
-      std::swap(pulls, spare);
+      vectorised<transfer<true>>(this, level, spare, adjoints);
+      std::swap(adjoints, spare);
     }
   }
 
  private:
   struct Grid {
-    std::size_t first = 0, last = 0;  // nodes; at degree 0 the last is a spare cell
+    std::size_t first = 0, last = 0;  // nodes; without interpolation the last is a spare cell
     const Filter* filter = nullptr;
     std::vector<Place> places;
   };
@@ -145,11 +145,11 @@ class Sections {
                                          double* fine) {
     const Grid& own = self->grid(level);
     const std::size_t first = self->grid(level - 1).first;
-    for (std::size_t node = own.first; node <= own.last; ++node, fine += abreast) {
-      double* a = coarse + (node / 2 - first) * abreast;
-      double* b = self->degree_ == 1 && node % 2 == 1 ? a + abreast : a;
+    for (std::size_t node = own.first; node <= own.last; ++node, fine += lanes) {
+      double* a = coarse + (node / 2 - first) * lanes;
+      double* b = self->continuous_ && node % 2 == 1 ? a + lanes : a;
       HYPERCROSS_LANES
-      for (std::size_t k = 0; k < abreast; ++k) {
+      for (std::size_t k = 0; k < lanes; ++k) {
         if constexpr (Transposed) {
           a[k] += fine[k] / 2;
           b[k] += fine[k] / 2;
@@ -160,7 +160,7 @@ class Sections {
     }
   }
 
-  int degree_;
+  bool continuous_;
   std::vector<Grid> grids_;
 };
 

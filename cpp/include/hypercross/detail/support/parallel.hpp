@@ -28,6 +28,11 @@ inline void checkpoint() {
   Control::poll();
 }
 
+/// Passes a checkpoint now and then, in a long loop that counts with `i`.
+inline void pace(std::size_t i) {
+  if (i % 4096 == 0) checkpoint();
+}
+
 /// Runs `body` to its end without a poll, for changes that must be made whole or not at all.
 template <class Body>
 void uninterrupted(const Body& body) {

@@ -23,12 +23,12 @@ HYPERCROSS_INLINE void add_products(const double* a, const double* b, std::size_
 
 /// The inner product of each column of `a` with the same column of `b`.
 inline std::vector<double> column_dots(View a, const double* b) {
-  constexpr std::size_t grain = 4096, rows_abreast = 32;
+  constexpr std::size_t grain = 4096, rows_at_once = 32;
   const std::size_t width = a.cols;
   std::vector<double> parts(ceil_div(a.rows, grain) * width), dots(width);
   parallel_ranges(a.rows, grain, 0.4 * static_cast<double>(width),
                   [&](std::size_t first, std::size_t count, std::size_t) {
-                    std::vector<double> sums(std::min(rows_abreast, count) * width);
+                    std::vector<double> sums(std::min(rows_at_once, count) * width);
                     vectorised<add_products>(a.row(first), b + first * width, count * width,
                                              sums.size(), sums.data());
                     double* part = parts.data() + first / grain * width;
