@@ -16,6 +16,7 @@ import hypercross as hc
 
 ROOT = Path(__file__).parents[1]
 INCLUDE = ROOT / "cpp" / "include"
+HEADERS = sorted(INCLUDE.rglob("*.hpp"))
 FIXTURES = ROOT / "tests" / "fixtures"
 WARNINGS = "-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Werror"
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
@@ -46,8 +47,7 @@ def installed(compiler):
 
 
 def every_header():
-    headers = sorted(INCLUDE.rglob("*.hpp"))
-    return "".join(f"#include <{path.relative_to(INCLUDE).as_posix()}>\n" for path in headers)
+    return "".join(f"#include <{path.relative_to(INCLUDE).as_posix()}>\n" for path in HEADERS)
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +85,35 @@ def test_headers_give_no_warnings(compiler, openmp):
     if openmp and probe.returncode:
         pytest.skip(f"{compiler} has no OpenMP")
     assert run(*command, f"-I{INCLUDE}", *WARNINGS.split(), input=every_header()) == ""
+
+
+def test_headers_compile_under_the_macros_of_windows_h():
+    standard = set(re.findall(r"#include <\w+>\n", "".join(map(Path.read_text, HEADERS))))
+    macros = "near= far= small=char pascal= interface=struct hyper=int IN= OUT= ERROR=0 DELETE=1"
+    defines = "".join(f"#define {macro.replace('=', ' ')}\n" for macro in macros.split())
+    command = [installed("c++"), "-std=c++17", "-fsyntax-only", "-xc++", "-", f"-I{INCLUDE}"]
+    assert run(*command, input="".join(sorted(standard)) + defines + every_header()) == ""
+
+
+def included_by(header):
+    """The headers that it brings, directly or not, and itself."""
+    found, waiting = {header}, [header]
+    while waiting:
+        path = waiting.pop()
+        names = re.findall(r'#include "(.*)"', path.read_text("utf-8"))
+        fresh = {(path.parent / name).resolve() for name in names} - found
+        found |= fresh
+        waiting += fresh
+    return found
+
+
+def test_includes_run_one_way():
+    order = ["support", "basis", "operator", "kaczmarz", "regression", "anova", "file"]
+    private = {path.resolve() for path in HEADERS if "detail" in path.relative_to(INCLUDE).parts}
+    assert {path.parent.name for path in private} == set(order)
+    for header in private:
+        last = max(included_by(header) & private, key=lambda path: order.index(path.parent.name))
+        assert last.parent == header.parent, f"{header.name} includes {last.name}"
 
 
 def test_two_units_with_every_header_link_and_run_the_manuals_example(tmp_path):

@@ -47,7 +47,8 @@ def random_case(seed, kind, degree):
     tops = rng.integers(0, 5 + degree, (3, dim))
     tops[0] = np.maximum(tops[0], 1)
     levels = [b for b in np.ndindex(*[5 + degree] * dim) if (b <= tops).all(axis=1).any()]
-    core = _core.Space.from_blocks([list(k) for k in knots], moments, np.array(levels), degree)
+    bases = [_core.Basis.dyadic(degree)] * dim
+    core = _core.Space.from_blocks([list(k) for k in knots], moments, np.array(levels), bases)
     space = hc.Space._wrap(core)
     return hc.Model(space, rng.normal(size=(space.size, 2))), rules, plain
 

@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <hypercross/control.hpp>
+#include <hypercross/detail/basis/basis.hpp>
 #include <hypercross/view.hpp>
 #include <memory>
 #include <stdexcept>
@@ -19,7 +20,19 @@ namespace py = pybind11;
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
+/// pybind11 cannot hold a pointer to a constant.
+struct HeldBasis {
+  detail::SharedBasis basis;
+};
+
+inline detail::Bases to_bases(const std::vector<HeldBasis>& held) {
+  detail::Bases bases;
+  for (const HeldBasis& each : held) bases.push_back(each.basis);
+  return bases;
+}
+
 void bind_runtime(py::module_& module);
+void bind_axis(py::module_& module);
 void bind_space(py::module_& module);
 void bind_model(py::module_& module);
 void bind_solvers(py::module_& module);

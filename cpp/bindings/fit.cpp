@@ -76,28 +76,25 @@ Array to_weights(const Space& space, const Array& coefficients) {
   return weights;
 }
 
-Array covariance(int degree, const Array& unit, const Array& variances,
+Array covariance(const std::vector<HeldBasis>& bases, const Array& unit, const Array& variances,
                  const std::vector<double>& scales) {
   const View points = view(unit), levels = view(variances);
   Array values = matrix(points.rows, points.rows);
   released([&] {
-    detail::Covariance(detail::Bases(points.cols, detail::dyadic_basis(degree)), points, levels,
-                       scales)
-        .matrix(values.mutable_data());
+    detail::Covariance(to_bases(bases), points, levels, scales).matrix(values.mutable_data());
   });
   return values;
 }
 
 // Of a trace with a matrix of `weights`, or of a product with a vector of them.
-Array covariance_slopes(int degree, const Array& unit, const Array& variances,
-                        const std::vector<double>& scales, const Array& weights) {
+Array covariance_slopes(const std::vector<HeldBasis>& bases, const Array& unit,
+                        const Array& variances, const std::vector<double>& scales,
+                        const Array& weights) {
   const View points = view(unit), levels = view(variances);
   const bool trace = weights.ndim() == 2;
   detail::require_shape(view(weights), points.rows, trace ? points.rows : 1, "weights");
-  const auto kernel = released([&] {
-    return detail::Covariance(detail::Bases(points.cols, detail::dyadic_basis(degree)), points,
-                              levels, scales);
-  });
+  const auto kernel =
+      released([&] { return detail::Covariance(to_bases(bases), points, levels, scales); });
   Array slopes = matrix(points.rows, kernel.slope_count());
   released([&, to = slopes.mutable_data()] {
     if (trace)

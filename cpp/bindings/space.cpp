@@ -24,17 +24,15 @@ Domain make_domain(const Knots& knots, const std::vector<Array>& moments) {
 }
 
 Space from_blocks(const Knots& knots, const std::vector<Array>& moments, const Levels& levels,
-                  int degree) {
+                  const std::vector<HeldBasis>& bases) {
   const Domain domain = make_domain(knots, moments);
   detail::require(levels.ndim() == 2 && static_cast<std::size_t>(levels.shape(1)) == domain.dim(),
                   "a block needs one level for each axis");
   std::vector<detail::Block> blocks;
   for (py::ssize_t b = 0; b < levels.shape(0); ++b)
     blocks.push_back(detail::sparse_block(levels.data(b), domain.dim()));
-  return released([&] {
-    return Space(domain, detail::Blocks(detail::Bases(domain.dim(), detail::dyadic_basis(degree)),
-                                        std::move(blocks)));
-  });
+  return released(
+      [&] { return Space(domain, detail::Blocks(to_bases(bases), std::move(blocks))); });
 }
 
 Levels block_levels(const Space& space) {

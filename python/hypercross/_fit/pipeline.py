@@ -104,7 +104,7 @@ class Pipeline:
         blocks = union([solution.layout.blocks for solution in solutions])
         learned = self._given is None and self._box is None
         finest = zip(bases, blocks.max(axis=0).tolist(), strict=True)
-        cells = [1 << basis.depth(level) for basis, level in finest] if learned else []
+        cells = [basis.core.cells(level) for basis, level in finest] if learned else []
         deviations, moments = summarise(self._source, scales, cells, targets)
         model = self._joined(self._given or Layout.of(scales, bases, blocks, moments), solutions)
         squares = np.array([solution.squared_error for solution in solutions], float)

@@ -30,7 +30,7 @@ def test_a_basis_counts_the_functions_of_the_core(degree):
     basis = Basis(degree)
     for depth in range(1, 6):
         level = next(level for level in itertools.count() if basis.depth(level) == depth)
-        space = _core.Space.from_blocks([[0, 1]], [], np.arange(level + 1)[:, None], degree)
+        space = _core.Space.from_blocks([[0, 1]], [], np.arange(level + 1)[:, None], [basis.core])
         assert basis.nodes(level) == space.size == 2**depth + degree
 
 

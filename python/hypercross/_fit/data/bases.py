@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import _core
 from ..._arguments import Floats
 
 
@@ -18,21 +19,25 @@ class Basis:
     max_level = 22  # The finest that a fit learns: millions of cells.
 
     @property
+    def core(self) -> _core.Basis:
+        return _core.Basis.dyadic(self.degree)
+
+    @property
     def approximation_order(self) -> int:
         """A smooth function's error falls as this power of the width of the cells."""
         return self.degree + 1
 
     def count(self, level: int) -> int:
         """The number of functions in a level."""
-        return 1 << max(self.depth(level) - 1, 0)
+        return self.core.count(level)
 
     def depth(self, level: int) -> int:
         """The number of halvings that make a level's grid."""
-        return max(level - self.degree, 0)
+        return self.core.depth(level)
 
     def nodes(self, level: int) -> int:
         """The number of functions in the levels 0 to `level`."""
-        return sum(map(self.count, range(level + 1)))
+        return self.core.nodes(level)
 
     def separating_level(self, values: Floats) -> int:
         """A level that tells apart these ascending values in [0, 1], and is no finer."""
@@ -63,6 +68,6 @@ class Bases(tuple[Basis, ...]):
         return np.array([[b.depth(min(j, b.max_level)) for j in levels] for b in self], float)
 
     @property
-    def for_core(self) -> int:
+    def for_core(self) -> list[_core.Basis]:
         """As the core's spaces and covariances take them."""
-        return self[0].degree
+        return [basis.core for basis in self]

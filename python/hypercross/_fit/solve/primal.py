@@ -92,15 +92,14 @@ class _Solver:
         diagonal = self._diagonal + max(noise, self._damping) * self._precisions
         solver = _core.ConjugateGradients(sums[1:] - penalty * start, penalty, diagonal, _TOLERANCE)
         for _ in range(budget.MAX_ROUNDS):
-            gain = 0.0
-            for _ in range(budget.STEPS_A_ROUND):
-                if not solver.converged():
-                    self._advance(1)
-                    product = partial(self._design.product, solver.direction(), all_rows)
-                    gain += solver.step(fold(product, add))[0]
+            gain = solver.run(budget.STEPS_A_ROUND, partial(self._product, all_rows))[0]
             self.coefficients = start + solver.solution()
             objective = max(objective - gain, 1e-300)
             yield gain / objective
+
+    def _product(self, all_rows: bool, direction: Floats) -> Floats:
+        self._advance(1)
+        return self._source.fold(partial(self._design.product, direction, all_rows), add)
 
     def warm_start(self, noise: float) -> None:
         """A continuation from high noise to low, in which coarse blocks are fitted first."""

@@ -42,16 +42,16 @@ inline void require_unit_mass(double mass) {
 
 /// Throws std::invalid_argument unless there are 2^k times `count` cells, of total mass 1.
 inline void check_cell_moments(const Marginal& marginal, std::size_t count) {
-  const std::size_t each = marginal.moments.size() / (3 * count);
-  require(each > 0, "a learned domain serves no finer space than the one it came with");
-  require(marginal.moments.size() == 3 * count * each && (each & (each - 1)) == 0,
-          "a marginal needs 2^k cells");
   double mass = 0;
   for (std::size_t i = 0; i < marginal.moments.size(); ++i) {
     require(marginal.moments[i] >= 0, "a marginal is negative");
     mass += (i % 3 == 1 ? 2 : 1) * marginal.moments[i];
   }
   require_unit_mass(mass);
+  const std::size_t each = marginal.moments.size() / (3 * count);
+  require(each > 0, "a learned domain serves no finer space than the one it came with");
+  require(marginal.moments.size() == 3 * count * each && (each & (each - 1)) == 0,
+          "a marginal needs 2^k cells");
 }
 
 /// On at least `count` cells, for the measure that is uniform between the knots.
