@@ -149,6 +149,33 @@ def test_predicts_options(run, options, table, expected):
     assert [row[-1] for row in rows(out)] == ["predicted_y", expected]
 
 
+@pytest.mark.parametrize(
+    ("described", "outside", "line"),
+    [
+        ({}, "clamp", "Predicted 2 of 3 rows; 1 outside the box; typical error unknown."),
+        (
+            {"rms_error": [0.25]},
+            "nan",
+            "Predicted 1 of 3 rows; 1 outside the box; typical error 0.25 in 'y'.",
+        ),
+    ],
+)
+def test_predict_ends_with_its_account(run, described, outside, line):
+    product(**described).save("m.hcx")
+    _, err = run(f"predict m.hcx - --outside {outside}", b"a,b\n1,2\n9,2\n1,\n")
+    assert err.splitlines()[-1] == line
+
+
+def test_a_constant_target_has_no_r2(run):
+    RUNS.assign(y=0.1).to_csv("flat.csv", index=False)
+    out, err = run("fit flat.csv --exclude id,u -o m.hcx")
+    assert "fit 'y' from 'a', 'b'." in err
+    assert "'y' is constant" in err
+    assert "hardly better" not in err
+    assert "1.0000" not in out
+    assert strict_json(run("report m.hcx --json")[0])["outputs"][0]["r2"] is None
+
+
 def test_a_model_without_names_takes_its_columns_in_order(run):
     product(inputs=()).save("bare.hcx")
     out, err = run("predict bare.hcx -", b"x1,x2\n1,3\n")

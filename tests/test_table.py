@@ -54,11 +54,11 @@ def read(save):
 @pytest.fixture
 def predict(save):
     def predict(content, inputs=("a", "b"), outputs=("y",), columns=()):
-        out = io.StringIO()
-        notes = write_predictions(
+        out = io.BytesIO()
+        account = write_predictions(
             save(content), inputs, outputs, lambda X: X @ [1, 10], out, columns=columns
         )
-        return list(csv.reader(io.StringIO(out.getvalue()))), " ".join(notes)
+        return list(csv.reader(io.StringIO(out.getvalue().decode()))), " ".join(account.notes)
 
     return predict
 
@@ -214,7 +214,7 @@ def test_a_sparse_column_names_the_way_out(read):
     [
         ("", {}, "empty"),
         ("a,y\n", {}, "no rows"),
-        ("a,b,t\n1,2,x\n", {}, "last column, 't', holds text.*--target"),
+        ("a,b,t\n1,2,x\n2,3,x\n4,5,6\n", {}, "last column, 't', holds text.*--target"),
         ("a,t,y\n1,x,2\n", {"inputs": ["t"]}, "'t' holds text"),
         ("a,y\n1,2\n", {"targets": ["z"]}, "no column 'z'"),
         ("a,y\n1,2\n", {"targets": [0]}, "no column '0'"),

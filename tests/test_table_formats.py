@@ -2,9 +2,13 @@
 
 import bz2
 import csv
+import gzip
 import io
+import lzma
 import zipfile
+from datetime import datetime
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,7 +19,7 @@ import pytest
 
 import hypercross as hc
 from hypercross._cli import main
-from hypercross._table import TableError, TableOptions, training_data
+from hypercross._table import TableError, TableOptions, delimited, training_data, writers
 
 ROWS = [[0.5, 1.5, 7.0], [0.25, 3.5, 2.0], [1.5, 2.5, 4.0]]
 TEXT = "a,b,y\n" + "".join(f"{a},{b},{y}\n" for a, b, y in ROWS)
@@ -144,3 +148,117 @@ def test_no_nul_reaches_the_csv_module(tmp_path, monkeypatch, text):
     monkeypatch.setattr(csv, "reader", lambda lines, **how: reader(as_in_python_3_10(lines), **how))
     (tmp_path / "table").write_text(text)
     assert read()[0] == ROWS
+
+
+@pytest.mark.parametrize(
+    "cover", [[["Wind tunnel campaign"], ["See the next sheet"]], [["Author", "Li"], ["Issue", 3]]]
+)
+def test_an_error_on_a_cover_sheet_names_the_other_sheets(cover):
+    workbook(Cover=cover, Runs=[["a", "b", "y"], *ROWS])
+    for targets in [(), ["y"]]:
+        with pytest.raises(TableError, match="--sheet chooses from 'Cover', 'Runs'"):
+            read(targets)
+    assert read(sheet="Runs")[0] == ROWS
+
+
+def test_a_zip_archive_holds_one_table():
+    with zipfile.ZipFile("table", "w") as archive:
+        archive.writestr("runs.csv", TEXT)
+    assert read()[0] == ROWS
+    with zipfile.ZipFile("table", "a") as archive:
+        archive.writestr("more.csv", TEXT)
+    with pytest.raises(TableError, match="archive of 2 files"):
+        read()
+
+
+MIXED = (
+    "code;=note;a;b;long\n"
+    "007;=1+1;0,30000000000000004;1;9007199254740993\n"
+    "12;#N/A;NA;2;1\n"
+    "1e5;@x;1,5;3;\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "expand"),
+    [
+        ("gz", gzip.decompress),
+        ("BZ2", bz2.decompress),
+        ("xz", lzma.decompress),
+        ("zip", lambda data: zipfile.ZipFile(io.BytesIO(data)).read("out.csv")),
+    ],
+)
+def test_a_compressed_output(suffix, expand):
+    Path("table").write_text(MIXED)
+    assert predict("-o", "out.csv") == predict("-o", f"out.csv.{suffix}") == 0
+    assert expand(Path(f"out.csv.{suffix}").read_bytes()) == Path("out.csv").read_bytes()
+
+
+def test_an_xlsx_output_has_numbers_and_no_formulas():
+    Path("table").write_text(MIXED)
+    assert predict("-o", "out.xlsx") == 0
+    sheet = openpyxl.load_workbook("out.xlsx").active
+    assert list(sheet.values) == [
+        ("code", "=note", "a", "b", "long", "predicted_y"),
+        ("007", "=1+1", 0.30000000000000004, 1, "9007199254740993", pytest.approx(0.3)),
+        ("12", "#N/A", None, 2, 1, None),
+        ("1e5", "@x", 1.5, 3, None, 4.5),
+    ]
+    assert {cell.data_type for row in sheet for cell in row} == {"s", "n"}
+
+
+@pytest.mark.parametrize("name", ["out.parquet", "out.parquet.gz"])
+def test_a_parquet_output_has_typed_columns(name):
+    Path("table").write_text(MIXED)
+    assert predict("-o", name) == 0
+    data = Path(name).read_bytes()
+    table = pq.read_table(io.BytesIO(gzip.decompress(data) if name.endswith("gz") else data))
+    assert table.to_pydict() == {
+        "code": ["007", "12", "1e5"],
+        "=note": ["=1+1", "#N/A", "@x"],
+        "a": [0.30000000000000004, None, 1.5],
+        "b": [1, 2, 3],
+        "long": [9007199254740993, 1, None],
+        "predicted_y": [pytest.approx(0.3), None, 4.5],
+    }
+
+
+def test_a_late_word_makes_a_parquet_column_text(monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 200)
+    Path("table").write_text("t,a,b\n" + "1.50,1,1\n" * 600 + "late,1.5,1\n")
+    assert predict("-o", "out.parquet") == 0
+    table = pq.read_table("out.parquet").to_pydict()
+    assert (table["t"], table["a"]) == (["1.50"] * 600 + ["late"], [1] * 600 + [1.5])
+
+
+def test_typed_cells_keep_their_types():
+    when = datetime(2024, 12, 25, 6)
+    columns = {"t": ["12"], "when": [when], "ok": [True], "a": pa.array([1], "int8"), "b": [2.5]}
+    pq.write_table(table := pa.table(columns), "table")
+    assert predict("-o", "out.parquet") == predict("-o", "out.xlsx") == 0
+    assert pq.read_table("out.parquet").select(table.column_names).equals(table)
+    assert list(openpyxl.load_workbook("out.xlsx").active.values)[1] == (
+        "12",
+        when,
+        True,
+        1,
+        2.5,
+        2.5,
+    )
+    Path("out.xlsx").replace("table")
+    assert predict("-o", "out.parquet") == 0
+    assert pq.read_table("out.parquet").select(table.column_names).to_pylist() == table.to_pylist()
+
+
+def test_too_many_rows_for_a_sheet_leave_no_file(monkeypatch, capsys):
+    monkeypatch.setattr(writers, "_SHEET_ROWS", 3)
+    Path("table").write_text(TEXT)
+    assert predict("-o", "out.xlsx") == 2
+    assert "at most 3 rows" in capsys.readouterr().err
+    assert not Path("out.xlsx").exists()
+
+
+def test_a_suffix_that_is_not_written_gets_a_warning(capsys):
+    Path("table").write_text(TEXT)
+    assert predict("-o", "out.xls") == 0
+    assert "warning: 'out.xls' holds CSV" in capsys.readouterr().err

@@ -15,7 +15,7 @@ examples:
 
 `hypercross COMMAND --help` lists a command's options."""
 
-_TABLE = "a table (CSV, TSV, aligned text, xlsx, Parquet or npy), or - for standard input"
+_TABLE = "a table (CSV, TSV, aligned text, ARFF, xlsx, Parquet or npy), or - for standard input"
 _MODEL = "a saved model, or - for standard input"
 
 
@@ -76,7 +76,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--target",
         action="append",
         metavar="COLUMN",
-        help="a column to predict; repeatable (default: the last)",
+        help="a column to predict; repeatable (default: the last column of numbers)",
     )
     add(
         "--inputs",
@@ -84,13 +84,14 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,C",
         help="the columns to predict from (default: all other columns of numbers)",
     )
+    add("--exclude", action="append", metavar="A,B", help="columns to leave out")
     _add_table_options(parser)
 
 
 def _add_predict(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s MODEL FILE [-o OUT.csv] [options]"
     parser.description = (
-        "Write CSV: each row of a table, and then its predictions. Columns are matched by\n"
+        "Write each row of a table, and then its predictions. Columns are matched by\n"
         "name. A row that lacks an input gets an empty prediction."
     )
     add = parser.add_argument
@@ -102,7 +103,8 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         type=_path,
         default="-",
         metavar="OUT.csv",
-        help="the file to write (default: standard output)",
+        help="the file to write: CSV, or by its suffix .xlsx, .parquet, .gz, .bz2, .xz or .zip "
+        "(default: standard output)",
     )
     add(
         "--inputs",

@@ -1,6 +1,5 @@
 """`hypercross predict`: stream a table through a model."""
 
-import codecs
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +13,8 @@ from .._model import Model, Outside, facts_of
 from .._space import box_slack, is_learned
 from .console import say
 from .files import read_model, refuse_overwriting, replacing
+
+_MOST_ERRORS = 5  # The closing line is one line, however many outputs there are.
 
 
 class _Predictor:
@@ -48,15 +49,28 @@ class _Predictor:
                 f"box ({where}); the predictions there are {fate}"
             )
 
+    def closing_line(self, complete: int, rows: int) -> str:
+        predicted = complete - self._rows * (self._outside == "nan")
+        share = f"{predicted:,}" if predicted == rows else f"{predicted:,} of {rows:,}"
+        error = "unknown"
+        if self._model.rms_error is not None:
+            pairs = zip(facts_of(self._model).outputs, np.ravel(self._model.rms_error), strict=True)
+            errors = [f"{value:.4g} in {name!r}" for name, value in pairs]
+            error = ", ".join(errors[:_MOST_ERRORS]) + ", ..." * (len(errors) > _MOST_ERRORS)
+        return (
+            f"Predicted {share} {'row' if rows == 1 else 'rows'}; {self._rows:,} outside the "
+            f"{'data' if is_learned(self._model.space) else 'box'}; typical error {error}."
+        )
+
 
 def run(arguments: Namespace) -> None:
     require("hypercross predict", "cli", "pandas")
     from .._table import write_predictions
-    from .tables import input_columns, table_options
+    from .tables import listed_columns, table_options
 
     if arguments.model == arguments.file == "-":
         raise ValueError("the model and the table cannot both come from standard input")
-    options, columns = table_options(arguments), input_columns(arguments)
+    options, columns = table_options(arguments), listed_columns(arguments, "inputs")
     refuse_overwriting(arguments.output, arguments.model, arguments.file)
     model = read_model(arguments.model)
     with (
@@ -64,18 +78,19 @@ def run(arguments: Namespace) -> None:
         progress_bar(False if file.isatty() else None, None, "predicting", " rows") as advance,
     ):
         predictor = _Predictor(model, arguments.outside, advance)
-        out = codecs.getwriter("utf-8")(file, "backslashreplace")
-        notes = write_predictions(
+        account = write_predictions(
             arguments.file,
             facts_of(model).inputs,
             facts_of(model).outputs,
             predictor,
-            out,
+            file,
             options,
             columns,
             unnamed=model.inputs is None,
+            name=arguments.output,
         )
-    for note in notes:
+    for note in account.notes:
         say(note)
-    for message in predictor.warnings():
+    for message in [*account.warnings, *predictor.warnings()]:
         warn(message)
+    say(predictor.closing_line(account.predicted, account.rows))

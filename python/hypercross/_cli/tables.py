@@ -18,12 +18,12 @@ def table_options(arguments: Namespace) -> TableOptions:
     )
 
 
-def input_columns(arguments: Namespace) -> list[str]:
-    """Each `--inputs` is a row of CSV, so a name that holds a comma can be quoted."""
+def listed_columns(arguments: Namespace, option: str) -> list[str]:
+    """Each use of the option is a row of CSV, so a name that holds a comma can be quoted."""
     columns: list[str] = []
-    for text in arguments.inputs or ():
+    for text in getattr(arguments, option) or ():
         row = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
         if not row or not all(map(str.strip, row)):
-            raise ValueError(f"--inputs {text!r} has an empty name; give columns as A,B,C")
+            raise ValueError(f"--{option} {text!r} has an empty name; give columns as A,B,C")
         columns += row
     return columns

@@ -1,7 +1,12 @@
 """Tables as people save them, streamed into training data or out as predictions.
 
-Data flows one way: bytes (`source`), rows (`delimited`, `binary`), header and body (`layout`),
-float64 (`cells`), and then `training` or `prediction`.
+Data flows one way:
+
+- bytes: `source`;
+- rows: `delimited` (with `lines`, `arff`, `vectors`), `workbook`, `binary`;
+- header and data: `layout` (with `body`, `preamble`, `header`);
+- float64: `table` and `kinds` (with `cells`, `units`, `dates`);
+- and then `training` (with `selection`, `suspects`) or `prediction` (with `writers`).
 """
 
 from .options import TableError, TableOptions

@@ -18,7 +18,7 @@ from .layout import HEAD_ROWS
 from .options import TableError, TableOptions
 from .table import CHUNK_CELLS, Chunk, Table
 
-_Piece = tuple[pd.DataFrame, Callable[[], Iterable[Sequence[object]]]]
+_Piece = tuple[pd.DataFrame, Callable[[], Iterable[Sequence[object]]], Any]  # As a Chunk.
 
 
 def library(module: str, job: str) -> Any:
@@ -39,13 +39,16 @@ def _framed(names: Sequence[str] | None, pieces: Iterator[_Piece], options: Tabl
 
     def chunks() -> Iterator[Chunk]:
         line = 1
-        for frame, cells in chain([first], pieces):
-            yield Chunk(range(line, line + len(frame)), frame, cells)
+        for frame, cells, batch in chain([first], pieces):
+            yield Chunk(range(line, line + len(frame)), frame, cells, batch)
             line += len(frame)
 
     header, width = [tidy_name(name) for name in names] if names else None, first[0].shape[1]
-    notation = Notation.detect(enumerate(islice(first[1](), HEAD_ROWS), 1), options, "")
-    return Table(header, width, width, notation, [], chunks())
+    head = list(islice(first[1](), HEAD_ROWS))
+    notation = Notation.detect(enumerate(head, 1), options, "")
+    table = Table(header, width, width, notation, [], chunks())
+    table.detect_columns(head, options.missing)
+    return table
 
 
 def _arrow_cells(column: Any) -> list[object]:
@@ -68,7 +71,7 @@ def _arrow_piece(batch: Any) -> _Piece:
         return pd.Series(_arrow_cells(column), dtype=object)
 
     frame = pd.DataFrame(dict(enumerate(map(series, batch.columns))))
-    return frame, lambda: zip(*map(_arrow_cells, batch.columns), strict=True)
+    return frame, lambda: zip(*map(_arrow_cells, batch.columns), strict=True), batch
 
 
 def read_parquet(path: Path, options: TableOptions, stack: ExitStack) -> Table:
@@ -97,4 +100,6 @@ def read_npy(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     frames = (
         pd.DataFrame(np.array(array[i : i + step], native)) for i in range(0, len(array), step)
     )
-    return _framed(array.dtype.names, ((f, partial(_frame_cells, f)) for f in frames), options)
+    return _framed(
+        array.dtype.names, ((f, partial(_frame_cells, f), None) for f in frames), options
+    )

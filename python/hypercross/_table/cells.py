@@ -7,10 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 
 from .notes import quote
 from .options import TableError, TableOptions
+from .units import quantity
 
 # A cell is read as a finite float, as NaN if it is missing, or as one of these two.
 WORD = math.inf
@@ -24,6 +26,14 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}{_SPACES}])\d{{3}}(\1\d{{3}})*([{mark}]\d+)?")
     for mark, other in (".,", ",.")
 }
+# 1.5D+00, and 1.5-100, where an exponent of three digits has taken the letter's place.
+_FORTRAN = {
+    mark: re.compile(
+        rf"([+-]?(?:\d+[{mark}]\d*|[{mark}]\d+))(?:[DdQq]([+-]?\d+)|(?<=\d{{3}})([+-][123]\d\d))"
+        r"|([+-]?\d+)[Dd]([+-]\d+)"
+    )
+    for mark in ".,"
+}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DEBIT = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")
 
@@ -35,7 +45,7 @@ class Formula(str):
 UNSAVED = "formulas with no saved values; open the workbook in a spreadsheet, and save it"
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     """Strip a cell, and turn typographic spaces and minus signs into plain ones."""
     if not cell.isascii():
         cell = re.sub("[\xa0\u2009\u202f]", " ", cell).replace("\u2212", "-")
@@ -48,25 +58,34 @@ def _number(text: str, decimal: str) -> float | None:
         return float(text.replace(",", "."))
     if grouped := _GROUPED[decimal].fullmatch(text):
         return float(text.replace(grouped[1], "").replace(",", "."))
+    if fortran := _FORTRAN[decimal].fullmatch(text):
+        return float("e".join(filter(None, fortran.groups())).replace(",", "."))
     return None
+
+
+@lru_cache(maxsize=1 << 15)  # The layout asks about each of the first cells several times.
+def _is_numeral(cell: str) -> bool:
+    text = tidy(cell)
+    return _number(text, ".") is not None or _number(text, ",") is not None
 
 
 def is_number(cell: object) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
-        text = _tidy(cell)
-        return _number(text, ".") is not None or _number(text, ",") is not None
+        return _is_numeral(cell)
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
 def is_word(cell: object, missing: Sequence[str] = ()) -> bool:
+    if is_number(cell):
+        return False
     text = str(cell).strip()
-    return not (is_number(cell) or text.casefold() in _MISSING or text in missing)
+    return text.casefold() not in _MISSING and text not in missing
 
 
 def as_negative(cell: object) -> str | None:
     """An accountant's (12) or 12-, as -12."""
-    match = _DEBIT.fullmatch(_tidy(cell)) if isinstance(cell, str) else None
+    match = _DEBIT.fullmatch(tidy(cell)) if isinstance(cell, str) else None
     return f"-{match[1] or match[2]}" if match else None
 
 
@@ -86,6 +105,7 @@ class Notation:
     """How one table writes its numbers."""
 
     decimal: str
+    given: bool  # Whether the user chose that mark.
     settled: bool  # Whether anything but the default speaks for that mark.
     grouped: bool  # Whether the other mark is known to separate thousands.
     missing_words: frozenset[str]
@@ -98,9 +118,11 @@ class Notation:
         """Take the decimal mark from those cells of numbered rows that allow only one."""
         votes: Counter[str] = Counter()
         grouping, doubt = set(), None
-        markers = [_tidy(text) for text in options.missing]
+        markers = [tidy(text) for text in options.missing]
         for line, row in sample:
-            for text in (_tidy(cell) for cell in row if isinstance(cell, str)):
+            for text in (tidy(cell) for cell in row if isinstance(cell, str)):
+                if not _is_numeral(text):
+                    text = (quantity(text) or [text])[0]
                 marks = [mark for mark in ".," if _number(text, mark) is not None]
                 if len(marks) == 1:
                     votes[marks[0]] += 1
@@ -117,17 +139,22 @@ class Notation:
         ]
         return cls(
             decimal,
+            given=options.decimal is not None,
             settled=bool(options.decimal or votes),
             grouped=options.decimal is not None or decimal in grouping,
             missing_words=frozenset(_MISSING | {text.casefold() for text in markers}),
             missing_numbers=tuple(number for number in numbers if number is not None),
         )
 
+    def with_other_mark(self, text: str) -> float | None:
+        value = _number(tidy(text), "," if self.decimal == "." else ".")
+        return value if value is not None and math.isfinite(value) else None
+
     def read(self, cell: object) -> float:
         """A cell's value, before `missing_numbers` are taken out."""
         if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             return WORD if math.isinf(cell) else float(cell)
-        text = _tidy(str(cell))
+        text = tidy(str(cell))
         if text.casefold() in self.missing_words:
             return math.nan
         if not self.grouped and self.decimal not in text and _EITHER.fullmatch(text):

@@ -7,6 +7,29 @@ from collections.abc import Sequence
 from .notes import listing, quote
 from .options import TableError
 
+_COUNTED = (
+    "run|eval|evaluation|case|trial|sample|row|record|obs|observation|test|experiment|exp|sim|"
+    "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item"
+)
+_COUNTER = re.compile(
+    rf"({_COUNTED}) ?(id|no|nr|num|number|index|idx|order|count|counter)?|(\w+ )*id|"
+    r"index|idx|nr|counter|std ?order|row ?names?|level 0|unnamed \d+( \d+)*"
+)
+_REMARKS = re.compile(r"(\w+ )?(remark|comment|note|annotation|description|memo|bemerkung)(s|en)?")
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])I[Dd]$", " id", name).casefold()))
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column is named as a count of the rows. `...1` is R's, and NO is a gas."""
+    return bool(_COUNTER.fullmatch(_words(name)) or re.fullmatch(r"#|[Nn]o\.?|NO\.|\.{3}1", name))
+
+
+def is_remarks(name: str) -> bool:
+    return bool(_REMARKS.fullmatch(_words(name)))
+
 
 def tidy_name(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(cell)).replace("\ufeff", "").split())
@@ -23,7 +46,11 @@ def default_index(name: str) -> int | None:
 
 def named(names: Sequence[str], wanted: str) -> int | None:
     """The column with exactly this name, or else with this name in another case or spacing."""
-    for key in (str, lambda name: tidy_name(name).casefold()):
+
+    def plain(name: str) -> str:
+        return tidy_name(name).casefold()
+
+    for key in (str, plain):
         found = [index for index, name in enumerate(names) if key(name) == key(wanted)]
         if len(found) > 1:
             raise TableError(
@@ -32,7 +59,8 @@ def named(names: Sequence[str], wanted: str) -> int | None:
             )
         if found:
             return found[0]
-    return None
+    # Release 0.1 kept the comment mark in the first name of a line such as `%x y z`.
+    return 0 if names and names[0] and plain(names[0]) == plain(wanted.lstrip("%!/")) else None
 
 
 def find(names: Sequence[str], columns: Sequence[str | int]) -> list[int]:

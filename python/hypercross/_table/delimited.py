@@ -7,17 +7,21 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
 from typing import Any, TextIO
 
 import pandas as pd
 
+from . import arff, vectors
+from .body import SAMPLE_ROWS, is_amount
 from .cells import MISSING, is_number, is_word
 from .layout import HEAD_ROWS, lay_out
+from .lines import COMMENT, LIKELY_MARKS, cells_of, split
 from .notes import Tally, count
 from .options import DELIMITER_NAMES, TableError, TableOptions
+from .preamble import Text
 from .table import Chunk, Row, Table
 
 BLOCK_CHARACTERS = 1 << 21
@@ -25,32 +29,41 @@ BLOCK_CHARACTERS = 1 << 21
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _DELIMITERS = "\t;|, "  # By preference: the later ones are the more likely inside a cell.
-# A spreadsheet's error, such as #DIV/0!, is a cell.
-_COMMENT = re.compile(r"[ ]*(#(?!N/A|NAME\?|[A-Z/0]+!)|```)")
 _QUOTED = re.compile(r'"[^"\n]*"')
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_DIGITS = re.compile(r"\d+(?:\.\d*)?")
+_MOST_LINES = 10 * HEAD_ROWS  # A head may grow to this, if its start holds no rows of numbers.
 
 
-def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
-    lines = (line.replace("\0", "\ufffd") for line in lines)  # Python 3.10's csv refuses a NUL.
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _is_rich(line: str) -> bool:
+    """Whether a line has more numbers than a setting has."""
+    return len(_DIGITS.findall(line)) > 1 and not line.lstrip().startswith(LIKELY_MARKS)
+
+
+def _sample(block: list[str]) -> list[str]:
+    """The lines of a head that are most likely to be data."""
+    lines = [line for line in block if line.strip() and not COMMENT.match(line)]
+    rich = list(filter(_is_rich, lines))
+    return (rich if any(map(_is_rich, lines[-2:])) else lines)[-SAMPLE_ROWS:]
 
 
 def _detect_delimiter(lines: list[str]) -> str:
     """The delimiter that cuts most lines into equally many cells, with numbers among them."""
-    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)][-50:]
     support, wordy = {}, {}
     for mark in _DELIMITERS:
-        rows = [next(_split([line], mark)) for line in lines]
-        rows = [row for row in rows if any(map(is_number, row))]
+        rows = [cells_of(line, mark) for line in lines]
+        rows = [row for row in rows if any(map(is_amount, row))]
         lengths = Counter(len(row) for row in rows if len(row) > 1)
         support[mark] = max(lengths.values(), default=0)
-        wordy[mark] = 2 * sum(any(map(is_word, row)) for row in rows) > len(rows)
+        if mark == " ":  # Remarks of any length may follow the numbers.
+            support[mark] = max(support[mark], sum(sum(map(is_number, r[:2])) == 2 for r in rows))
+        words = [any(is_word(cell) and not is_amount(cell) for cell in row) for row in rows]
+        wordy[mark] = 2 * sum(words) > len(rows)
     likely = [mark for mark in support if support[mark] > 0.6 * max(support.values())]
     # Only numbers can overrule the preference, and never so that a decimal comma is cut.
     best = likely[0] if likely else ","
+    if not likely and any(len(_DIGITS.findall(line)) > 1 for line in lines):
+        best = next((m for m in _DELIMITERS[:3] if all(m in line for line in lines)), best)
     return " " if wordy[best] and " " in likely and not wordy[" "] else best
 
 
@@ -61,8 +74,32 @@ class _Reader:
         self.stream, self.remarks = stream, remarks
         self.line = sum(1 for _ in islice(stream, options.skip))  # The last line consumed.
         self.comments = Tally()
-        self.first_comments: list[tuple[int, str]] = []
+        self.first_comments: list[int] = []
         self.delimiter = ","
+        self.marks: tuple[str, ...] = ()  # What starts a comment, beside #.
+        self.rewrite: Callable[[str], str] | None = None  # From a dialect to plain cells.
+
+    def prepared(self, line: str) -> str:
+        return self.rewrite(self.decoded(line)) if self.rewrite and line else self.decoded(line)
+
+    def is_comment(self, line: str) -> bool:
+        return bool(COMMENT.match(line)) or line.lstrip().startswith(self.marks)
+
+    def head(self, options: TableOptions) -> list[str]:
+        """The first lines, up to enough that are neither blank nor comments nor settings."""
+        block: list[str] = []
+        rich = content = 0
+        while rich < HEAD_ROWS and content < _MOST_LINES:
+            if not (line := self.prepared(self.stream.readline())):
+                break
+            if not self.rewrite and not rich and arff.START.match(line):
+                self.rewrite = arff.Arff(header=options.header is not False)
+                block, line = ["\n"] * len(block), self.rewrite(line)
+            block.append(line)
+            if not COMMENT.match(line) and line.strip():
+                content += 1
+                rich += _is_rich(line)
+        return block
 
     def decoded(self, line: str) -> str:
         if line.isascii() or not _UNDECODED.search(line):
@@ -75,24 +112,24 @@ class _Reader:
     def rows(self, block: list[str]) -> Iterator[Row]:
         """The rows that start in a block. The last may end further on in the stream."""
         end = self.line + len(block)
-        lines = chain(block, map(self.decoded, self.stream))
+        lines = chain(block, map(self.prepared, self.stream))
         record: list[str] = []
 
         def feed() -> Iterator[str]:
             while (record or self.line < end) and (line := next(lines, "")):
                 self.line += 1
-                if record or not _COMMENT.match(line):
+                if record or not self.is_comment(line):
                     record.append(line)
                     yield line
                 else:
                     self.comments.add(f"line {self.line}")
-                    if len(self.first_comments) < HEAD_ROWS:
-                        self.first_comments.append((self.line, line))
+                    if not self.marks and self.line <= _MOST_LINES:
+                        self.first_comments.append(self.line)
 
         try:
-            for cells in _split(feed(), self.delimiter):
+            for cells in split(feed(), self.delimiter):
                 if len(record) > 1:  # A stray quote would swallow rows.
-                    next(_split(record, self.delimiter, strict=True))
+                    next(split(record, self.delimiter, strict=True))
                 yield self.line - len(record) + 1, cells
                 record.clear()
         except csv.Error as error:
@@ -106,6 +143,8 @@ class _Reader:
         text, spaces = "".join(block), self.delimiter == " "
         bare = _QUOTED.sub("q", text) if '"' in text else text
         if any(mark in bare for mark in '"#`') or "\0" in text or (spaces and not bare.isascii()):
+            return None
+        if any(mark in bare for mark in self.marks) and any(map(self.is_comment, block)):
             return None
         lines = block if bare is text else bare.removesuffix("\n").split("\n")
         widths = {len(s.split()) if spaces else s.count(self.delimiter) + 1 for s in lines}
@@ -130,39 +169,54 @@ class _Reader:
 
     def chunks(self, table: Table, body: list[Row]) -> Iterator[Chunk]:
         yield from table.gather(body)
-        while block := list(map(self.decoded, self.stream.readlines(BLOCK_CHARACTERS))):
+        while block := list(map(self.prepared, self.stream.readlines(BLOCK_CHARACTERS))):
             frame = self.regular(block, table)
             if frame is None:
                 yield from table.gather(self.rows(block))
             else:
                 lines = range(self.line + 1, self.line + 1 + len(block))
                 self.line += len(block)
-                yield Chunk(lines, frame, partial(_split, block, self.delimiter))
+                yield Chunk(lines, frame, partial(split, block, self.delimiter))
         if self.comments.total:
             self.remarks.append(
                 f"Skipped {count(self.comments.total, 'comment')}: {self.comments}."
             )
 
 
+def _close_quotes(block: list[str]) -> None:
+    """Disarm a lone quote in the prose above the data, which would swallow the rows."""
+    quoted = [k for k, line in enumerate(block) if '"' in line and not COMMENT.match(line)]
+    odd = [k for k in quoted if block[k].count('"') % 2]
+    start = next((k for k, line in enumerate(block) if re.match(r"\s*[+-]?\.?\d", line)), 0)
+    for k in odd:
+        if k < start and (len(odd) == 1 or block[k].lstrip().startswith(LIKELY_MARKS)):
+            block[k] = block[k].replace('"', "\u201d")
+
+
 def read_delimited(stream: TextIO, options: TableOptions) -> Table:
     reader = _Reader(stream, options, remarks=[])
-    block: list[str] = []
-    content = 0
-    while content < HEAD_ROWS and (line := reader.decoded(stream.readline())):
-        block.append(line)
-        content += not _COMMENT.match(line)
-    delimiter = options.delimiter
+    block = reader.head(options)
+    delimiter = "," if reader.rewrite else options.delimiter
     if block and (declared := re.fullmatch(r'"?sep=(.)"?\n', block[0], re.IGNORECASE)):
         delimiter, block[0] = delimiter or declared[1], "\n"
-    reader.delimiter = DELIMITER_NAMES.get(delimiter or "", delimiter) or _detect_delimiter(block)
+    delimiter = DELIMITER_NAMES.get(delimiter or "", delimiter)
+    _close_quotes(block)
+    sample, sizes = _sample(block), []
+    if not reader.rewrite and (around := vectors.delimiter_around(sample)):
+        delimiter = delimiter or around
+        sizes = vectors.sizes(sample[len(sample) // 2], delimiter)
+        reader.rewrite = partial(vectors.flatten, delimiter=delimiter)
+        block = list(map(reader.rewrite, block))
+    reader.delimiter = delimiter or _detect_delimiter(sample)
 
+    lines = dict(enumerate(block, reader.line + 1))
     head = list(reader.rows(block))
-    start = next((line for line, cells in head if cells), 0)
-    above = [(line, text) for line, text in reader.first_comments if line < start]
-    comment = None
-    if above:
-        number, text = above[-1]
-        comment = number, next(_split([text.lstrip("# ")], reader.delimiter), [])
-    table, body = lay_out(head, options, reader.remarks, reader.delimiter, comment)
-    table.chunks = reader.chunks(table, body)
+    form = Text(reader.delimiter, lines, reader.first_comments, sizes)
+    table, body = lay_out(head, options, reader.remarks, form)
+    if 2 * sum(is_number(cells[0]) for _, cells in body if cells) > len(body):
+        reader.marks = LIKELY_MARKS  # No row of this table starts with text.
+    comments = {line for line, _ in body if reader.is_comment(lines.get(line, ""))}
+    for line in sorted(comments):
+        reader.comments.add(f"line {line}")
+    table.chunks = reader.chunks(table, [row for row in body if row[0] not in comments])
     return table

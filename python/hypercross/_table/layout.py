@@ -1,157 +1,99 @@
 """Tell the title, the header and the body apart in the first rows of a file or a sheet."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
-
-from .cells import Notation, is_blank, is_number, is_word
+from .body import Body, filled, width_with_remarks
+from .cells import Notation
 from .columns import tidy_name
-from .notes import count, quote
+from .header import TwoHeaders, choose_header, names_or_data, wrong_length
+from .notes import EXAMPLES, count
 from .options import TableError, TableOptions
-from .table import Row, Table
+from .preamble import Line, Text, read_preamble
+from .table import Row, Table, with_remark
 
 HEAD_ROWS = 500
-_UNIT = re.compile(r"[(\[].*[)\]]")
 
 
-def _filled(cells: Sequence[Any]) -> int:
-    """The length of a row without its blank end."""
-    return next((n for n in range(len(cells), 0, -1) if not is_blank(cells[n - 1])), 0)
+def _line(row: Row) -> Line:
+    return Line(row[0], [tidy_name(cell) for cell in row[1]], comment=False)
 
 
-def _show(row: Row) -> str:
-    return f"line {row[0]} ({quote(', '.join(str(cell) for cell in row[1] if cell != ''))})"
+def _header(body: Body, form: Text, forced: bool) -> Line | None:
+    rows, first = body.rows, _line(body.rows[0])
+    if not body.numeric:
+        return first
+    end = rows[body.start][0] if body.start < len(rows) else rows[-1][0] + 1
+    lines = read_preamble(rows[: body.start], end, form, body)
+    if not forced:
+        header = choose_header(lines, end, body)
+        if (not header or header.comment) and body.starts_with_labels():
+            raise names_or_data(_line(rows[body.start]))
+        return header
+    try:
+        if (header := choose_header(lines, end, body)) and header is lines[0] and body.start:
+            return header
+    except TwoHeaders as doubt:
+        if doubt.upper is lines[0]:
+            return doubt.upper
+    except TableError:
+        pass
+    return next((line for line in lines if line.number == first.number), first)
 
 
-class _Head:
-    """The first non-empty rows, judged by the columns that mostly hold numbers."""
-
-    def __init__(self, rows: list[Row], missing: Sequence[str]) -> None:
-        self.rows, self.missing = rows, missing
-        lengths = Counter(len(cells) for _, cells in rows if any(map(is_number, cells)))
-        lengths = lengths or Counter([len(rows[-1][1])])
-        self.width = max(lengths, key=lambda n: (lengths[n], n))
-        self.full = [cells for _, cells in rows if len(cells) == self.width]
-        body = [cells for cells in self.full if any(map(is_number, cells))][-50:]
-        self.numeric = [
-            j
-            for j, column in enumerate(zip(*body, strict=True))
-            if sum(map(is_number, column)) >= max(1, sum(is_word(c, missing) for c in column))
-        ]
-
-    def census(self, row: Row) -> tuple[int, int]:
-        """How many numbers and how many words a row has in the numeric columns."""
-        cells = [row[1][j] for j in self.numeric if j < len(row[1])]
-        return sum(map(is_number, cells)), sum(is_word(cell, self.missing) for cell in cells)
-
-    def is_data(self, row: Row) -> bool:
-        numbers, words = self.census(row)
-        return len(row[1]) == self.width and not words and 2 * numbers > len(self.numeric)
-
-    def is_wordy(self, row: Row) -> bool:
-        numbers, words = self.census(row)
-        return not numbers and words > 0
-
-    def header(self) -> Row | None:
-        """The row of words above the data that names most columns."""
-        if not self.numeric:
-            return self.rows[0]
-        start = next((i for i, row in enumerate(self.rows) if self.is_data(row)), 1)
-        above = self.rows[:start]
-        wordy = [row for row in above if self.is_wordy(row) and self._names(row) > 0]
-        if wordy:
-            return max(wordy, key=self._rank)
-        for row in above:
-            if len(row[1]) == self.width and all(self.census(row)):
-                raise self._doubt(row)
-        if start < len(self.rows) and self._is_labels(self.rows[start], self.rows[start + 1 :]):
-            raise self._doubt(self.rows[start])
-        return None
-
-    def _names(self, row: Row) -> int:
-        """How many distinct names a row offers, or 0 if they are too few for a header."""
-        names = [tidy_name(cell) for cell in row[1] if not is_blank(cell)]
-        enough = 2 * len(names) >= len(self.numeric) and (len(row[1]) > 1 or self.width == 1)
-        return len(set(names)) if enough else 0
-
-    def _rank(self, row: Row) -> tuple[bool, bool, int]:
-        units = all(_UNIT.fullmatch(tidy_name(c)) for c in row[1] if is_word(c))
-        return _filled(row[1]) <= self.width <= len(row[1]), not units, self._names(row)
-
-    def _is_labels(self, row: Row, below: list[Row]) -> bool:
-        """Whether a row counts in even steps, as 0, 1, 2 or years do, unlike the rows below."""
-
-        def counts(cells: list[Any]) -> bool:
-            texts = [str(cells[j]).strip() for j in self.numeric if j < len(cells)]
-            texts = [text for text in texts if text]
-            if not all(map(str.isdecimal, texts)):
-                return False
-            steps = {int(b) - int(a) for a, b in pairwise(texts)}
-            return texts == ["0", "1"] or (len(texts) > 2 and len(steps) == 1 and min(steps) > 0)
-
-        whole = [all(str(c).strip().isdecimal() for c in cells) for _, cells in below]
-        pair_of_integers = len(self.numeric) < 3 and any(whole)
-        others = any(counts(cells) for _, cells in below)
-        return bool(below) and counts(row[1]) and not others and not pair_of_integers
-
-    @staticmethod
-    def _doubt(row: Row) -> TableError:
-        return TableError(f"{_show(row)} may be names or data; pass --header or --no-header")
+def _first_row(body: Body, rows: list[Row], header: Line | None) -> Row:
+    """Where the data starts. A damaged row counts, but units and prose do not."""
+    for row in rows:
+        numbers, words = body.census(row[1])
+        stray = len(row[1]) != body.width or _line(row).is_setting
+        preamble = stray and (words > 0 or not header) and row[0] < body.rows[-1][0]
+        if header and preamble:
+            preamble = words >= numbers
+        if not preamble and not body.is_wordy(row[1]):
+            return row
+    return rows[0]
 
 
 def lay_out(
-    head: list[Row],
-    options: TableOptions,
-    remarks: list[str],
-    delimiter: str = "",
-    comment: Row | None = None,
+    head: list[Row], options: TableOptions, remarks: list[str], form: Text | None = None
 ) -> tuple[Table, list[Row]]:
-    """A table without its chunks, and the rows of `head` that belong to its body.
-
-    `comment` is the last comment above the rows, where NumPy and gnuplot put the names.
-    """
-    rows = [row for row in head if _filled(row[1])]
+    """A table without its chunks, and the rows of `head` that belong to its body."""
+    rows = [row for row in head if filled(row[1])]
     if not rows:
         raise TableError("the table is empty")
-    judge = _Head(rows, options.missing)
+    delimiter = form.delimiter if form else ""
+    open_width = width_with_remarks(rows) if form and options.header is not False else None
+    if open_width:
+        rows = [(n, with_remark(cells, open_width, delimiter)) for n, cells in rows]
+    body = Body(rows, options.missing)
     header = None
-    if options.header is None:
-        header = judge.header()
-        if not header and comment and len(comment[1]) == judge.width and judge.is_wordy(comment):
-            header = comment
-    elif options.header:
-        header = rows[0]
+    if options.header is not False:
+        header = _header(body, form or Text(), forced=bool(options.header))
 
-    body = [row for row in rows if not header or row[0] > header[0]]
-    if not body:
-        raise TableError(f"the table has no rows below {_show(rows[-1])}")
-    first = body[0]
-    if options.header is None:
-        first = next((row for row in body if not judge.is_wordy(row)), first)
-    if skipped := [row for row in rows if row[0] < first[0] and row is not header]:
-        shown = ", ".join(map(_show, skipped[:3]))
+    below = [row for row in rows if not header or row[0] > header.number]
+    if not below:
+        raise TableError(f"the table has no rows below {_line(rows[-1])}")
+    first = _first_row(body, below, header) if options.header is None else below[0]
+    above = [row for row in rows if row[0] < first[0]]
+    if skipped := [row for row in above if not header or row[0] != header.number]:
+        shown = ", ".join(str(_line(row)) for row in skipped[:EXAMPLES])
         remarks.append(f"Skipped {count(len(skipped), 'line')} above the data: {shown}.")
-    body = [row for row in head if row[0] >= first[0]]
 
-    width = judge.width
-    filled = max((_filled(cells) for _, cells in body if len(cells) == width), default=width)
-    names = None
+    width = body.width
+    full = [cells for line, cells in rows if line >= first[0] and len(cells) == width]
+    used, names = max(map(filled, full), default=width), None
     if header:
-        names = [tidy_name(cell) for cell in header[1]]
-        if _filled(names) > width or len(names) < filled:
-            raise TableError(
-                f"the header on line {header[0]} has {count(len(names), 'name')} but most rows "
-                f"have {count(width, 'cell')}; set --delimiter, or pass over the header with "
-                f"--skip {header[0]} --no-header"
-            )
-        names, filled = (names + [""] * width)[:width], max(filled, _filled(names))
-        if skipped or header is comment:
-            remarks.append(f"Took the names from {_show(header)}; --skip moves the start.")
+        names = header.names or header.cells
+        if filled(names) > width or len(names) < used:
+            raise wrong_length(header.number, len(names), width)
+        names, used = (names + [""] * width)[:width], max(used, filled(names))
+        if skipped or header.comment:
+            remarks.append(f"Took the names from {header}; --skip moves the start.")
+        if header.row_names:
+            remarks.append("The header is one name short, so the first column labels the rows.")
     elif options.header is None:
-        remarks.append(f"Found no header, so {_show(first)} is data; pass --header if it is not.")
-    table = Table(names, width, filled, Notation.detect(body, options, delimiter), remarks)
+        remarks.append(f"Found no header, so {_line(first)} is data; pass --header if it is not.")
+    data = [row for row in head if row[0] >= first[0]]
+    table = Table(names, width, used, Notation.detect(data, options, delimiter), remarks)
+    table.delimiter, table.ends_in_remarks = delimiter, open_width == width
+    table.detect_columns(full, options.missing)
     if names and names[0] in ("", "Unnamed: 0"):
         table.labels.add(0)
-    return table, body
+    return table, data

@@ -1,39 +1,29 @@
-"""Stream a table through a model, and write its rows and their predictions as CSV."""
+"""Stream a table through a model, and write its rows and their predictions."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .cells import UNSAVED, is_number
 from .columns import default_index, find, named
 from .notes import count, listing, quote
 from .options import TableError, TableOptions
 from .source import File, open_table
-from .table import Floats, Table
-
-_FORMULA = ("=", "+", "-", "@")
-_NEEDS_QUOTES = re.compile('[",\r\n]')
+from .table import Chunk, Floats, Table
+from .writers import UNWRITTEN, write
 
 
-class TextSink(Protocol):
-    def write(self, text: str, /) -> object: ...
+@dataclass
+class Account:
+    """What became of a table's rows."""
 
-
-def _field(cell: object) -> str:
-    """A cell as CSV that no spreadsheet runs. Older csv modules mangle a NUL or a lone CR."""
-    text = str(cell)
-    runs = isinstance(cell, str) and text.lstrip().startswith(_FORMULA)
-    if runs and text != "-" and not is_number(text):
-        text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-def _line(cells: Iterable[object]) -> str:
-    return ",".join(map(_field, cells)) + "\n"
+    rows: int = 0
+    predicted: int = 0
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed: bool) -> list[int]:
@@ -83,51 +73,57 @@ def write_predictions(
     inputs: Sequence[str],
     outputs: Sequence[str],
     predict: Callable[[Floats], ArrayLike],
-    out: TextSink,
+    out: BinaryIO,
     options: TableOptions | None = None,
     columns: Sequence[str | int] = (),
     unnamed: bool = False,
-) -> list[str]:
+    name: str = "",
+) -> Account:
     """Write each row and then its predictions, which are empty where an input is missing.
 
     `predict` gets chunks of complete rows, (n, d) with n > 0, and returns (n,) or (n, outputs).
     `columns` names the table's column for each input, in place of matching. `unnamed` says that
     `inputs` are only labels, so that a table with as many columns holds them in order.
-    Returns the notes.
+    The suffixes of `name` tell the format to write.
     """
     if columns and len(columns) != len(inputs):
         raise TableError(
             f"--inputs gives {count(len(columns), 'column')}, but the model has "
             f"{count(len(inputs), 'input')}: {listing(inputs)}"
         )
-    rows = predicted = 0
-    gaps = np.zeros(len(inputs), np.int64)
-    with open_table(file, options or TableOptions()) as table:
-        used = find(table.names, columns) if columns else _match(table, inputs, outputs, unnamed)
+    account, gaps = Account(), np.zeros(len(inputs), np.int64)
+
+    def results(table: Table, used: list[int]) -> Iterator[tuple[Chunk, Floats]]:
         for chunk in table.chunks:
-            X = table.values(chunk, used)
+            X = table.settle(table.values(chunk, used), used)
             table.refuse_ambiguous(used)
             missing = np.isnan(X)
             complete = ~missing.any(axis=1)
             y = np.full((len(X), len(outputs)), np.nan)
-            for j, absent in zip(used, missing.all(axis=0), strict=True):
-                if absent and j in table.formulas and not predicted:
-                    raise TableError(f"column {quote(table.names[j])} has {UNSAVED}")
             if complete.any():
                 y[complete] = np.reshape(predict(X[complete]), (complete.sum(), len(outputs)))
-            if not rows:
-                out.write(_line(_header(table, outputs)))
-            lines = (
-                _line([*cells, *("" if math.isnan(value) else value for value in values)])
-                for cells, values in zip(chunk.cells(), y.tolist(), strict=True)
-            )
-            out.write("".join(lines))
-            rows += len(X)
-            predicted += int(complete.sum())
-            gaps += missing.sum(axis=0)
-    notes = [f"Read {count(rows, 'row')}, and predicted {predicted:,}.", *table.notes(used)]
-    if lacking := rows - predicted - table.ragged.total:
+            account.rows += len(X)
+            account.predicted += int(complete.sum())
+            gaps[:] += missing.sum(axis=0)
+            yield chunk, y
+
+    with open_table(file, options or TableOptions()) as table:
+        used = find(table.names, columns) if columns else _match(table, inputs, outputs, unnamed)
+        write(out, name, table, _header(table, outputs), results(table, used))
+    account.notes = table.notes(used)
+    if lacking := account.rows - account.predicted - table.ragged.total:
         costs = zip(used, gaps - table.ragged.total, strict=True)
         where = ", ".join(f"{quote(table.names[j])} in {n:,}" for j, n in costs if n)
-        notes.append(f"Left the prediction empty in {count(lacking, 'row')}, missing {where}.")
-    return notes
+        account.notes.append(
+            f"Left the prediction empty in {count(lacking, 'row')}, missing {where}."
+        )
+    if units := [f"{quote(table.names[j])} in {u}" for j in used if (u := table.columns[j].unit)]:
+        account.warnings.append(
+            "a model does not record units, and none are converted; the predictions are right "
+            f"only if it was fitted with {', '.join(units)}"
+        )
+    if (suffix := PurePath(name).suffix.lower()) in UNWRITTEN:
+        account.warnings.append(
+            f"{quote(name)} holds CSV, as {suffix} is not written; .xlsx and .parquet are"
+        )
+    return account

@@ -11,6 +11,7 @@ import re
 import shutil
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -42,7 +43,15 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_TEXT_FAULTS = (OSError, EOFError, UnicodeError, csv.Error, zlib.error, lzma.LZMAError)
+_TEXT_FAULTS = (
+    OSError,
+    EOFError,
+    UnicodeError,
+    csv.Error,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 
 
 @contextmanager
@@ -75,6 +84,29 @@ def _peekable(stream: Any, stack: ExitStack) -> tuple[io.BufferedReader, bytes]:
     return buffered, buffered.peek()[:1024]
 
 
+def _copy(stream: io.BufferedReader, stack: ExitStack) -> Path:
+    path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "table")
+    with path.open("wb") as copy:
+        shutil.copyfileobj(stream, copy)
+    return path
+
+
+def _sole_member(path: Path, stack: ExitStack) -> Any:
+    """The one file in a zip archive, or None for a workbook, which is an archive too."""
+    if not zipfile.is_zipfile(path):
+        return None
+    archive = stack.enter_context(zipfile.ZipFile(path))
+    names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+    if "[Content_Types].xml" in names:
+        return None
+    if len(names) != 1:
+        raise OSError(f"it is an archive of {len(names)} files; give one as text, xlsx or Parquet")
+    try:
+        return stack.enter_context(archive.open(names[0]))
+    except RuntimeError as error:  # It is encrypted, or compressed in a way that Python lacks.
+        raise OSError(str(error)) from None
+
+
 @contextmanager
 def open_table(file: File, options: TableOptions) -> Iterator[Table]:
     """Open a table. Any fault of the file, now or in a later chunk, is a TableError."""
@@ -93,14 +125,15 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
                 if re.match(magic, start):
                     stream, start = _peekable(stack.enter_context(expand(stream)), stack)
                     on_disk = False
+            if start.startswith(b"PK\x03\x04"):
+                path, on_disk = path if on_disk else _copy(stream, stack), True
+                if member := _sole_member(path, stack):
+                    (stream, start), on_disk = _peekable(member, stack), False
             binary = next((v for magic, v in _BINARY.items() if start.startswith(magic)), None)
             if binary is None:
                 table = _open_text(stream, start, what, options, stack)
             else:
-                if not on_disk:
-                    path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "table")
-                    with path.open("wb") as copy:
-                        shutil.copyfileobj(stream, copy)
+                path = path if on_disk else _copy(stream, stack)
                 # These formats' libraries raise nearly anything for a damaged file.
                 what, faults = f"{what} as {binary[0]}", (Exception,)
                 with _blaming(what, faults):
@@ -111,7 +144,12 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
                 yield from chunks
 
         table.chunks = guarded(table.chunks)
-        yield table
+        try:
+            yield table
+        except TableError as error:
+            if not table.advice:
+                raise
+            raise TableError(f"{error}{table.advice}") from None
 
 
 def _open_text(

@@ -1,6 +1,5 @@
 """An open table of any format: named columns, and a single pass over chunks of rows."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .cells import AMBIGUOUS, UNSAVED, WORD, Formula, Notation, ambiguity, as_negative, is_blank
+from .cells import AMBIGUOUS, WORD, Notation, ambiguity, is_blank, is_number
 from .columns import default_name
-from .notes import EXAMPLES, Tally, count, quote
+from .kinds import Column
+from .notes import Tally, count, quote
+from .options import TableError
 
 CHUNK_CELLS = 1 << 18
 
@@ -24,6 +25,16 @@ class Chunk:
     lines: Sequence[int]
     frame: pd.DataFrame  # A ragged row is all missing here, since its cells may have shifted.
     cells: Callable[[], Iterable[Sequence[object]]]  # The rows as they were written.
+    batch: Any = None  # The same rows in Arrow, if they came from Parquet.
+
+
+def with_remark(cells: list[Any], width: int, delimiter: str) -> list[Any]:
+    """A row whose last cell is free text, which may be absent, or cut at a delimiter."""
+    if len(cells) < width - 1 or not any(map(is_number, cells[: width - 1])):
+        return cells
+    if len(cells) > width and delimiter != " " and is_number(cells[width - 1]):
+        return cells  # The cells may have shifted.
+    return [*cells[: width - 1], delimiter.join(cells[width - 1 :])]
 
 
 @dataclass
@@ -37,14 +48,20 @@ class Table:
     labels: set[int] = field(default_factory=set)  # Columns that a data frame saved as its index.
     empty: Tally = field(default_factory=Tally)
     ragged: Tally = field(default_factory=Tally)
-    words: defaultdict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
-    negatives: dict[int, str] = field(default_factory=dict)  # A column's first, such as (12).
-    formulas: set[int] = field(default_factory=set)  # Columns with one that lacks its value.
-    ambiguous: dict[int, tuple[object, int]] = field(default_factory=dict)
+    columns: list[Column] = field(default_factory=list)
+    delimiter: str = ""  # Empty where the cells have types.
+    ends_in_remarks: bool = False
+    advice: str = ""  # What any error should add, such as the other sheets.
+
+    def detect_columns(self, rows: Sequence[Sequence[object]], missing: Sequence[str]) -> None:
+        self.columns = [Column.detect([row[j] for row in rows], missing) for j in range(self.width)]
 
     @property
     def names(self) -> list[str]:
-        return [name or default_name(j) for j, name in enumerate(self.header or [""] * self.width)]
+        header = self.header or [""] * self.width
+        names = [name or default_name(j) for j, name in enumerate(header)]
+        taken = {name.casefold() for name in header}
+        return [n + "_" * (not h and n in taken) for n, h in zip(names, header, strict=True)]
 
     def gather(self, rows: Iterable[Row]) -> Iterator[Chunk]:
         """Make at most one chunk of some rows, counting the empty and the ragged ones."""
@@ -53,6 +70,8 @@ class Table:
             if all(map(is_blank, cells)):
                 self.empty.add(f"line {line}")
                 continue
+            if self.ends_in_remarks:
+                cells = with_remark(cells, self.width, self.delimiter)
             fitted = cells[: self.width] + [""] * (self.width - len(cells))
             surplus = not all(map(is_blank, cells[self.width :]))
             if surplus:
@@ -66,45 +85,53 @@ class Table:
             yield Chunk(lines, pd.DataFrame(trusted, dtype=object), lambda: written)
 
     def values(self, chunk: Chunk, columns: Sequence[int]) -> Floats:
-        """Some columns of a chunk, with NaN for all but finite numbers. Words are tallied."""
+        """Some columns of a chunk, with NaN for all but finite numbers. Words are tallied.
+
+        Dates are provisional until `settle` has seen them.
+        """
         values = np.empty((len(chunk.lines), len(columns)))
         for out, j in zip(values.T, columns, strict=True):
-            cells = chunk.frame.iloc[:, j]
-            if cells.dtype.kind in "iuf":
+            cells, column = chunk.frame.iloc[:, j], self.columns[j]
+            if cells.dtype.kind in "iuf" and column.is_plain:
                 out[:] = cells.to_numpy(np.float64, na_value=np.nan)
                 out[np.isinf(out)] = WORD
             else:
-                out[:] = self._read(cells, j)
+                out[:] = self._read(cells, column)
             for i in np.flatnonzero(out == AMBIGUOUS)[:1].tolist():
-                self.ambiguous.setdefault(j, (cells.iloc[i], chunk.lines[i]))
-            words = np.flatnonzero(np.isinf(out)).tolist()
-            for i in words[:EXAMPLES]:
-                self.words[j].add(f"{quote(cells.iloc[i])} on line {chunk.lines[i]}")
-            self.words[j].total += len(words[EXAMPLES:])
-        values[np.isinf(values) | np.isin(values, self.notation.missing_numbers)] = np.nan
+                column.ambiguous = column.ambiguous or (cells.iloc[i], chunk.lines[i])
+            if words := np.flatnonzero(np.isinf(out)).tolist():
+                column.add_words(cells.tolist(), chunk.lines, words)
+            out[np.isinf(out) | np.isin(out, self.notation.missing_numbers)] = np.nan
+            column.values += int(np.isfinite(out).sum())
         return values
 
-    def _read(self, cells: "pd.Series[Any]", j: int) -> Floats:
-        def read(cell: object) -> float:
-            value = self.notation.read(cell)
-            if isinstance(cell, Formula):
-                self.formulas.add(j)
-            if value == WORD and (negative := as_negative(cell)):
-                value = self.notation.read(negative)
-                if value != WORD:
-                    self.negatives.setdefault(j, quote(cell))
-            return value
-
-        objects = cells.to_numpy(object, na_value="")
+    def _read(self, cells: "pd.Series[Any]", column: Column) -> Floats:
+        objects = cells.astype(object).to_numpy(na_value="")
         if pd.api.types.infer_dtype(objects) != "string":
-            return np.array([read(cell) for cell in objects])
+            return np.array([column.read(cell, self.notation) for cell in objects])
         codes, distinct = pd.factorize(objects)
-        return np.array([read(cell) for cell in distinct])[codes]
+        return np.array([column.read(cell, self.notation) for cell in distinct])[codes]
+
+    def settle(self, values: Floats, columns: Sequence[int]) -> Floats:
+        """Mend some `values` in place, now that the order of day and month is known."""
+        for out, j in zip(values.T, columns, strict=True):
+            if dates := self.columns[j].dates:
+                dates.settle(out)
+        return values
 
     def refuse_ambiguous(self, columns: Iterable[int]) -> None:
         for j in columns:
-            if j in self.ambiguous:
-                raise ambiguity(*self.ambiguous[j])
+            column, name = self.columns[j], quote(self.names[j])
+            if column.ambiguous and column.other_mark and not self.notation.given:
+                raise TableError(
+                    f"column {name} mixes decimal marks, as {column.other_mark} shows, so "
+                    f"{quote(column.ambiguous[0])} on line {column.ambiguous[1]} has two "
+                    "readings; write all with one decimal mark"
+                )
+            if column.ambiguous:
+                raise ambiguity(*column.ambiguous)
+            if doubt := column.doubt():
+                raise TableError(f"column {name} {doubt}")
 
     def notes(self, columns: Iterable[int]) -> list[str]:
         """What the pass met: in the file as a whole, and in the columns that were used."""
@@ -117,13 +144,5 @@ class Table:
                 f"{count(self.filled, 'cell')}: {self.ragged}."
             )
         for j in columns:
-            if example := self.negatives.get(j):
-                notes.append(f"Took cells like {example} in {quote(self.names[j])} as negative.")
-            if (words := self.words[j]).total:
-                notes.append(
-                    f"Column {quote(self.names[j])} has {count(words.total, 'cell')} with no "
-                    f"finite number, taken as missing: {words}."
-                )
-            if j in self.formulas:
-                notes.append(f"Column {quote(self.names[j])} has {UNSAVED}.")
+            notes += self.columns[j].notes(self.names[j], self.notation)
         return notes

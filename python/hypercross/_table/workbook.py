@@ -113,7 +113,12 @@ def read_xlsx(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     def padded(rows: list[Row]) -> list[Row]:
         return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
-    table, body = lay_out(padded(head), options, remarks)
+    advice = f" (in sheet {quote(book.sheets[index].title)}{choice})" if choice else ""
+    try:
+        table, body = lay_out(padded(head), options, remarks)
+    except TableError as error:
+        raise TableError(f"{error}{advice}") from None
+    table.advice = advice
     blocks = chain([body], iter(lambda: padded(_take(rows, chunk_rows(width))), []))
     table.chunks = chain.from_iterable(map(table.gather, blocks))
     return table

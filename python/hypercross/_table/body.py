@@ -1,0 +1,141 @@
+"""The shape of a table's data, by which the lines above it are judged."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from .cells import is_blank, is_number, is_word, tidy
+from .columns import is_remarks
+from .table import Row
+from .units import is_unit, quantity
+
+SAMPLE_ROWS = 50  # The last of the first rows, which are the least likely to be a preamble.
+_MOST_SETTINGS = 5  # Rows of numbers above a header that are settings, and no table of their own.
+
+
+def filled(cells: Sequence[Any]) -> int:
+    """The length of a row without its blank end."""
+    return next((n for n in range(len(cells), 0, -1) if not is_blank(cells[n - 1])), 0)
+
+
+def is_amount(cell: object) -> bool:
+    """Whether a cell is a number, with or without a unit."""
+    return is_number(cell) or (isinstance(cell, str) and quantity(tidy(cell)) is not None)
+
+
+def width_with_remarks(rows: list[Row]) -> int | None:
+    """The header's length, if its last column is free text that rows omit or that runs on."""
+    for i in range(len(rows) - 2, -1, -1):
+        names, n = rows[i][1], len(rows[i][1])
+        if n < 3 or not all(map(is_word, names[1:])):
+            continue
+        below = [c for _, c in rows[i + 1 :][:SAMPLE_ROWS] if any(map(is_number, c[: n - 1]))]
+        ends = [c[n - 1 :] for c in below if len(c) >= n - 1 and not is_word(c[n - 2])]
+        remarks = [end for end in ends if not (end and is_number(end[0]))]
+        if 2 * len(remarks) > len(below):
+            named = is_remarks(str(names[-1]))
+            uneven = len({len(end) for end in remarks}) > 1 and any(map(any, remarks))
+            return n if named or uneven else None
+        if len(below) > 1:
+            break
+    return None
+
+
+class Body:
+    """The first non-empty rows, judged by the columns that mostly hold numbers."""
+
+    def __init__(self, rows: list[Row], missing: Sequence[str]) -> None:
+        self.rows, self.missing = rows, missing
+        # A setting has a number too, so a row's vote grows with its numbers, up to three.
+        votes = [min(3, sum(map(is_amount, cells))) ** 2 for _, cells in rows]
+        lengths: Counter[int] = Counter()
+        for (_, cells), vote in zip(rows, votes, strict=True):
+            lengths[len(cells)] += vote
+        lengths = +lengths or Counter([len(rows[-1][1])])
+        self.width = max(lengths, key=lambda n: (lengths[n], n))
+        full = [(c, v) for (_, c), v in zip(rows, votes, strict=True) if v and len(c) == self.width]
+        several = full and min(vote for _, vote in full[-2:]) > 1
+        self.sample = [cells for cells, vote in full if vote > 1 or not several][-SAMPLE_ROWS:]
+        self.numeric: list[int] = []
+        self._with_units = set()  # Elsewhere `5V` is a word, and may be a name.
+        for j, column in enumerate(zip(*self.sample, strict=True)):
+            amounts = sum(map(is_amount, column))
+            words = sum(is_word(cell, missing) and not is_amount(cell) for cell in column)
+            if amounts >= max(1, words):
+                self.numeric.append(j)
+                if amounts > 2 * sum(map(is_number, column)):
+                    self._with_units.add(j)
+        self.filled = max(map(filled, self.sample), default=self.width)
+        self.start = self._start()  # The place in `rows` of the first that is surely data.
+
+    def census(self, cells: Sequence[Any]) -> tuple[int, int]:
+        """How many numbers and how many words a row has in the numeric columns."""
+        numbers = words = 0
+        for j in self.numeric:
+            if j < len(cells):
+                number = (is_amount if j in self._with_units else is_number)(cells[j])
+                numbers += number
+                words += not number and is_word(cells[j], self.missing)
+        return numbers, words
+
+    def is_data(self, cells: Sequence[Any]) -> bool:
+        numbers, words = self.census(cells)
+        return len(cells) == self.width and not words and 2 * numbers > len(self.numeric)
+
+    def is_wordy(self, cells: Sequence[Any]) -> bool:
+        numbers, words = self.census(cells)
+        return not numbers and words > 0
+
+    def _is_names(self, cells: Sequence[Any]) -> bool:
+        distinct = {str(cell).strip() for cell in cells if is_word(cell, self.missing)}
+        return len(cells) == self.width and len(distinct) >= max(2, self.filled)
+
+    def _start(self) -> int:
+        """A few rows of numbers that come before the names of many are settings."""
+        data = [i for i, (_, cells) in enumerate(self.rows) if self.is_data(cells)]
+        if not data:
+            return 1
+        start = data[0]
+        above = [cells for _, cells in self.rows[:start] if self._is_names(cells)]
+        for n, (before, after) in enumerate(pairwise(data[: _MOST_SETTINGS + 1]), 1):
+            for (previous, _), (line, cells) in pairwise(self.rows[before:after]):
+                apart = not above or line > previous + 1
+                new = self._is_names(cells) and self.is_wordy(cells) and cells not in above
+                if new and apart and len(data) > 4 * n:
+                    start = after
+        return start
+
+    def unit_columns(self) -> list[int]:
+        """Where aligned text has cut the unit off cells such as `3.5 kg`."""
+        return [
+            j + 1
+            for j in self.numeric
+            if j + 1 < self.width
+            and all(is_word(c[j + 1]) and is_unit(str(c[j + 1])) for c in self.sample)
+        ]
+
+    def has_row_names(self) -> bool:
+        """Whether the first column has distinct words or whole numbers, as R's row names are."""
+        labels = [str(cells[0]).strip() for cells in self.sample]
+        whole = all(re.fullmatch(r"\d+(\.\d)?", label) for label in labels)  # 7.1 is a second 7.
+        whole = whole and 2 * sum(map(str.isdecimal, labels)) > len(labels)
+        return len(set(labels)) == len(labels) and (whole or 0 not in self.numeric)
+
+    def starts_with_labels(self) -> bool:
+        """Whether the first row counts in even steps, as 0, 1, 2 or years do, unlike the rest."""
+
+        def counts(cells: list[Any]) -> bool:
+            texts = [str(cells[j]).strip() for j in self.numeric if j < len(cells)]
+            texts = [text for text in texts if text]
+            if not all(map(str.isdecimal, texts)):
+                return False
+            steps = {int(b) - int(a) for a, b in pairwise(texts)}
+            return texts == ["0", "1"] or (len(texts) > 2 and len(steps) == 1 and min(steps) > 0)
+
+        below = [cells for _, cells in self.rows[self.start + 1 :]]
+        whole = any(all(str(c).strip().isdecimal() for c in cells) for cells in below)
+        if not below or (len(self.numeric) < 3 and whole):
+            return False
+        return counts(self.rows[self.start][1]) and not any(map(counts, below))

@@ -1,0 +1,157 @@
+"""Choose the header among the lines above the data, or say which lines could be it."""
+
+from collections.abc import Sequence
+
+from .body import Body
+from .cells import is_number
+from .notes import count
+from .options import TableError
+from .preamble import Line
+
+
+class TwoHeaders(TableError):
+    def __init__(self, upper: Line, lower: Line) -> None:
+        super().__init__(
+            f"{upper} or {lower} may be the header; pass --skip {upper.number - 1} --header "
+            f"for the first, or --skip {lower.number - 1} for the second"
+        )
+        self.upper = upper
+
+
+def _is_capitalised(line: Line) -> bool:
+    word = line.cells[0].partition(" ")[0]
+    return word.istitle() and len(word) > 1
+
+
+class _Contest:
+    def __init__(self, lines: list[Line], end: int, body: Body) -> None:
+        self.lines, self.end, self.body = lines, end, body
+        self.units = {line.number for line in lines if line.is_surely_units}
+
+    def between(self, upper: Line, end: int) -> list[Line]:
+        """The lines that say something: neither rules nor units, nor comments under a row."""
+        return [
+            line
+            for line in self.lines
+            if upper.number < line.number < end
+            and not (line.is_rule or line.number in self.units)
+            and (upper.comment or not line.comment)
+        ]
+
+    def touch(self, upper: Line, lower: Line) -> bool:
+        return all(number in self.units for number in range(upper.number + 1, lower.number))
+
+    def is_like_data(self, line: Line) -> bool:
+        return not line.is_setting and 2 * self.body.census(line.cells)[0] >= len(self.body.numeric)
+
+    def is_title(self, line: Line) -> bool:
+        """Loose words, with more text between them and the data."""
+        rest = [other for other in self.between(line, self.end) if not other.names]
+        rest = [o for o in rest if o.comment or self.body.census(o.cells)[1] or o.is_setting]
+        if not line.loose or not rest:
+            return False
+        gap = not self.touch(line, rest[0])
+        return line.comment or gap or (_is_capitalised(line) and not self.is_like_data(rest[0]))
+
+    def is_units_of(self, upper: Line, lower: Line) -> bool:
+        close = self.touch(upper, lower) or (
+            lower.is_surely_units and not upper.loose and not self.between(upper, lower.number)
+        )
+        if not close or not (lower.is_all_units or (lower.is_surely_units and not upper.loose)):
+            return False
+        if not upper.loose:
+            return True
+        if lower.aligned and not lower.has_unit:
+            return False
+        # `Engine test data` over `rpm hp psi`, and `Depth Time Heat` over `m s K`.
+        like_title = "".join(upper.cells[1:]).islower() or not lower.has_unit
+        if _is_capitalised(upper) and like_title and (upper.comment or lower.aligned):
+            raise TwoHeaders(upper, lower)
+        return True
+
+    def distinct(self, line: Line) -> int:
+        """How many columns a line tells apart. The first needs no name."""
+        names = (line.names or [])[: self.body.filled]
+        return len(set(filter(None, names))) + (not names[0])
+
+    def is_in_settings(self, line: Line) -> bool:
+        """Whether a pair of words ends a list of keys and values."""
+        above = [other for other in self.lines if other.number < line.number][::-1]
+        run = [other for k, other in enumerate(above, 1) if other.number == line.number - k]
+        return self.body.filled == 2 and any(is_number(c) for o in run for c in o.cells[1:2])
+
+    def better(self, upper: Line, lower: Line) -> Line:
+        touch = self.touch(upper, lower)
+        if self.is_units_of(upper, lower):
+            return upper
+        if upper.names == lower.names or (upper.row_names and not lower.row_names):
+            return lower
+        if touch and upper.is_surely_units:
+            return lower
+        if self.distinct(upper) != self.distinct(lower):
+            stray = upper.loose and (upper.comment or not touch) and not lower.comment
+            return lower if stray else max(upper, lower, key=self.distinct)
+        if (
+            lower.row_names
+            and not upper.row_names
+            and touch
+            and not (upper.loose and upper.comment)
+        ):
+            return lower if upper.loose and not lower.loose else upper
+        if upper.loose and not lower.loose and (upper.comment or _is_capitalised(upper)):
+            return lower
+        if lower.comment and not upper.comment:
+            if touch or (lower.loose and not upper.loose):
+                return upper
+        elif not touch or self.is_in_settings(upper) or upper.cells[-1].endswith("etc.."):
+            return lower  # The last is Fluent's short list of names, above the full one.
+        elif upper.comment and not lower.comment:
+            if upper.loose or not lower.has_unit:
+                return lower
+        elif upper.comment and (upper.loose or lower.loose):
+            return lower if upper.loose else upper
+        raise TwoHeaders(upper, lower)
+
+
+def choose_header(lines: list[Line], end: int, body: Body) -> Line | None:
+    """The line that names the columns of the data that starts on line `end`, if one does."""
+    contest = _Contest(lines, end, body)
+    candidates = [line for line in lines if line.names and not contest.is_title(line)]
+    if not candidates:
+        _refuse_near_misses(lines, body)
+        return None
+    best = candidates.pop()
+    for upper in reversed(candidates):
+        best = contest.better(upper, best)
+    below = [line for line in contest.between(best, end) if not contest.is_like_data(line)]
+    if len(below) > 1 and not best.comment and any(o.number == best.number - 1 for o in lines):
+        raise TableError(
+            f"{best} may be the header or a setting; pass --skip {best.number - 1} "
+            f"if it is the header, or --skip {end - 1} if there is none"
+        )
+    return best
+
+
+def _refuse_near_misses(lines: Sequence[Line], body: Body) -> None:
+    rows = [line for line in lines if not (line.comment or line.is_rule or line.is_setting)]
+    for line in rows:
+        beside_data = line is rows[-1] or line is lines[0]
+        if beside_data and len(line.cells) == body.width and all(body.census(line.cells)):
+            raise names_or_data(line)
+    for line in rows[-1:]:
+        names = sum(map(bool, line.cells))
+        prose = line.loose and (_is_capitalised(line) or line is not lines[0])
+        if body.is_wordy(line.cells) and names > 1 and 2 * names >= body.width and not prose:
+            raise wrong_length(line.number, len(line.cells), body.width)
+
+
+def names_or_data(line: Line) -> TableError:
+    return TableError(f"{line} may be names or data; pass --header or --no-header")
+
+
+def wrong_length(number: int, names: int, width: int) -> TableError:
+    return TableError(
+        f"the header on line {number} has {count(names, 'name')} but most rows have "
+        f"{count(width, 'cell')}; set --delimiter, or pass over the header with "
+        f"--skip {number} --no-header"
+    )

@@ -1,0 +1,139 @@
+"""What a column holds: numbers, perhaps with a unit, or dates, or text."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .cells import UNSAVED, WORD, Formula, Notation, as_negative, is_number, is_word, tidy
+from .dates import Dates
+from .notes import EXAMPLES, Tally, count, quote
+from .units import quantity
+
+Kind = Literal["numbers", "dates", "text", "empty"]
+
+# One word after this many different amounts, and after no fewer than all, is taken for a unit.
+_AMOUNTS_OF_UNKNOWN_UNIT = 5
+
+
+def _unit(words: list[str], numbers: int) -> str | None:
+    """The commonest unit, if most cells have one."""
+    known = Counter(found[1] for found in map(quantity, words) if found)
+    if 2 * known.total() > len(words) + numbers:
+        return known.most_common(1)[0][0]
+    units = {found and found[1] for found in (quantity(word, any_word=True) for word in words)}
+    varied = len(set(words)) >= _AMOUNTS_OF_UNKNOWN_UNIT
+    return units.pop() if len(units) == 1 and varied and not numbers else None
+
+
+@dataclass
+class Column:
+    """How one column's cells are read, and what the pass has met in them."""
+
+    unit: str | None = None
+    dates: Dates | None = None
+    values: int = 0
+    words: Tally = field(default_factory=Tally)
+    first_words: set[str] = field(default_factory=set)  # A few distinct ones.
+    ambiguous: tuple[object, int] | None = None  # A cell that depends on the decimal mark.
+    unsaved: bool = False  # Whether a formula lacks its value.
+    negative: str = ""  # Each of these is the first such cell: (12),
+    other_mark: str = ""  # 1,5 in a table of decimal points,
+    other_unit: str = ""  # and 3 g among kilograms or plain numbers.
+
+    @classmethod
+    def detect(cls, cells: Sequence[object], missing: Sequence[str]) -> "Column":
+        """From the first rows."""
+        words = [cell for cell in cells if is_word(cell, missing)]
+        numbers = sum(map(is_number, cells)) if words else 0
+        dates = Dates()
+        if 2 * sum(dates.read(word) is not None for word in words) > len(words) + numbers:
+            return cls(dates=dates)
+        return cls(unit=_unit([tidy(str(word)) for word in words], numbers))
+
+    @property
+    def kind(self) -> Kind:
+        """By most of the cells read so far."""
+        if self.words.total > self.values:
+            return "text"
+        return "empty" if not self.values else "dates" if self.dates else "numbers"
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.unit and not self.dates
+
+    def read(self, cell: object, notation: Notation) -> float:
+        """A cell's value, NaN, WORD or AMBIGUOUS."""
+        if self.dates and (seconds := self.dates.read(cell)) is not None:
+            return seconds
+        value = notation.read(cell)
+        if math.isnan(value) or value in notation.missing_numbers:
+            return math.nan
+        if self.dates:
+            return WORD
+        if self.unit and value != 0 and is_number(cell):
+            self.other_unit = self.other_unit or quote(cell)
+            return WORD
+        if value != WORD or not isinstance(cell, str):
+            return value
+        self.unsaved |= isinstance(cell, Formula)
+        if found := quantity(tidy(cell), any_word=bool(self.unit)):
+            if found[1] == self.unit:
+                return self._number(found[0], notation)
+            self.other_unit = self.other_unit or quote(cell)
+        elif not self.unit:
+            value = self._number(as_negative(cell) or cell, notation)
+            if value != WORD and as_negative(cell):
+                self.negative = self.negative or quote(cell)
+        return value
+
+    def _number(self, text: str, notation: Notation) -> float:
+        value = notation.read(text)
+        if value == WORD and (other := notation.with_other_mark(text)) is not None:
+            self.other_mark = self.other_mark or quote(text)
+            return WORD if notation.given else other
+        return value
+
+    def add_words(self, cells: Sequence[object], lines: Sequence[int], rows: list[int]) -> None:
+        for i in rows[:EXAMPLES]:
+            self.words.add(f"{quote(cells[i])} on line {lines[i]}")
+        self.words.total += len(rows[EXAMPLES:])
+        for i in rows:
+            if len(self.first_words) >= EXAMPLES:
+                break
+            self.first_words.add(str(cells[i]).strip())
+
+    def doubt(self) -> str | None:
+        """Why a column that is meant to hold values cannot be read, as a predicate."""
+        if self.unsaved and self.kind == "text":
+            return f"has {UNSAVED}"
+        if self.unit and self.other_unit:
+            return f"mixes units: {self.other_unit} is not in {self.unit}; write all in one unit"
+        return self.dates.doubt() if self.dates else None
+
+    def notes(self, name: str, notation: Notation) -> list[str]:
+        notes = []
+        if self.unit:
+            notes.append(f"Read {quote(name)} as numbers in {self.unit}; no unit is converted.")
+        if self.dates:
+            order = ", with the month first" if self.dates.month_first else ""
+            notes.append(f"Read {quote(name)} as dates{order}, in seconds since 1970 UTC.")
+        if self.negative:
+            notes.append(f"Took cells like {self.negative} in {quote(name)} as negative.")
+        if self.other_mark:
+            fate = "left out by --decimal" if notation.given else "read with it"
+            notes.append(
+                f"Cells like {self.other_mark} in {quote(name)} have the other decimal mark, "
+                f"and were {fate}."
+            )
+        if self.words.total:
+            notes.append(
+                f"Column {quote(name)} has {count(self.words.total, 'cell')} with no "
+                f"{'date' if self.dates else 'finite number'}, taken as missing: {self.words}."
+            )
+        if self.other_unit:
+            notes.append(f"Column {quote(name)} mixes plain numbers and units: {self.other_unit}.")
+        if self.unsaved:
+            notes.append(f"Column {quote(name)} has {UNSAVED}.")
+        return notes

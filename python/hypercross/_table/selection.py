@@ -1,0 +1,135 @@
+"""Choose the target and the inputs, once a pass has shown what each column holds."""
+
+import re
+import shlex
+from collections.abc import Callable
+
+import numpy as np
+
+from .columns import is_counter, is_remarks, named
+from .notes import count, listing, quote
+from .options import TableError
+from .table import Floats, Table
+
+_MISSING_MARK = re.compile(r"M+|X+|miss(ing)?|n\.?[adm]\.?|nil|err(or)?|\W+|#.*[!?]", re.IGNORECASE)
+_MOST_MARKS = 2  # A column with more different words than this holds text, not marks for gaps.
+_STRAY_NUMBERS = 0.1  # The share of a column of remarks that may be bare numbers.
+_FEWEST_COUNTED = 3  # Any two rows differ, so they show no counter.
+
+
+class Selection:
+    """`values` gives the numbers of a column, or of its start if it is very long."""
+
+    def __init__(self, table: Table, scanned: list[int], values: Callable[[int], Floats]) -> None:
+        self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
+        self.notes: list[str] = []
+
+    def choose(self, inputs: list[int], targets: list[int]) -> tuple[list[int], list[int]]:
+        """Fill in the default inputs and target."""
+        self.table.refuse_ambiguous(filter(self._mostly_ambiguous, self.scanned))
+        targets = targets or [self._target(inputs)]
+        for j in inputs + targets:
+            if flaw := self._flaw(j):
+                raise TableError(f"column {quote(self.names[j])} {flaw}{self._way_out(j, True)}")
+        inputs = inputs or self._inputs(targets)
+        used = inputs + targets
+        if len({self.names[j] for j in used}) < len(used):
+            for j in used:
+                named([n if k in used else "" for k, n in enumerate(self.names)], self.names[j])
+        self.table.refuse_ambiguous(used)
+        return inputs, targets
+
+    def _mostly_ambiguous(self, j: int) -> bool:
+        """Whether a column would be lost as text although its first word may be a number."""
+        column = self.table.columns[j]
+        cell = column.ambiguous
+        return cell is not None and column.words.examples[0].startswith(quote(cell[0]))
+
+    def _flaw(self, j: int) -> str | None:
+        """Why a column cannot be fitted, if it cannot."""
+        column = self.table.columns[j]
+        if column.doubt() or column.kind in ("numbers", "dates"):
+            return column.doubt()
+        if column.kind == "empty":
+            return "has no values"
+        beside = f" beside {count(column.values, 'number')}" if column.values else ""
+        return f"holds text ({column.words.examples[0]}){beside}"
+
+    def _way_out(self, j: int, wanted: bool = False) -> str:
+        column = self.table.columns[j]
+        words = sorted(column.first_words)
+        if column.kind != "text" or column.doubt():
+            return ""
+        if column.other_mark:
+            return "; it has the other decimal mark, so check --decimal"
+        likely = wanted or column.values or all(map(_MISSING_MARK.fullmatch, words))
+        if len(words) > _MOST_MARKS or not likely:
+            return "; --missing names a mark for missing cells" if column.values else ""
+        flags = " ".join(f"--missing{'=' if w[0] == '-' else ' '}{shlex.quote(w)}" for w in words)
+        return f"; if that marks a missing cell, pass {flags}"
+
+    def _counts_rows(self, j: int, in_order: bool = False) -> bool:
+        if not is_counter(self.names[j]) or not self.table.columns[j].is_plain:
+            return False
+        values = self.values(j)
+        steps = np.diff(np.sort(values))
+        distinct = len(values) >= _FEWEST_COUNTED and (values % 1 == 0).all() and steps.all()
+        return bool(distinct and (not in_order or steps.max() == 1 or np.diff(values).min() > 0))
+
+    def _is_aside(self, j: int) -> bool:
+        """Whether a column at the right was surely not meant as the target."""
+        column = self.table.columns[j]
+        if column.unsaved and column.doubt():
+            return False
+        if column.dates or (is_remarks(self.names[j]) and (column.unit or column.words.total)):
+            return True
+        if column.kind != "text":
+            return self._counts_rows(j, in_order=True)
+        varied = len(column.first_words) > _MOST_MARKS
+        few = column.values <= _STRAY_NUMBERS * column.words.total * varied
+        return few and not column.doubt() and not column.other_mark
+
+    def _target(self, inputs: list[int]) -> int:
+        table, names = self.table, self.names
+        rest = [j for j in self.scanned if table.columns[j].kind != "empty"]
+        rest = [j for j in rest if j not in table.labels]
+        last = next((j for j in reversed(rest) if not self._is_aside(j)), None)
+        if last is None:
+            raise TableError("no column holds numbers; check --delimiter and --decimal")
+        place = "the last column" if last == rest[-1] else "the last column of numbers"
+        if flaw := self._flaw(last) or ("is an input" if last in inputs else None):
+            usable = [names[j] for j in rest if not self._flaw(j)]
+            choice = f"; or choose a --target from {listing(usable)}" if usable else ""
+            raise TableError(f"{place}, {quote(names[last])}, {flaw}{self._way_out(last)}{choice}")
+        if last != rest[-1]:
+            self.notes.append(
+                f"Took {place}, {quote(names[last])}, as the target, and not "
+                f"{quote(names[rest[-1]])}; --target chooses another."
+            )
+        return last
+
+    def _inputs(self, targets: list[int]) -> list[int]:
+        reasons: dict[int, str] = {}
+        others = [j for j in self.scanned if j not in targets]
+        for j in others:
+            column = self.table.columns[j]
+            if flaw := self._flaw(j):
+                reasons[j] = flaw + self._way_out(j)
+            elif j in self.table.labels:
+                reasons[j] = "labels the rows; --inputs can name it"
+            elif column.kind == "dates":
+                reasons[j] = "holds dates; --inputs can name it"
+            elif j > max(targets) and is_remarks(self.names[j]) and self._is_aside(j):
+                reasons[j] = "holds remarks; --inputs can name it"
+        counters = [j for j in others if j not in reasons and self._counts_rows(j)]
+        if len(counters) + len(reasons) < len(others):  # Or the count is all there is to fit.
+            reasons |= dict.fromkeys(counters, "counts the rows; --inputs can name it")
+        causes = [f"column {quote(self.names[j])}, which {reasons[j]}" for j in sorted(reasons)]
+        if len(reasons) == len(others):
+            left_out = "".join(f"; left out {cause}" for cause in causes[:3])
+            raise TableError(
+                f"no column of numbers is left as an input among {listing(self.names)}; "
+                f"check --delimiter and --decimal{left_out}"
+            )
+        self.notes += [f"Left out {cause}." for cause in causes]
+        return [j for j in others if j not in reasons]

@@ -1,0 +1,122 @@
+"""What is probably wrong with samples that can be fitted all the same."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.stats import rankdata
+
+from .notes import listing, quote
+from .table import Floats
+
+_SAMPLE_ROWS = 5000  # These tests look for gross faults, which so many rows show.
+# -999, 9999, -99.9, -999.25, -8888, the limits of integers, and fill values such as 1e30.
+_MARK = re.compile(r"-9|-?99+(\.9+|\.25)?|-(7{3,}|8{3,})|-?3276[78]|65535|-?214748364[78]")
+_FILL = 1e20
+_FEWEST_LEVELS = 10  # With fewer values, a column may be a design's levels, which lie as they like.
+_FAR = 3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
+_APART = 10  # A negative mark lies this many of the usual steps below values that are not negative.
+# The share of an input's variance that the target may leave. A copy rounded to two digits
+# leaves less; the strongest inputs of real tables leave twenty times as much.
+_COPY = 0.002
+_DEGREE = 3  # Of the curve from the target to an input: enough for a square or a cube.
+_RANKS_AGREE = 0.2  # What that curve may leave of the ranks, or one shared outlier would do.
+
+
+def _sample(X: Floats, y: Floats) -> Floats:
+    """Some rows, and among them those with each column's least and greatest value."""
+    if len(X) <= _SAMPLE_ROWS:
+        return np.hstack([X, y])
+    rows = set(np.random.default_rng(0).choice(len(X), _SAMPLE_ROWS, replace=False).tolist())
+    for array in (X, y):
+        low, high = array.min(axis=0), array.max(axis=0)
+        unseen = np.ones((2, array.shape[1]), bool)
+        for start in range(0, len(array), _SAMPLE_ROWS):
+            block = array[start : start + _SAMPLE_ROWS]
+            for wanted, found in zip(unseen, (block == low, block == high), strict=True):
+                new = wanted & found.any(axis=0)
+                rows.update((start + found.argmax(axis=0)[new]).tolist())
+                wanted &= ~new
+    return np.hstack([X[sorted(rows)], y[sorted(rows)]])
+
+
+def _shown(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _missing_marks(column: Floats) -> list[float]:
+    """The values at either end that look like marks, and stand apart from the others."""
+    values, counts = np.unique(column, return_counts=True)
+    shaped = np.zeros(len(values), bool)
+    for k in {0, 1, len(values) - 2, len(values) - 1} & set(range(len(values))):
+        shaped[k] = abs(values[k]) >= _FILL or bool(_MARK.fullmatch(_shown(values[k])))
+    shaped[0] |= values[0] < 0 and values[0] % 1 == 0 and counts[0] > 1 and min(values[1:2] >= 0)
+    rest, marks = values[~shaped], []
+    if len(rest) < 2:
+        return []
+    varied, span = len(rest) >= _FEWEST_LEVELS, rest[-1] - rest[0]
+    for value, times in zip(values[shaped], counts[shaped], strict=True):
+        gap = max(rest[0] - value, value - rest[-1])
+        far = gap > span * (1 if varied and times > 1 else _FAR if varied else _FAR**2)
+        steps = gap > _APART * np.median(np.diff(rest))
+        negative = value < 0 <= rest[0] and varied and (steps or value <= -99)
+        rare = abs(value) >= 99 and times < counts[~shaped].min()  # Levels are equally common.
+        if (far and (varied or rare)) or negative:
+            marks.append(float(value))
+    return marks
+
+
+def _standard(values: Floats) -> Floats:
+    values = values / np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
+    values = values - values.mean(axis=0)
+    spread = values.std(axis=0)
+    return np.asarray(values / np.where(spread > 0, spread, 1))
+
+
+def _unexplained(X: Floats, y: Floats, degree: int) -> Floats:
+    """The share of each column's variance that a polynomial in y leaves."""
+    X, powers = _standard(X), np.vander(_standard(y), degree + 1)
+    residuals = X - powers @ np.linalg.lstsq(powers, X, rcond=None)[0]
+    return np.asarray((residuals**2).sum(axis=0) / (len(X) - degree - 1))
+
+
+def _copies(X: Floats, y: Floats) -> list[int]:
+    """The inputs that are nearly a function of the target."""
+    if X.shape[1] < 2 or len(np.unique(y)) < _FEWEST_LEVELS:  # A sole input is no rival to any.
+        return []
+    ranks, order = rankdata(X, axis=0), rankdata(y)
+    monotone = _unexplained(ranks, order, 1) < _COPY
+    curved = _unexplained(X, y, _DEGREE) < _COPY
+    curved &= _unexplained(ranks, order, _DEGREE) < _RANKS_AGREE
+    found = np.flatnonzero(monotone | curved).tolist()
+    return [j for j in found if len(np.unique(X[:, j])) >= _FEWEST_LEVELS]
+
+
+def suspicions(
+    X: Floats, y: Floats, inputs: Sequence[str], targets: Sequence[str]
+) -> Iterator[str]:
+    """Warnings, each with the option that mends its cause."""
+    sample, d = _sample(X, y), len(inputs)
+    holders: dict[float, list[str]] = {}
+    for name, column in zip([*inputs, *targets], sample.T, strict=True):
+        for mark in _missing_marks(column) if column.min() < column.max() else []:
+            holders.setdefault(mark, []).append(name)
+    for mark, names in holders.items():
+        yield (
+            f"{_shown(mark)} stands apart from the other values of {listing(names)}; if it marks "
+            f"a missing value, pass --missing{'=' if mark <= -_FILL else ' '}{_shown(mark)}"
+        )
+    for target, column in zip(targets, sample.T[d:], strict=True):
+        if column.min() == column.max():
+            yield (
+                f"the target {quote(target)} is constant, {_shown(column[0])} in every row, so "
+                "there is nothing to learn; check --target"
+            )
+        for j in _copies(sample[:, :d], column):
+            name = f'"{inputs[j]}"' if "," in inputs[j] else inputs[j]
+            yield (
+                f"the input {quote(inputs[j])} is nearly a function of the target {quote(target)}; "
+                f"if it is a result too, as the same one in other units is, pass --exclude "
+                f"{shlex.quote(name)}"
+            )
