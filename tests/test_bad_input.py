@@ -172,6 +172,7 @@ BAD_CALLS = [
     (lambda: MODEL(X, outside="wrap"), ValueError, '"raise", "clamp" or "nan"'),
     (lambda: MODEL(X, threads=0), ValueError, "threads must be at least 1"),
     (lambda: MODEL(scipy.sparse.csr_array(X)), TypeError, r"pass X.toarray\(\)"),
+    (lambda: MODEL(scipy.sparse.dok_array(X)), TypeError, r"pass X.toarray\(\)"),
     (lambda: STEPS.gradient(X), ValueError, "no gradient; use degree=1"),
     (lambda: MODEL.effect(2), ValueError, "unknown axis 2; use a number from 0 to 1"),
     (lambda: MODEL.effect("z"), ValueError, r"unknown axis 'z'.*\['x0', 'x1'\]"),

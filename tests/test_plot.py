@@ -31,7 +31,7 @@ def ax():
 def cells(ax):
     corners = ax.collections[0].get_coordinates()
     x, y = np.moveaxis(corners[1:, 1:] + corners[:-1, :-1], -1, 0) / 2
-    return x, y, ax.collections[0].get_array()
+    return x, y, ax.collections[0].get_array().reshape(x.shape)
 
 
 def test_indices(ax):

@@ -92,7 +92,7 @@ def as_frame(data: Any, name: str = "X") -> Frame | None:
     if isinstance(data, np.ndarray | np.void):
         fields, array = data.dtype.names, np.atleast_1d(data)
         return Frame(fields, lambda j: array[fields[j]], not data.ndim) if fields else None
-    if is_series(data):
+    if is_series(data) or hasattr(type(data), "toarray"):  # One kind of sparse matrix is a dict.
         return None
     library = _library(data)
     if library == "xarray":
@@ -136,7 +136,7 @@ def _record(data: Any) -> Mapping[Any, Any] | None:
         return {field: data[field] for field in data.dtype.names}
     if is_series(data) and _library(data) == "pandas" and data.index.inferred_type == "string":
         return dict(data.items()) if data.index.is_unique else None
-    return data if isinstance(data, Mapping) else None
+    return data if isinstance(data, Mapping) and not hasattr(data, "toarray") else None
 
 
 def _from_record(data: Any) -> Frame:

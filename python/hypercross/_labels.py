@@ -159,7 +159,7 @@ def warn_if_misaligned(**arguments: Any) -> None:
     """Rows are paired by position, where a user of pandas may expect them to be by label."""
     indexes = {}
     for name, data in arguments.items():
-        parts = data.items() if isinstance(data, dict) else [(None, data)]
+        parts = data.items() if type(data) is dict else [(None, data)]
         for key, part in parts:
             if (index := row_labels(part)) is not None:
                 indexes[name if key is None else f"{name}[{key!r}]"] = index

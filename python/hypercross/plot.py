@@ -91,7 +91,9 @@ def main_effects(
         ax.set_xlabel(_input_label(model, numbers[0]))
     else:
         ax.set_xlabel("position in the input's range")
-        ax.legend(lines, labels, fontsize="small")
+        legend = ax.legend(lines, [""] * len(lines), fontsize="small")
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)  # Before 3.10, matplotlib drops a label that starts with "_".
     ax.set_ylabel(f"effect on {_output_label(model, k)}")
     ax.grid(alpha=0.3)
     return ax
