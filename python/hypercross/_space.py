@@ -210,9 +210,6 @@ def explain_points(
 def from_unit(space: Space, unit: Floats) -> Floats:
     """Map points of the unit cube to the box. `unit` may be overwritten."""
     for axis, knots in enumerate(space._core.knots()):
-        if len(knots) > 2:
-            unit[:, axis] = np.interp(unit[:, axis], np.linspace(0, 1, len(knots)), knots)
-        elif knots != [0, 1]:
-            low, high = knots
-            unit[:, axis] = np.minimum(low + (high - low) * unit[:, axis], high)
+        if knots != [0, 1]:
+            unit[:, axis] = _core.Scale(knots).from_unit(unit[:, axis])
     return unit
