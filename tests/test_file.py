@@ -135,7 +135,7 @@ def test_every_altered_byte_is_refused(load):
         (lambda data: pickle.dumps(data), "not a hypercross model"),
         (lambda data: b"\x89PNG" + data[4:], "not a hypercross model"),
         (lambda data: data.replace(b"\r\n", b"\n"), "not a hypercross model"),
-        (lambda data: format_reader.framed(b"anything", version=2), "version 2.*upgrade"),
+        (lambda data: format_reader.framed(b"anything", version=3), "version 3.*upgrade"),
         (lambda data: format_reader.framed(data[24:-4], version=0), "damaged"),
         (lambda data: format_reader.framed(data[24:-4], kind=2), "another kind"),
         (lambda data: format_reader.framed(data[24:-4] + b"\0"), "left over"),

@@ -69,6 +69,10 @@ inline View view(const Array& array) {
           array.ndim() == 2 ? static_cast<std::size_t>(array.shape(1)) : 1};
 }
 
+inline detail::Marginal to_marginal(const Array& moments) {
+  return {{moments.data(), moments.data() + moments.size()}};
+}
+
 inline Array matrix(std::size_t rows, std::size_t cols) { return Array({rows, cols}); }
 
 /// A flat array that takes over the vector's memory.

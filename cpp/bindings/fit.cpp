@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <hypercross/detail/basis/transform.hpp>
-#include <hypercross/detail/operator/operator.hpp>
+#include <hypercross/detail/operator/operators.hpp>
 #include <hypercross/detail/regression/conjugate_gradients.hpp>
 #include <hypercross/detail/regression/covariance.hpp>
 #include <memory>
@@ -17,7 +17,8 @@ using detail::Points;
 
 // An operator with its tables and scratch space, for one thread at a time.
 struct HeldOperator {
-  HeldOperator(const Space& space, double points, std::size_t width) : op(space, points, width) {}
+  HeldOperator(const Space& space, double points, std::size_t width)
+      : held(detail::make_operator(space, points, width)), op(*held) {}
 
   std::unique_ptr<Points> locate(const Array& X) const {
     auto points = std::make_unique<Points>();
@@ -52,7 +53,8 @@ struct HeldOperator {
     return coefficients;
   }
 
-  detail::Operator op;
+  std::shared_ptr<const detail::Operator> held;
+  const detail::Operator& op;
   detail::Workspace workspace;
   detail::Buffer<double> tables;
 };
@@ -74,6 +76,23 @@ Array to_weights(const Space& space, const Array& coefficients) {
     detail::coefficients_to_weights(space.blocks(), weights.mutable_data(), rows.cols);
   });
   return weights;
+}
+
+// For the same blocks on a narrower box.
+Array restricted(const Space& from, const Space& to, const Array& coefficients) {
+  const View rows = view(coefficients);
+  detail::require_shape(rows, from.size(), rows.cols, "coefficients");
+  detail::require(from.dim() == to.dim(), "the spaces differ in dimension");
+  Array result({rows.rows, rows.cols}, rows.data);
+  released([&, values = result.mutable_data()] {
+    for (std::size_t axis = 0; axis < from.dim(); ++axis) {
+      const Scale &wide = from.domain()[axis], &narrow = to.domain()[axis];
+      if (wide.knots() != narrow.knots())
+        detail::restrict_axis(from.blocks(), axis, wide.to_unit(narrow.low()),
+                              wide.to_unit(narrow.high()), values, rows.cols);
+    }
+  });
+  return result;
 }
 
 Array covariance(const std::vector<HeldBasis>& bases, const Array& unit, const Array& variances,
@@ -142,16 +161,17 @@ void bind_fit(py::module_& module) {
         return released([&] { return std::make_unique<HeldOperator>(space, points, width); });
       }))
       .def_property_readonly("lookups",
-                             [](const HeldOperator& held) { return held.op.cover().lookups; })
+                             [](const HeldOperator& held) { return held.op.sizes().lookups; })
       .def_property_readonly("tables",
-                             [](const HeldOperator& held) { return held.op.cover().tables.size(); })
+                             [](const HeldOperator& held) { return held.op.sizes().tables; })
       .def_property_readonly("entries",
-                             [](const HeldOperator& held) { return held.op.cover().size; })
+                             [](const HeldOperator& held) { return held.op.sizes().entries; })
       .def("locate", &HeldOperator::locate)
       .def("load", &HeldOperator::load)
       .def("gather", &HeldOperator::gather)
       .def("adjoint", &HeldOperator::adjoint);
   module.def("to_weights", to_weights);
+  module.def("restricted", restricted);
   module.def("covariance", covariance);
   module.def("covariance_slopes", covariance_slopes);
   bind_conjugate_gradients(module);

@@ -5,6 +5,9 @@
 #include <hypercross/file.hpp>
 #include <hypercross/model.hpp>
 #include <hypercross/statistics.hpp>
+#include <map>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -58,8 +61,25 @@ Array statistic(const Model& model) {
   return to_array(released([&] { return Statistic(model); }));
 }
 
-py::tuple sobol_parts(const Model& model) {
-  Sobol indices = released([&] { return sobol(model); });
+using Groups = std::optional<std::vector<std::vector<std::size_t>>>;
+
+// The space's own measure, within `bounds`, and with the `marginals` of some axes replaced.
+detail::Measure make_measure(const Space& space, const std::optional<Bounds>& bounds,
+                             const std::map<std::size_t, Array>& marginals) {
+  detail::Measure measure = released(
+      [&] { return bounds ? detail::measure_within(space, *bounds) : detail::own_measure(space); });
+  for (const auto& [axis, moments] : marginals) {
+    measure.at(axis) = to_marginal(moments);
+    detail::check_marginal(space.blocks().basis(axis), measure[axis], space.blocks().finest(axis));
+  }
+  return measure;
+}
+
+py::tuple sobol_parts(const Model& model, const Groups& groups, const std::optional<Bounds>& bounds,
+                      const std::map<std::size_t, Array>& marginals) {
+  const detail::Measure measure = make_measure(model.space(), bounds, marginals);
+  Sobol indices = released([&] { return detail::sobol_under(model, measure); });
+  if (groups) indices = grouped(indices, model.space().dim(), *groups);
   py::list sets;
   std::vector<double> shares;
   for (const auto& [axes, share] : indices.terms) {
@@ -79,6 +99,19 @@ void bind_model(py::module_& module) {
       .def("commit", [](detail::Draft& draft) { released([&] { draft.commit(); }); })
       .def("discard", &detail::Draft::discard);
 
+  py::class_<Column> column(module, "Column");
+  py::enum_<Column::Kind>(column, "Kind")
+      .value("number", Column::Kind::number)
+      .value("date", Column::Kind::date)
+      .value("duration", Column::Kind::duration)
+      .value("text", Column::Kind::text)
+      .value("numeral", Column::Kind::numeral)
+      .value("boolean", Column::Kind::boolean);
+  column.def(py::init<Column::Kind, std::vector<std::string>, std::string>())
+      .def_readonly("kind", &Column::kind)
+      .def_readonly("labels", &Column::labels)
+      .def_readonly("time_zone", &Column::time_zone);
+
   py::class_<Description>(module, "Description")
       .def(py::init<>())
       .def_readwrite("inputs", &Description::inputs)
@@ -87,7 +120,14 @@ void bind_model(py::module_& module) {
       .def_readwrite("deviation", &Description::deviation)
       .def_readwrite("samples", &Description::samples)
       .def_readwrite("dependence", &Description::dependence)
-      .def_readwrite("column", &Description::column);
+      .def_readwrite("column", &Description::column)
+      .def_readwrite("outside", &Description::outside)
+      .def_readwrite("margin", &Description::margin)
+      .def_readwrite("averages_missing", &Description::averages_missing)
+      .def_readwrite("columns", &Description::columns)
+      .def_readwrite("box_error", &Description::box_error)
+      .def_readwrite("cautions", &Description::cautions)
+      .def_readwrite("attributes", &Description::attributes);
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))
@@ -122,7 +162,8 @@ void bind_model(py::module_& module) {
            [](const Model& model) {
              return to_array(released([&] { return detail::block_norms(model); }));
            })
-      .def("sobol", sobol_parts)
+      .def("sobol", sobol_parts, py::arg("groups") = py::none(), py::arg("bounds") = py::none(),
+           py::arg("marginals") = py::dict())
       .def("effect", [](const Model& model, const std::vector<std::size_t>& axes) {
         return released([&] { return effect(model, axes); });
       });

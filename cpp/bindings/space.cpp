@@ -16,16 +16,11 @@ namespace {
 using Knots = std::vector<std::vector<double>>;
 using Levels = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
-Domain make_domain(const Knots& knots, const std::vector<Array>& moments) {
+Space from_blocks(const std::vector<Scale>& scales, const std::vector<Array>& moments,
+                  const Levels& levels, const std::vector<HeldBasis>& bases) {
   std::vector<detail::Marginal> marginals;
-  for (const Array& array : moments)
-    marginals.push_back({{array.data(), array.data() + array.size()}});
-  return {std::vector<Scale>(knots.begin(), knots.end()), std::move(marginals)};
-}
-
-Space from_blocks(const Knots& knots, const std::vector<Array>& moments, const Levels& levels,
-                  const std::vector<HeldBasis>& bases) {
-  const Domain domain = make_domain(knots, moments);
+  for (const Array& array : moments) marginals.push_back(to_marginal(array));
+  const Domain domain(scales, std::move(marginals));
   detail::require(levels.ndim() == 2 && static_cast<std::size_t>(levels.shape(1)) == domain.dim(),
                   "a block needs one level for each axis");
   std::vector<detail::Block> blocks;
@@ -58,24 +53,34 @@ void bind_space(py::module_& module) {
       .value("automatic", Outside::automatic)
       .value("refuse", Outside::raise)
       .value("clamp", Outside::clamp)
-      .value("nan", Outside::nan);
+      .value("nan", Outside::nan)
+      .value("extend", Outside::extend);
+  module.attr("max_degree") = max_degree;
+  module.attr("max_labels") = max_labels;
+  module.attr("unknown_label") = unknown_label;
+  module.attr("missing_unit") = detail::missing_unit;
 
-  module.def("cross_size", [](std::size_t dim, int level, int degree, std::size_t order) {
-    const detail::CrossSize size =
-        detail::cross_size(*detail::dyadic_basis(degree), dim, level, order);
-    return std::pair(size.blocks, size.coefficients);
-  });
+  module.def("cross_size",
+             [](std::size_t dim, int level, const HeldBasis& held, std::size_t order) {
+               detail::require(level >= 0 && level <= max_degree, "no basis has that level");
+               const detail::CrossSize size = detail::cross_size(*held.basis, dim, level, order);
+               return std::pair(size.blocks, size.coefficients);
+             });
 
   py::class_<Space>(module, "Space")
-      .def(py::init([](const Knots& knots, int level, int degree, std::size_t order) {
-        return released([&] { return Space(make_domain(knots, {}), level, degree, order); });
+      .def(py::init([](const std::vector<Scale>& scales, int level, const HeldBasis& held,
+                       std::size_t order) {
+        return released([&] {
+          return Space(Domain(scales),
+                       detail::hyperbolic_cross(held.basis, scales.size(), level, order));
+        });
       }))
       .def_static("from_blocks", from_blocks)
-      .def_static(
-          "from_bytes",
-          [](std::string_view bytes) {
-            return released([&] { return decode(detail::Kind::space, bytes, detail::read_space); });
-          })
+      .def_static("from_bytes",
+                  [](std::string_view bytes) {
+                    return released(
+                        [&] { return decode(detail::Kind::space, bytes, detail::read_own_space); });
+                  })
       .def("to_bytes",
            [](const Space& space) {
              return py::bytes(released([&] { return encode(detail::Kind::space, space); }));
@@ -93,6 +98,21 @@ void bind_space(py::module_& module) {
                knots.push_back(space.domain()[axis].knots());
              return knots;
            })
+      .def("scales",
+           [](const Space& space) {
+             std::vector<Scale> scales;
+             for (std::size_t axis = 0; axis < space.dim(); ++axis)
+               scales.push_back(space.domain()[axis]);
+             return scales;
+           })
+      .def("bases",
+           [](const Space& space) {
+             std::vector<HeldBasis> bases;
+             for (const detail::SharedBasis& basis : space.blocks().bases())
+               bases.push_back({basis});
+             return bases;
+           })
+      .def("basis", &Space::basis)
       .def("slack",
            [](const Space& space) {
              std::vector<double> slack;

@@ -26,6 +26,13 @@ def integer(value: Any, name: str, least: int, most: int | None = None) -> int:
     return number
 
 
+def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        *others, last = (f'"{choice}"' for choice in choices)
+        raise ValueError(f"{name} must be {', '.join(others)} or {last}, not {value!r}")
+    return value
+
+
 def checked_degree(degree: Any) -> int:
     if integer(degree, "degree", -(1 << 63)) not in (0, 1):
         raise ValueError(f"degree must be 0 (piecewise constant) or 1 (multilinear), not {degree}")

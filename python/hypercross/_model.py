@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._arguments import Floats
+from ._arguments import Floats, one_of
 from ._arrays import as_float64, as_points, chunks, is_ready, real_array, require_finite, reworded
 from ._caveats import caveats
 from ._display import Listed, Listing
@@ -26,13 +26,14 @@ from ._space import Space, checked_space, core_space, explain_points, wrap_space
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-Outside = Literal["raise", "clamp", "nan"] | None
+Outside = Literal["raise", "clamp", "nan", "extend"] | None
 
 _OUTSIDE = {
     None: _core.Outside.automatic,
     "raise": _core.Outside.refuse,
     "clamp": _core.Outside.clamp,
     "nan": _core.Outside.nan,
+    "extend": _core.Outside.extend,
 }
 _LONG_CALL_VALUES = 1 << 25  # Fewer coordinates take under a second, and need no progress bar.
 _MOST_WARNINGS = 3  # Of constant outputs, of which there may be thousands.
@@ -118,7 +119,8 @@ class Model(Listed):
         Args:
             X: An array (n, d), a point (d,), or a table or record, which is matched by label.
                 A Dask array or data frame gives a lazy result.
-            outside: For points outside the box: "raise", "clamp" or "nan". The default raises
+            outside: For points outside the box: "raise", "clamp", "nan", or "extend", which
+                continues the model smoothly. Unless `fit` was given another, the default raises
                 for a declared box and clamps for a learned one.
             threads: The most threads to use.
             progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
@@ -240,8 +242,8 @@ class Model(Listed):
 
 
 def outside_mode(outside: Outside) -> _core.Outside:
-    if not isinstance(outside, str | None) or outside not in _OUTSIDE:
-        raise ValueError(f'outside must be "raise", "clamp" or "nan", not {outside!r}')
+    if outside is not None:
+        one_of(outside, "outside", ("raise", "clamp", "nan", "extend"))
     return _OUTSIDE[outside]
 
 
@@ -302,5 +304,7 @@ def sobol_indices(model: Model) -> SobolIndices:
 
 def block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:
     """Each block's level, and its norm for each output. The first block is the mean."""
-    levels = np.maximum(core_space(model.space).levels() - model.space.degree, 0).sum(axis=1)
+    space = core_space(model.space)
+    depths = (np.array([b.depth(j) for j in range(b.top + 1)]) for b in space.bases())
+    levels = np.sum([d[own] for d, own in zip(depths, space.levels().T, strict=True)], axis=0)
     return levels, model._core.block_norms().reshape(len(levels), -1)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, checked_bounds, checked_degree, integer
+from ._arguments import Floats, checked_bounds, checked_degree, integer, one_of
 from ._arrays import as_float64, as_points, explain, real_array, reworded
 from ._display import counted
 from ._runtime import SMALL_BYTES, TooLarge, gigabytes, memory_limit, require_memory, using_threads
@@ -24,25 +24,28 @@ _BYTES_AN_ENTRY = 20  # Of the embedding: a value, a column, and the narrower co
 _HIGHEST_COUNTED = 60  # Above this level, one axis's functions overflow the core's counts.
 
 
-def _refuse_if_too_large(dim: int, level: int, degree: int, order: int) -> None:
+def _refuse_if_too_large(dim: int, level: int, basis: _core.Basis, order: int) -> None:
+    highest = basis.depth(basis.top)
+    counted_to = max(highest, _HIGHEST_COUNTED)
+
     def size_of(level: int) -> tuple[float, float]:
-        return _core.cross_size(dim, min(level, _HIGHEST_COUNTED), degree, order)
+        return _core.cross_size(dim, min(level, counted_to), basis, order)
 
     def fault(level: int) -> str | None:
         blocks, size = size_of(level)
         need = size * _BYTES_A_WEIGHT + blocks * _BYTES_A_BLOCK
         if need > SMALL_BYTES and need > (limit := memory_limit()):
             return f"it needs about {gigabytes(need)} of memory, and there are {gigabytes(limit)}"
-        if level > _core.max_level:
-            return f"the limit is level {_core.max_level}"
+        if level > highest:
+            return f"the limit is level {highest}"
         if blocks > _core.max_blocks:
             return f"its {blocks:.3g} blocks are past the limit of {_core.max_blocks:,}"
         return None
 
     if cause := fault(level):
-        fits = next((m for m in range(min(level, _core.max_level), -1, -1) if not fault(m)), None)
+        fits = next((m for m in range(min(level, highest), -1, -1) if not fault(m)), None)
         size = size_of(level)[1]
-        over = "over " * (level > _HIGHEST_COUNTED or size > 1e250)
+        over = "over " * (level > counted_to or size > 1e250)
         count = f"{size:,.0f}" if size < 1e15 else f"{over}{min(size, 1e250):.3g}"
         ways_out = [f"level {fits} would fit"] * (fits is not None)
         ways_out += ["lower max_order"] * (order > 1)
@@ -57,10 +60,11 @@ class Space:
 
     Args:
         dim: The number of inputs.
-        level: The finest dyadic boxes have measure 2^-level.
+        level: The finest dyadic boxes have measure 2^-level. For polynomials, the total degree.
         degree: 0 for piecewise constant functions, 1 for continuous, piecewise multilinear ones.
         max_order: The most inputs that interact in one term. None sets no cap.
         bounds: `dim` pairs (low, high). The default is the unit cube.
+        basis: "dyadic", or "polynomial", for which `degree` has no meaning and reads 1.
     """
 
     def __init__(
@@ -70,13 +74,17 @@ class Space:
         degree: int = 0,
         max_order: int | None = None,
         bounds: ArrayLike | None = None,
+        *,
+        basis: Literal["dyadic", "polynomial"] = "dyadic",
     ) -> None:
         dim, level = integer(dim, "dim", 1, _core.max_dim), integer(level, "level", 0)
         degree = checked_degree(degree)
         order = dim if max_order is None else min(integer(max_order, "max_order", 1), dim)
-        knots = [[0, 1]] * dim if bounds is None else checked_bounds(bounds, dim).tolist()
-        _refuse_if_too_large(dim, level, degree, order)
-        self._adopt(_core.Space(knots, level, degree, order))
+        knots = [[0.0, 1.0]] * dim if bounds is None else checked_bounds(bounds, dim).tolist()
+        polynomial = one_of(basis, "basis", ("dyadic", "polynomial")) == "polynomial"
+        functions = _core.Basis("legendre") if polynomial else _core.Basis.dyadic(degree)
+        _refuse_if_too_large(dim, level, functions, order)
+        self._adopt(_core.Space(knots, level, functions, order))
 
     def _adopt(self, core: _core.Space) -> Space:
         self._core = core
@@ -95,13 +103,18 @@ class Space:
 
     @property
     def level(self) -> int:
-        """The finest boxes have measure 2^-level."""
+        """The finest boxes have measure 2^-level. For polynomials, the highest total degree."""
         return self._core.level
 
     @property
     def degree(self) -> int:
-        """0 for piecewise constant, 1 for piecewise multilinear."""
+        """0 for piecewise constant, 1 for every continuous space."""
         return self._core.degree
+
+    @property
+    def basis(self) -> tuple[str, ...]:
+        """A word for each input: "dyadic", "polynomial", "periodic" or "category"."""
+        return tuple(map(self._core.basis, range(self.dim)))
 
     @property
     def max_order(self) -> int:
@@ -128,7 +141,8 @@ class Space:
         """The sparse matrix of shape (n, size) that takes weights to values at the points `X`.
 
         At degree 0 its rows are the paper's Ψ. At degree 1 they hold products of 1, u and
-        hierarchical hats. No solver needs this matrix, which is far slower than calling a model.
+        hierarchical hats, or of Legendre's polynomials of unit norm. No solver needs this matrix,
+        which is far slower than calling a model.
         """
         from scipy.sparse import csr_array
 
@@ -162,7 +176,7 @@ class Space:
     def __repr__(self) -> str:
         box = "learned box" if self._core.learned else "declared box"
         return (
-            f"<Space: dim {self.dim}, level {self.level}, degree {self.degree}, "
+            f"<Space: dim {self.dim}, level {self.level}, {kind_of(self)}, "
             f"max_order {self.max_order}, {counted(self.size, 'weight')}, {box}>"
         )
 
@@ -183,6 +197,11 @@ def core_space(space: Space) -> _core.Space:
 
 def wrap_space(core: _core.Space) -> Space:
     return Space._wrap(core)
+
+
+def kind_of(space: Space) -> str:
+    """How a summary names its functions."""
+    return "polynomial" if "polynomial" in space.basis else f"degree {space.degree}"
 
 
 def is_learned(space: Space) -> bool:
@@ -209,7 +228,7 @@ def explain_points(
 
 def from_unit(space: Space, unit: Floats) -> Floats:
     """Map points of the unit cube to the box. `unit` may be overwritten."""
-    for axis, knots in enumerate(space._core.knots()):
-        if knots != [0, 1]:
-            unit[:, axis] = _core.Scale(knots).from_unit(unit[:, axis])
+    for column, scale in zip(unit.T, space._core.scales(), strict=True):
+        if scale.knots != [0, 1]:
+            column[:] = scale.from_unit(column)
     return unit

@@ -64,7 +64,9 @@ inline bool try_with_sound_frame(std::string bytes) {
   if (bytes.size() >= hc::detail::header_size + hc::detail::checksum_size) repair(bytes);
   const std::optional<hc::Model> model = parse(bytes);
   if (!model) return false;
-  CHECK(hc::to_bytes(*model) == bytes);  // a model has only one stored form
+  // Version 1 has one stored form for each model. Version 2 may have sections that were skipped.
+  const std::string again = hc::to_bytes(*model);
+  CHECK(bytes[8] == 1 ? again == bytes : hc::to_bytes(hc::from_bytes(again)) == again);
   exercise(*model);
   return true;
 }

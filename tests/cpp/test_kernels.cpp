@@ -21,7 +21,8 @@ void check_values(Draw& draw, const hc::Space& space, std::size_t count, std::si
 void check_adjoint(Draw& draw, const hc::Space& space, std::size_t count, std::size_t width) {
   const Numbers X = draw.points(space, count);
   const Numbers c = draw.numbers(space.size() * width), v = draw.numbers(count * width);
-  const hc::detail::Operator op(space, std::pow(10, draw.between(4, 6)), width);
+  const auto held = hc::detail::make_operator(space, std::pow(10, draw.between(4, 6)), width);
+  const hc::detail::Operator& op = *held;
   hc::detail::Points points;
   hc::detail::Workspace workspace;
   points.assign(space, {X, space.dim()}, op.buckets(count));
@@ -31,7 +32,7 @@ void check_adjoint(Draw& draw, const hc::Space& space, std::size_t count, std::s
   op.gather(tables.data(), points, forward.data());
   const Numbers back = on_every_kernel(2 + draw.below(3), [&] {
     Numbers sums(c.size(), NAN);
-    op.adjoint(points, v.data(), sums.data(), workspace);
+    op.adjoint(points, v.data(), sums.data(), workspace, hc::detail::Form::orthogonal);
     return sums;
   });
   const auto dot = [](const Numbers& a, const Numbers& b) {

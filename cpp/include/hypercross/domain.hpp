@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <stdexcept>
 #include <utility>
@@ -18,8 +19,23 @@
 namespace hypercross {
 
 /// What to do with a point outside the box. `automatic` clamps to a box that was learned from
-/// data, and raises std::domain_error for one that was declared.
-enum class Outside : std::uint8_t { automatic, raise, clamp, nan };
+/// data, and raises std::domain_error for one that was declared, unless a model has a default of
+/// its own. `extend` continues the model smoothly, and at most linearly far from the box.
+enum class Outside : std::uint8_t { automatic, raise, clamp, nan, extend };
+
+/// A category's coordinate is the number of its label, or this for a label that it does not have.
+inline constexpr double unknown_label = -1;
+
+namespace detail {
+
+/// What the values of an input are.
+struct Values {
+  enum Kind : std::uint8_t { interval, circle, labels };
+  Kind kind = interval;
+  bool gap = false;  ///< whether NaN is one of them
+};
+
+}  // namespace detail
 
 /// An increasing, piecewise linear map of one axis to [0, 1]: knot i of K + 1 goes to i / K.
 /// K is a power of two, so the map is linear on every dyadic cell narrower than 1 / K.
@@ -27,14 +43,22 @@ class Scale {
  public:
   Scale(double low, double high) : Scale(std::vector<double>{low, high}) {}
 
-  explicit Scale(std::vector<double> knots) : knots_(std::move(knots)) {
+  explicit Scale(std::vector<double> knots) : Scale(std::move(knots), detail::Values()) {}
+
+  // Whatever names a type of `detail` is for the library's own use.
+  Scale(std::vector<double> knots, detail::Values values)
+      : knots_(std::move(knots)), values_(values) {
     detail::require(knots_.size() > 1 && (pieces() & (pieces() - 1)) == 0,
                     "a scale needs 2^k + 1 knots");
     for (std::size_t i = 0; i < pieces(); ++i)
       detail::require(knots_[i + 1] - knots_[i] >= std::numeric_limits<double>::min(),
                       "the bounds of an axis must increase");
     detail::require(std::isfinite(width()), "the width of an axis must be finite");
+    detail::require(values.kind == detail::Values::interval || pieces() == 1,
+                    "only an interval can have a bent scale");
   }
+  detail::Values values() const { return values_; }
+  bool plain() const { return values_.kind == detail::Values::interval && !values_.gap; }
 
   const std::vector<double>& knots() const { return knots_; }
   std::size_t pieces() const { return knots_.size() - 1; }
@@ -48,10 +72,20 @@ class Scale {
     return 1e-12 * width() + rounding * std::max(std::abs(low()), std::abs(high()));
   }
 
-  bool contains(double x) const { return low() - x <= slack() && x - high() <= slack(); }
+  /// A periodic input contains any finite value, and one that was learned with gaps contains NaN.
+  bool contains(double x) const {
+    if (std::isnan(x)) return values_.gap;
+    if (values_.kind == detail::Values::circle) return std::isfinite(x);
+    return low() - x <= slack() && x - high() <= slack();
+  }
 
-  /// Clamps to [0, 1].
+  /// Clamps to [0, 1], or wraps a periodic input round.
   double to_unit(double x) const {
+    if (values_.gap && std::isnan(x)) return detail::missing_unit;
+    if (values_.kind == detail::Values::circle) {
+      const double turn = (std::fmod(x, width()) - std::fmod(low(), width())) / width();
+      return std::isnan(turn) ? 0.0 : turn - std::floor(turn);
+    }
     const std::size_t i = piece(x);
     const double within = (x - knots_[i]) / (knots_[i + 1] - knots_[i]);
     const double u = (static_cast<double>(i) + within) / static_cast<double>(pieces());
@@ -59,7 +93,10 @@ class Scale {
   }
 
   double from_unit(double u) const {
-    const double at = u * static_cast<double>(pieces());
+    if (values_.gap && u == detail::missing_unit) return std::numeric_limits<double>::quiet_NaN();
+    if (values_.kind == detail::Values::labels)
+      return std::min(std::floor(u * width()), width() - 1);
+    const double at = u > 0 ? std::min(u, 1.0) * static_cast<double>(pieces()) : 0;
     const std::size_t i = std::min(static_cast<std::size_t>(at), pieces() - 1);
     if (u >= 1) return high();
     return std::min(knots_[i] + (at - static_cast<double>(i)) * (knots_[i + 1] - knots_[i]),
@@ -68,6 +105,7 @@ class Scale {
 
   /// The derivative of to_unit: from the right at a knot, and zero outside.
   double slope(double x) const {
+    if (std::isnan(x) || values_.kind == detail::Values::labels) return 0;
     const std::size_t i = piece(x);
     return contains(x) ? 1 / (static_cast<double>(pieces()) * (knots_[i + 1] - knots_[i])) : 0.0;
   }
@@ -81,7 +119,11 @@ class Scale {
   }
 
   std::vector<double> knots_;
+  detail::Values values_;
 };
+
+/// A part of a box: for each axis, the lowest and the highest value in the user's units.
+using Bounds = std::vector<std::pair<double, double>>;
 
 /// A box, with a scale for each axis.
 class Domain {
@@ -125,7 +167,10 @@ class Domain {
     detail::require_shape(points, points.rows, dim(), "X");
     if (outside == Outside::automatic) outside = learned() ? Outside::clamp : Outside::raise;
     if (outside == Outside::raise && in_common_range(points)) return;
-    detail::require_finite(points, "X");
+    if (std::all_of(scales_.begin(), scales_.end(), std::mem_fn(&Scale::plain)))
+      detail::require_finite(points, "X");
+    else
+      check_values(points);
     if (outside != Outside::raise) return;
     std::size_t first_bad = points.size();
     for (std::size_t start = 0; start < points.rows && first_bad == points.size(); start += 4096) {
@@ -148,6 +193,20 @@ class Domain {
   static std::vector<Scale> unit_scales(std::size_t dim) {
     detail::require_at_most(dim, max_dim, "dimensions");
     return std::vector<Scale>(dim, Scale(0, 1));
+  }
+
+  // No choice of `outside` allows these faults.
+  void check_values(View points) const {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      detail::pace(i);
+      const Scale& scale = scales_[i % dim()];
+      const double x = points.data[i];
+      if (scale.contains(x)) continue;
+      if (!std::isfinite(x))
+        throw std::domain_error(detail::place("X", points, i) + " is not finite");
+      if (scale.values().kind == detail::Values::labels)
+        throw std::domain_error(detail::place("X", points, i) + " is not the number of a label");
+    }
   }
 
   // The quick test: every value lies in the range that all axes share.

@@ -20,8 +20,10 @@ inline std::size_t entries_per_row(const Space& space) {
 }
 
 /// Writes entries_per_row() columns, ascending, and values for each point. At degree 0 these are
-/// the paper's Ψ; at degree 1, products of 1, u and hierarchical hats. Throws as Domain::check.
+/// the paper's Ψ; at degree 1, products of 1, u and hierarchical hats, or of
+/// Legendre's polynomials. Throws as Domain::check.
 inline void embed(const Space& space, View points, std::int64_t* columns, double* values) {
+  detail::require_intervals(space, "the embedding");
   space.domain().check(points);
   const std::size_t entries = entries_per_row(space);
   std::vector<std::optional<detail::Row>> rows(detail::worker_count());

@@ -13,9 +13,7 @@
 namespace hypercross {
 
 /// The contents of a model's file. Throws std::invalid_argument if a name is not UTF-8.
-inline std::string to_bytes(const Model& model) {
-  return detail::encode(detail::Kind::model, model);
-}
+inline std::string to_bytes(const Model& model) { return detail::encode_model(model); }
 
 /// Throws FormatError. It allocates no more than a few times the size of `bytes`.
 inline Model from_bytes(std::string_view bytes) {

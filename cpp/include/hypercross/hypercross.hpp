@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control.hpp"
+#include "description.hpp"
 #include "domain.hpp"
 #include "embedding.hpp"
 #include "file.hpp"

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "detail/basis/transform.hpp"
-#include "detail/operator/operator.hpp"
+#include "detail/operator/operators.hpp"
 #include "detail/regression/conjugate_gradients.hpp"
 #include "detail/support/checks.hpp"
 #include "detail/support/memory.hpp"
@@ -76,7 +76,8 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
   const double heaviest = given.empty() ? 1 : *std::max_element(given.begin(), given.end());
   detail::require(n > 0 && heaviest > 0, "there is no sample of positive weight");
 
-  const detail::Operator op(space, static_cast<double>(n) / 2, width);
+  const auto held = detail::make_operator(space, static_cast<double>(n) / 2, width);
+  const detail::Operator& op = *held;
   detail::Points points;
   points.assign(space, X, op.buckets(n));
   // The weights, and then the weighted values, are scaled so that no square overflows or vanishes.
@@ -96,7 +97,7 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
   const Buffer<double> penalty = detail::penalties(space, width, heaviest, options);
   op.adjoint(points, mass.data(), diagonal.data(), workspace, detail::Form::squared);
   detail::for_each_entry(p, width, [&](std::size_t i, std::size_t) { diagonal[i] += penalty[i]; });
-  op.adjoint(points, values.data(), product.data(), workspace);
+  op.adjoint(points, values.data(), product.data(), workspace, detail::Form::orthogonal);
   // Singular equations diverge if the iteration goes on into their rounding errors.
   detail::ConjugateGradients solver({product.data(), p, width}, penalty.data(), diagonal.data(),
                                     std::max(options.tolerance, 1e-13));
@@ -105,7 +106,7 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
     op.fill_tables(direction.data, tables.data(), workspace);
     op.gather(tables.data(), points, values.data());
     detail::for_each_entry(n, width, [&](std::size_t i, std::size_t) { values[i] *= mass[i]; });
-    op.adjoint(points, values.data(), result, workspace);
+    op.adjoint(points, values.data(), result, workspace, detail::Form::orthogonal);
   });
 
   std::vector<double> weights = detail::zeros(p * width);

@@ -3,17 +3,17 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <limits>
 #include <memory>
 #include <mutex>
-#include <string>
 #include <utility>
 #include <vector>
 
+#include "description.hpp"
 #include "detail/operator/evaluator.hpp"
+#include "detail/operator/extension.hpp"
+#include "detail/operator/unknowns.hpp"
 #include "detail/support/checks.hpp"
 #include "detail/support/memory.hpp"
 #include "domain.hpp"
@@ -22,15 +22,9 @@
 
 namespace hypercross {
 
-/// What a model knows beside its function. An empty list means "unknown".
-struct Description {
-  std::vector<std::string> inputs, outputs;  ///< names, in UTF-8
-  std::vector<double> rms_error;             ///< for each output, on samples unseen by the fit
-  std::vector<double> deviation;             ///< for each output, of the values it was fitted to
-  std::uint64_t samples = 0;
-  double dependence = 0;  ///< from 0 to 1: how well other training inputs predict any one
-  bool column = false;    ///< whether Python gives a single output an axis of its own
-};
+namespace detail {
+class Uncertainty;
+}  // namespace detail
 
 /// Immutable and cheap to copy. Any number of threads may use one at once.
 class Model {
@@ -62,7 +56,7 @@ class Model {
   /// the lookup tables, which take a few times the memory of the weights.
   void evaluate(View points, double* values, Outside outside = Outside::automatic) const {
     detail::require_shape(points, points.rows, space().dim(), "X");
-    if (!evaluator().evaluate(points, values)) handle_outside(points, outside, values, outputs());
+    if (!evaluator().evaluate(points, values)) amend(points, outside, false, values);
   }
 
   std::vector<double> operator()(View points, Outside outside = Outside::automatic) const {
@@ -71,20 +65,26 @@ class Model {
     return values;
   }
 
-  /// Degree 1 only. Of shape (points.rows, dim, outputs), in the user's units. At a kink the slope
-  /// is that to the right, and along an axis where the point was clamped it is zero.
+  /// Not for degree 0. Of shape (points.rows, dim, outputs), in the user's units. At a kink the
+  /// slope is that to the right, and it is zero along a category, and where the point was clamped
+  /// or is missing.
   std::vector<double> gradient(View points, Outside outside = Outside::automatic) const {
     detail::require(space().blocks().continuous(),
                     "a model of degree 0 has no gradient; use degree 1");
     detail::require_shape(points, points.rows, space().dim(), "X");
     std::vector<double> slopes = detail::zeros(points.size() * outputs());
-    if (!evaluator().gradient(points, slopes.data()))
-      handle_outside(points, outside, slopes.data(), points.cols * outputs());
+    if (!evaluator().gradient(points, slopes.data())) amend(points, outside, true, slopes.data());
     return slopes;
   }
 
   // Whatever names a type of `detail` is for the library's own use.
   const detail::Evaluator* evaluator_if_built() const { return function_->ready; }
+  const std::shared_ptr<const detail::Uncertainty>& uncertainty() const { return uncertainty_; }
+  Model with_uncertainty(std::shared_ptr<const detail::Uncertainty> uncertainty) const {
+    Model model = *this;
+    model.uncertainty_ = std::move(uncertainty);
+    return model;
+  }
 
  private:
   struct Shared {
@@ -106,17 +106,9 @@ class Model {
   };
 
   std::shared_ptr<const Description> checked(Description description) const {
-    const auto fits = [](const auto& list, std::size_t n) {
-      return list.empty() || list.size() == n;
-    };
-    detail::require(fits(description.inputs, space().dim()) && fits(description.outputs, outputs()),
-                    "there must be one name for each input, and for each output");
-    for (const std::vector<double>* sizes : {&description.rms_error, &description.deviation})
-      detail::require(fits(*sizes, outputs()) && std::all_of(sizes->begin(), sizes->end(),
-                                                             [](double x) { return x >= 0; }),
-                      "there must be one error and one deviation, not negative, for each output");
-    detail::require(description.dependence >= 0 && description.dependence <= 1,
-                    "the dependence must lie in [0, 1]");
+    detail::check(description, space().domain(), outputs());
+    detail::require(shifts().empty() || !description.averages_missing,
+                    "a spin-cycled model cannot average over missing values");
     return std::make_shared<const Description>(std::move(description));
   }
 
@@ -132,19 +124,48 @@ class Model {
     return *shared.ready;
   }
 
-  void handle_outside(View points, Outside outside, double* rows, std::size_t width) const {
-    space().domain().check(points, outside);
-    if (outside != Outside::nan) return;
+  // Corrects the `results`, values or slopes, of the points that are not plainly inside the box.
+  void amend(View points, Outside outside, bool slopes, double* results) const {
+    if (outside == Outside::automatic) outside = description().outside;
+    const detail::Unknowns unknowns(space().domain(), points, description().averages_missing);
+    space().domain().check(unknowns.filled(), outside);
+    amend_outside(evaluator(), unknowns.filled(), outside, slopes, results);
+    const std::size_t width = outputs() * (slopes ? points.cols : 1);
+    for (const auto& [axes, rows] : unknowns.patterns()) {
+      const detail::Evaluator mean(evaluator().op(),
+                                   detail::averaged_weights(space(), weights(), axes), {});
+      const std::vector<double> some = unknowns.filled(rows);
+      const View view(some, points.cols);
+      std::vector<double> own(rows.size() * width);
+      if (!(slopes ? mean.gradient(view, own.data()) : mean.evaluate(view, own.data())))
+        amend_outside(mean, view, outside, slopes, own.data());
+      for (std::size_t i = 0; i < rows.size(); ++i)
+        std::copy_n(own.data() + i * width, width, results + rows[i] * width);
+    }
+  }
+
+  void amend_outside(const detail::Evaluator& f, View points, Outside outside, bool slopes,
+                     double* results) const {
+    if (outside != Outside::nan && outside != Outside::extend) return;
+    const std::size_t width = outputs() * (slopes ? points.cols : 1);
     detail::parallel_ranges(
-        points.rows, 4096, 5, [&](std::size_t first, std::size_t n, std::size_t) {
-          for (std::size_t i = first; i < first + n; ++i)
-            if (!space().domain().contains(points.row(i)))
-              std::fill_n(rows + i * width, width, std::numeric_limits<double>::quiet_NaN());
+        points.rows, 4096, 5 + f.op()->point_cost(),
+        [&](std::size_t first, std::size_t count, std::size_t) {
+          const detail::Extension beyond(space(), points.slice(first, count), description().margin);
+          double* const own = results + first * width;
+          if (outside == Outside::nan)
+            for (const std::size_t i : beyond.rows())
+              std::fill_n(own + i * width, width, std::numeric_limits<double>::quiet_NaN());
+          else if (slopes)
+            beyond.gradient(f, own);
+          else
+            beyond.evaluate(f, own);
         });
   }
 
   std::shared_ptr<Shared> function_;
   std::shared_ptr<const Description> description_;
+  std::shared_ptr<const detail::Uncertainty> uncertainty_;
 };
 
 }  // namespace hypercross

@@ -152,8 +152,10 @@ inline std::uint64_t interpolate_nodes(const Function& f, const Space& space,
 }  // namespace detail
 
 /// At degree 0, the paper's lemma: the weights are Φ(f), from the centres of the dyadic boxes. At
-/// degree 1, interpolation at the nodes, the box's faces included. `f` sees each point once.
+/// degree 1, interpolation at the nodes, the box's faces included. Polynomials interpolate at
+/// Leja's points, one for each weight. `f` sees each point once.
 inline Model smolyak(const Function& f, const Space& space) {
+  detail::require_intervals(space, "smolyak");
   std::vector<double> weights;
   Description description;
   description.samples = space.blocks().has_groups() ? detail::combine_centres(f, space, weights)

@@ -6,12 +6,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 #include "detail/basis/blocks.hpp"
 #include "detail/basis/cross.hpp"
 #include "detail/basis/kinds.hpp"
+#include "detail/basis/marginals.hpp"
 #include "detail/support/checks.hpp"
 #include "domain.hpp"
 #include "limits.hpp"
@@ -28,6 +32,12 @@ class Space {
   Space(const Domain& domain, int level, int degree = 0, std::size_t max_order = max_dim)
       : Space(domain, detail::hyperbolic_cross(detail::dyadic_basis(degree), domain.dim(), level,
                                                max_order)) {}
+
+  /// The polynomials of total degree at most `level`.
+  static Space polynomial(const Domain& domain, int level, std::size_t max_order = max_dim) {
+    return {domain, detail::hyperbolic_cross(detail::shared_basis<detail::LegendreBasis>(),
+                                             domain.dim(), level, max_order)};
+  }
 
   /// Any downward-closed set of blocks, each given as one wavelet level for every axis.
   static Space from_blocks(const Domain& domain, const std::vector<std::vector<int>>& levels,
@@ -46,6 +56,14 @@ class Space {
   int level() const { return parts_->blocks.level(); }
   const Domain& domain() const { return parts_->domain; }
 
+  /// "dyadic", "polynomial", "periodic" or "category".
+  std::string_view basis(std::size_t axis) const {
+    detail::require(axis < dim(), "the axis must be below the dimension");
+    return domain()[axis].values().kind == detail::Values::circle
+               ? "periodic"
+               : blocks().basis(axis).traits().name;
+  }
+
   /// The number of weights, p.
   std::size_t size() const { return parts_->blocks.size(); }
 
@@ -62,12 +80,25 @@ class Space {
       : parts_(std::make_shared<const Parts>(Parts{domain, std::move(blocks)})) {
     detail::require(domain.dim() == parts_->blocks.dim(), "the blocks do not match the domain");
     for (std::size_t axis = 0; axis < domain.marginals().size(); ++axis)
-      parts_->blocks.basis(axis).check(domain.marginals()[axis], parts_->blocks.finest(axis));
+      detail::check_marginal(parts_->blocks.basis(axis), domain.marginals()[axis],
+                             parts_->blocks.finest(axis));
+    for (std::size_t axis = 0; axis < dim(); ++axis)
+      check_axis(domain[axis], parts_->blocks.basis(axis));
   }
   const detail::Blocks& blocks() const { return parts_->blocks; }
   std::shared_ptr<const detail::Blocks> shared_blocks() const { return {parts_, &parts_->blocks}; }
 
  private:
+  static void check_axis(const Scale& scale, const detail::Basis& basis) {
+    const detail::Values values = scale.values();
+    const double labels = values.kind == detail::Values::labels ? scale.width() : 0;
+    const bool wraps = values.kind == detail::Values::circle;
+    detail::require(values.gap == basis.traits().gap && labels == basis.recipe().labels &&
+                        (labels == 0 || scale.low() == -0.5) &&
+                        !(wraps && basis.traits().extrapolates),
+                    "the basis of an input does not suit its values");
+  }
+
   struct Parts {
     Domain domain;
     detail::Blocks blocks;
@@ -75,4 +106,31 @@ class Space {
   std::shared_ptr<const Parts> parts_;
 };
 
+namespace detail {
+
+/// One axis's marginal when it is uniform in the user's units. It is empty if the axis's functions
+/// are then orthonormal.
+inline Marginal uniform_marginal(const Space& space, std::size_t axis) {
+  const Basis& basis = space.blocks().basis(axis);
+  const Scale& scale = space.domain()[axis];
+  if (basis.traits().orthonormal && scale.pieces() == 1) return {};
+  return uniform_marginal(basis, scale.knots(), space.blocks().finest(axis));
+}
+
+/// That of the training inputs on a learned box, and otherwise the uniform one.
+inline Marginal own_marginal(const Space& space, std::size_t axis) {
+  return space.domain().learned() ? space.domain().marginals()[axis]
+                                  : uniform_marginal(space, axis);
+}
+
+/// For the calls that work row by row or at nested points.
+inline void require_intervals(const Space& space, const char* call) {
+  for (std::size_t axis = 0; axis < space.dim(); ++axis)
+    if (!space.domain()[axis].plain() || !space.blocks().basis(axis).traits().sparse)
+      throw std::invalid_argument(std::string(call) + " does not support input " +
+                                  std::to_string(axis) +
+                                  ", which is a category, is periodic or can be missing");
+}
+
+}  // namespace detail
 }  // namespace hypercross

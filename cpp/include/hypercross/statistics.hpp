@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <limits>
 #include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -27,6 +28,7 @@ inline std::vector<double> mean(const Model& model) {
   return detail::expectation(model, detail::own_measure(model.space()));
 }
 
+/// It sums over the labels of a category, takes one turn of a periodic input, and ignores gaps.
 inline std::vector<double> integral(const Model& model) {
   std::vector<double> values = detail::expectation(model, detail::uniform_measure(model.space()));
   for (double& value : values) {
@@ -56,10 +58,12 @@ struct Sobol {
   std::map<std::vector<std::size_t>, std::vector<double>> terms;
 };
 
-inline Sobol sobol(const Model& model) {
-  const detail::Blocks& blocks = model.space().blocks();
+namespace detail {
+
+inline Sobol sobol_under(const Model& model, const Measure& measure) {
+  const Blocks& blocks = model.space().blocks();
   const std::size_t width = model.outputs();
-  const std::vector<double> norms = detail::block_norms(model);
+  const std::vector<double> norms = block_norms(model, measure);
   std::vector<double> deviation = detail::deviation(norms, width), none(width);
   for (std::size_t k = 0; k < width; ++k)
     if (deviation[k] <= 1e-13 * norms[k])
@@ -69,9 +73,9 @@ inline Sobol sobol(const Model& model) {
     indices.first.insert(indices.first.end(), none.begin(), none.end());
   indices.total = indices.first;
   for (std::size_t b = 1; b < blocks.count(); ++b) {
-    detail::pace(b);
+    pace(b);
     std::vector<std::size_t> axes;
-    for (const detail::Factor& factor : blocks[b]) axes.push_back(factor.axis);
+    for (const Factor& factor : blocks[b]) axes.push_back(factor.axis);
     std::vector<double>& term = indices.terms.try_emplace(axes, width).first->second;
     for (std::size_t k = 0; k < width; ++k) {
       const double share = std::pow(norms[b * width + k] / deviation[k], 2);
@@ -81,6 +85,59 @@ inline Sobol sobol(const Model& model) {
     }
   }
   return indices;
+}
+
+}  // namespace detail
+
+inline Sobol sobol(const Model& model) {
+  return detail::sobol_under(model, detail::own_measure(model.space()));
+}
+
+/// On a part of the box. An input is uniform on its range, unless that is its whole axis.
+inline Sobol sobol_within(const Model& model, const Bounds& bounds) {
+  return detail::sobol_under(model, detail::measure_within(model.space(), bounds));
+}
+
+/// The indices of groups of axes, which take the place of the axes. A group's first index is the
+/// share of the terms inside it, and its total that of the terms which touch it. Groups may
+/// overlap. `terms` has the shares of the sets of groups, and leaves out terms with an axis in no
+/// group or in two.
+inline Sobol grouped(const Sobol& indices, std::size_t dim,
+                     const std::vector<std::vector<std::size_t>>& groups) {
+  detail::require(dim > 0 && indices.first.size() % dim == 0,
+                  "the indices do not have that dimension");
+  const std::size_t width = indices.first.size() / dim;
+  std::vector<std::set<std::size_t>> owners(dim);
+  Sobol result;
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    for (const std::size_t axis : groups[g]) {
+      detail::require(axis < dim, "the axes of a group must be below the dimension");
+      owners[axis].insert(g);
+    }
+    // Zero, or NaN for a constant output.
+    for (std::size_t k = 0; k < width; ++k) result.first.push_back(0 * indices.first[k]);
+  }
+  result.total = result.first;
+  for (const auto& [axes, shares] : indices.terms) {
+    std::map<std::size_t, std::size_t> touched;  // each group, and how many of the axes it has
+    bool partitioned = true;
+    for (const std::size_t axis : axes) {
+      for (const std::size_t g : owners.at(axis)) ++touched[g];
+      partitioned = partitioned && owners[axis].size() == 1;
+    }
+    std::vector<std::size_t> key;
+    for (const auto [g, count] : touched) {
+      key.push_back(g);
+      for (std::size_t k = 0; k < width; ++k) {
+        result.total[g * width + k] += shares.at(k);
+        if (count == axes.size()) result.first[g * width + k] += shares[k];
+      }
+    }
+    if (!partitioned) continue;
+    std::vector<double>& term = result.terms.try_emplace(key, width).first->second;
+    for (std::size_t k = 0; k < width; ++k) term[k] += shares[k];
+  }
+  return result;
 }
 
 /// One ANOVA term, as a model of `axes` in the order given. All terms and the mean sum to the
@@ -98,6 +155,9 @@ inline Model effect(const Model& model, const std::vector<std::size_t>& axes) {
   Description description;
   description.outputs = model.description().outputs;
   description.column = model.description().column;
+  description.outside = model.description().outside;
+  description.margin = model.description().margin;
+  description.averages_missing = model.description().averages_missing;
   for (const std::size_t axis : axes) {
     detail::require(axis < space.dim() && place[axis] == absent,
                     "the axes of an effect must be distinct, and below the dimension");
@@ -107,6 +167,8 @@ inline Model effect(const Model& model, const std::vector<std::size_t>& axes) {
     if (space.domain().learned()) marginals.push_back(space.domain().marginals()[axis]);
     if (!model.description().inputs.empty())
       description.inputs.push_back(model.description().inputs[axis]);
+    if (!model.description().columns.empty())
+      description.columns.push_back(model.description().columns[axis]);
   }
 
   std::vector<std::size_t> sources;

@@ -103,9 +103,8 @@ class Pipeline:
         survey, targets, bases = self._survey, self._targets, self._bases
         blocks = union([solution.layout.blocks for solution in solutions])
         learned = self._given is None and self._box is None
-        finest = zip(bases, blocks.max(axis=0).tolist(), strict=True)
-        cells = [basis.core.cells(level) for basis, level in finest] if learned else []
-        deviations, moments = summarise(self._source, scales, cells, targets)
+        finest = list(zip(bases.for_core, blocks.max(axis=0).tolist(), strict=True))
+        deviations, moments = summarise(self._source, scales, finest * learned, targets)
         model = self._joined(self._given or Layout.of(scales, bases, blocks, moments), solutions)
         squares = np.array([solution.squared_error for solution in solutions], float)
         if learned and survey.complete:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import _core
 from ..._arguments import Floats
 from .bases import Bases
 from .rows import Rows
@@ -26,8 +27,8 @@ class Scales:
     def to_unit(self, X: Floats) -> Floats:
         unit = np.empty(X.shape)
         for axis, knots in enumerate(self.knots):
-            unit[:, axis] = np.interp(X[:, axis], knots, np.linspace(0, 1, len(knots)))
-        return unit.clip(0, 1, out=unit)
+            unit[:, axis] = _core.Scale(knots).to_unit(X[:, axis])
+        return unit
 
     def finest_levels(self, sample: Rows, bases: Bases) -> list[int]:
         """For each axis, the level past which finer functions would only add noise."""

@@ -14,17 +14,15 @@ from .sources import Source
 from .survey import Target
 
 
-def _sums(scales: Scales, cells: list[int], targets: list[Target], rows: Rows) -> list[Floats]:
+Finest = list[tuple[_core.Basis, int]]  # Each input's basis, and its highest level.
+
+
+def _sums(scales: Scales, finest: Finest, targets: list[Target], rows: Rows) -> list[Floats]:
     sample_weight = targets[0].sample_weight(rows)
     values = (target.values(rows) for target in targets)
     sums = [np.array([[(sample_weight * p).sum() for p in (1, y, y**2)] for y in values])]
-    for unit, count in zip(scales.to_unit(rows.X).T, cells, strict=False):
-        cell = np.minimum((unit * count).astype(np.intp), count - 1)
-        t = unit * count - cell
-        products = (1 - t) ** 2, t * (1 - t), t**2
-        sums.append(
-            np.column_stack([np.bincount(cell, sample_weight * p, count) for p in products])
-        )
+    for unit, (basis, level) in zip(scales.to_unit(rows.X).T, finest, strict=False):
+        sums.append(basis.moments(level, unit, sample_weight))
     return sums
 
 
@@ -33,10 +31,10 @@ def _add(a: list[Floats], b: list[Floats]) -> list[Floats]:
 
 
 def summarise(
-    source: Source, scales: Scales, cells: list[int], targets: list[Target]
+    source: Source, scales: Scales, finest: Finest, targets: list[Target]
 ) -> tuple[list[float], list[Floats]]:
-    """Each output's deviation, and each input's moments in so many `cells` (none if empty)."""
-    powers, *moments = source.fold(partial(_sums, scales, cells, targets), _add)
+    """Each output's deviation, and each input's marginal (none if `finest` is empty)."""
+    powers, *moments = source.fold(partial(_sums, scales, finest, targets), _add)
     mass = powers[0, 0]
     mean, square = powers[:, 1] / mass, powers[:, 2] / mass
     deviations = np.sqrt(np.maximum(square - mean**2, 0)) * [target.deviation for target in targets]

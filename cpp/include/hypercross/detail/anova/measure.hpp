@@ -4,61 +4,66 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
 #include "../../space.hpp"
 #include "../basis/basis.hpp"
+#include "../basis/marginals.hpp"
 #include "../basis/transform.hpp"
-#include "../support/memory.hpp"
 
 namespace hypercross::detail {
 
 /// A marginal for each axis. An empty one says that the axis's functions are orthonormal already.
 using Measure = std::vector<Marginal>;
 
-/// Uniform in the user's units.
-inline Measure uniform_measure(const Space& space) {
-  Measure measure(space.dim());
-  for (std::size_t axis = 0; axis < space.dim(); ++axis) {
-    const Basis& basis = space.blocks().basis(axis);
-    const Scale& scale = space.domain()[axis];
-    if (!basis.traits().orthonormal || scale.pieces() > 1)
-      measure[axis] = basis.uniform(scale.knots(), space.blocks().finest(axis));
-  }
+inline Measure measure_by(const Space& space, Marginal (*marginal)(const Space&, std::size_t)) {
+  Measure measure;
+  for (std::size_t axis = 0; axis < space.dim(); ++axis) measure.push_back(marginal(space, axis));
   return measure;
 }
+inline Measure uniform_measure(const Space& space) { return measure_by(space, uniform_marginal); }
+inline Measure own_measure(const Space& space) { return measure_by(space, own_marginal); }
 
-/// That of the training inputs on a learned box, and otherwise the uniform one.
-inline Measure own_measure(const Space& space) {
-  return space.domain().learned() ? space.domain().marginals() : uniform_measure(space);
+/// Uniform from `low` to `high` in the user's units, or fixed if they are equal.
+inline Marginal marginal_between(const Space& space, std::size_t axis, double low, double high) {
+  const Scale& scale = space.domain()[axis];
+  require(low <= high && scale.contains(low) && scale.contains(high),
+          "a part of the box needs low <= high, and both inside the box");
+  std::vector<Stretch> stretches;
+  if (scale.values().kind == Values::circle) {
+    const double start = scale.to_unit(low), turn = std::min((high - low) / scale.width(), 1.0);
+    const double past = std::max(start + turn - 1, 0.0), share = past > 0 ? past / turn : 0;
+    stretches = {{start, start + turn - past, 1 - share}, {0, past, share}};
+  } else if (scale.values().kind == Values::labels) {
+    stretches = {{std::floor(scale.to_unit(std::ceil(low)) * scale.width()) / scale.width(),
+                  std::ceil(scale.to_unit(std::floor(high)) * scale.width()) / scale.width(), 1}};
+    require(stretches[0].low < stretches[0].high, "a part of the box needs at least one label");
+  } else {
+    std::vector<double> ends{low};
+    for (const double knot : scale.knots())
+      if (low < knot && knot < high) ends.push_back(knot);
+    ends.push_back(high);
+    for (std::size_t i = 0; i + 1 < ends.size(); ++i)
+      stretches.push_back({scale.to_unit(ends[i]), scale.to_unit(ends[i + 1]),
+                           low < high ? (ends[i + 1] - ends[i]) / (high - low) : 1});
+  }
+  return piecewise_uniform(space.blocks().basis(axis), stretches, space.blocks().finest(axis));
 }
 
-/// Centres the functions of one axis, or with `undo` takes that back.
-inline void centre_axis(const Blocks& blocks, std::size_t axis, const Marginal& marginal,
-                        double* values, std::size_t width, bool undo = false) {
-  const int finest = blocks.finest(axis);
-  if (finest == 0 || marginal.moments.empty()) return;
-  const Basis& basis = blocks.basis(axis);
-  std::vector<std::vector<double>> masses(static_cast<std::size_t>(finest) + 1);
-  masses.back() = basis.node_masses(marginal, finest);
-  for (int level = finest; level > 0; --level) {
-    const auto j = static_cast<std::size_t>(level);
-    masses[j - 1] = zeros(basis.nodes(level - 1));
-    basis.coarsen(Form::orthogonal, level, {1, 1}, masses[j - 1].data(), nullptr, masses[j].data());
+/// The space's own measure, but uniform on each range that is less than its axis's whole.
+inline Measure measure_within(const Space& space, const Bounds& bounds) {
+  require(bounds.size() == space.dim(), "the bounds need one pair for each axis");
+  Measure measure;
+  for (std::size_t axis = 0; axis < space.dim(); ++axis) {
+    const Scale& scale = space.domain()[axis];
+    const auto [low, high] = bounds[axis];
+    const bool whole = std::abs(low - scale.low()) <= scale.slack() &&
+                       std::abs(high - scale.high()) <= scale.slack();
+    measure.push_back(whole ? own_marginal(space, axis) : marginal_between(space, axis, low, high));
   }
-  for_each_pole(blocks, axis, values, width, [&](Pole& pole) {
-    const auto [outer, inner] = pole.extent();
-    std::vector<double> base(pole.block(0), pole.block(0) + outer * inner);
-    std::fill_n(pole.block(0), base.size(), 0.0);
-    pole.synthesise(Form::hierarchical);
-    const double* nodal = pole.nodal();
-    for (std::size_t row = 0; row < outer; ++row)
-      for (const double mass : masses[static_cast<std::size_t>(pole.top())])
-        for (std::size_t k = 0; k < inner; ++k) pole.block(0)[row * inner + k] += mass * *nodal++;
-    for (std::size_t i = 0; i < base.size(); ++i)
-      pole.block(0)[i] = base[i] + (undo ? -1 : 1) * pole.block(0)[i];
-  });
+  return measure;
 }
 
 /// Changes to the basis whose functions above level 0 have mean zero, or with `undo` back from it.
@@ -75,7 +80,7 @@ inline void orthonormalise(const Blocks& blocks, const Measure& measure, double*
   for (std::size_t axis = 0; axis < blocks.dim(); ++axis)
     if (blocks.finest(axis) > 0 && !measure[axis].moments.empty())
       for_each_pole(blocks, axis, values, width,
-                    blocks.basis(axis).orthonormaliser(measure[axis], blocks.finest(axis)));
+                    orthonormaliser(blocks.basis(axis), measure[axis], blocks.finest(axis)));
 }
 
 }  // namespace hypercross::detail

@@ -59,7 +59,8 @@ class Blocks {
       : bases_(std::move(bases)), blocks_(std::move(blocks)), finest_(dim()), poles_(dim()) {
     for (const SharedBasis& basis : bases_) {
       continuous_ = continuous_ && basis->traits().continuous;
-      has_groups_ = has_groups_ && !basis->traits().continuous;
+      has_groups_ = has_groups_ && basis->traits().groups;
+      has_tables_ = has_tables_ && basis->traits().lookup != Lookup::none;
     }
     require(!blocks_.empty(), "a space needs at least one block");
     require_at_most(blocks_.size(), max_blocks, "blocks");
@@ -87,6 +88,9 @@ class Blocks {
 
   /// Whether every basis is Haar's. The weights are then the paper's, in groups, and not blocks.
   bool has_groups() const { return has_groups_; }
+
+  /// Whether every basis has nodes on a grid, so that the blocks can be merged into tables.
+  bool has_tables() const { return has_tables_; }
 
   /// The number of blocks, and one of them.
   std::size_t count() const { return blocks_.size(); }
@@ -183,7 +187,7 @@ class Blocks {
   }
 
   Bases bases_;
-  bool continuous_ = true, has_groups_ = true;
+  bool continuous_ = true, has_groups_ = true, has_tables_ = true;
   int level_ = 0;
   std::size_t order_ = 0;
   std::vector<Block> blocks_;

@@ -1,11 +1,11 @@
 // A marginal for functions that are linear on each of some equal cells: three moments a cell.
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <vector>
 
 #include "../support/checks.hpp"
+#include "../support/memory.hpp"
 #include "basis.hpp"
 
 namespace hypercross::detail {
@@ -35,24 +35,76 @@ inline std::vector<CellMoments> moments_on(const Marginal& marginal, std::size_t
   return cells;
 }
 
-inline void require_unit_mass(double mass) {
-  constexpr double rounding = 1e-6;  // of a sum over a billion rows, with room to spare
-  require(std::abs(mass - 1) < rounding, "a marginal's mass is not 1");
+inline Marginal cell_moments(const Rule& points, std::size_t count) {
+  Marginal marginal{zeros(3 * count)};
+  for (std::size_t i = 0; i < points.points.size(); ++i) {
+    const std::size_t cell = cell_of(points.points[i], count);
+    const double t = points.points[i] * static_cast<double>(count) - static_cast<double>(cell);
+    marginal.moments[3 * cell] += points.weights[i] * ((1 - t) * (1 - t));
+    marginal.moments[3 * cell + 1] += points.weights[i] * (t * (1 - t));
+    marginal.moments[3 * cell + 2] += points.weights[i] * (t * t);
+  }
+  return marginal;
 }
 
-/// Throws std::invalid_argument unless there are 2^k times `count` cells, of total mass 1.
-inline void check_cell_moments(const Marginal& marginal, std::size_t count) {
-  double mass = 0;
-  for (std::size_t i = 0; i < marginal.moments.size(); ++i) {
-    require(marginal.moments[i] >= 0, "a marginal is negative");
-    mass += (i % 3 == 1 ? 2 : 1) * marginal.moments[i];
+/// Simpson's points in each cell or, for functions that may jump at its ends, just the middle.
+inline Rule cell_rule(const Marginal& marginal, std::size_t count, Lookup lookup) {
+  Rule rule;
+  double start = 0;
+  const auto n = static_cast<double>(count);
+  for (const CellMoments& cell : moments_on(marginal, count)) {
+    if (lookup == Lookup::ends) rule.add(start / n, cell.low - cell.cross);
+    rule.add((start + 0.5) / n, lookup == Lookup::ends ? 4 * cell.cross : cell.mass());
+    if (lookup == Lookup::ends) rule.add((start + 1) / n, cell.high - cell.cross);
+    ++start;
   }
-  require_unit_mass(mass);
-  const std::size_t each = marginal.moments.size() / (3 * count);
-  require(each > 0, "a learned domain serves no finer space than the one it came with");
-  require(marginal.moments.size() == 3 * count * each && (each & (each - 1)) == 0,
-          "a marginal needs 2^k cells");
+  return rule;
 }
+
+/// The part of the interface that all bases on cells share.
+class CellBasis : public Basis {
+ public:
+  Marginal marginal(const Rule& points, int level) const override {
+    return cell_moments(points, resolution(level));
+  }
+  Rule rule(const Marginal& marginal, int level) const override {
+    return cell_rule(marginal, resolution(level), traits().lookup);
+  }
+
+  double mass(const Marginal& marginal) const override {
+    double sum = 0;
+    for (std::size_t i = 0; i < marginal.moments.size(); ++i) {
+      require(marginal.moments[i] >= 0, "a marginal is negative");
+      sum += (i % 3 == 1 ? 2 : 1) * marginal.moments[i];
+    }
+    return sum;
+  }
+
+  void check(const Marginal& marginal, int level) const override {
+    const std::size_t least = 3 * resolution(level), each = marginal.moments.size() / least;
+    require(each > 0, "a learned domain serves no finer space than the one it came with");
+    require(marginal.moments.size() == least * each && (each & (each - 1)) == 0,
+            "a marginal needs 2^k cells");
+  }
+
+  std::vector<double> node_masses(const Marginal& marginal, int level) const override {
+    std::vector<double> masses = zeros(nodes(level));
+    const std::size_t right = traits().lookup == Lookup::ends ? 1 : 0;
+    std::size_t node = 0;
+    for (const CellMoments& cell : moments_on(marginal, cells(level))) {
+      pace(node);
+      masses[node] += cell.low + cell.cross;
+      masses[node++ + right] += cell.high + cell.cross;
+    }
+    return masses;
+  }
+
+ protected:
+  using Basis::Basis;
+
+  /// The cells of a marginal that serves `level`.
+  virtual std::size_t resolution(int level) const { return cells(level); }
+};
 
 /// On at least `count` cells, for the measure that is uniform between the knots.
 inline Marginal uniform_cell_moments(const std::vector<double>& knots, std::size_t count) {

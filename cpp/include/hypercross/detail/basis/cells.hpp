@@ -20,7 +20,7 @@ using Fixed = std::int32_t;
 
 inline Fixed to_fixed(double u) {
   constexpr Fixed cells = Fixed{1} << max_level;
-  return std::min(static_cast<Fixed>(u * cells), cells - 1);
+  return std::min(static_cast<Fixed>(std::min(u, 1.0) * cells), cells - 1);
 }
 
 /// For Haar's functions a point is its finest cells on all axes, packed into words, the first axis

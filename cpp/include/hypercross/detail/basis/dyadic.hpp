@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
-#include "../support/memory.hpp"
 #include "basis.hpp"
 #include "cell_moments.hpp"
 #include "orthonormal_wavelets.hpp"
@@ -13,7 +13,7 @@
 
 namespace hypercross::detail {
 
-class DyadicBasis : public Basis {
+class DyadicBasis : public CellBasis {
  public:
   void refine(Form form, int level, Extent e, const double* coarse, const double* detail,
               double* fine) const override {
@@ -29,23 +29,8 @@ class DyadicBasis : public Basis {
   }
   const Filter* wavelets(int level) const override { return &filter(Form::orthogonal, level); }
 
-  void check(const Marginal& marginal, int level) const override {
-    check_cell_moments(marginal, cells(level));
-  }
-  Marginal uniform(const std::vector<double>& knots, int level) const override {
+  std::optional<Marginal> uniform(const std::vector<double>& knots, int level) const override {
     return uniform_cell_moments(knots, cells(level));
-  }
-
-  std::vector<double> node_masses(const Marginal& marginal, int level) const override {
-    std::vector<double> masses = zeros(nodes(level));
-    const std::size_t right = nodes(level) - cells(level);
-    std::size_t node = 0;
-    for (const CellMoments& cell : moments_on(marginal, cells(level))) {
-      pace(node);
-      masses[node] += cell.low + cell.cross;
-      masses[node++ + right] += cell.high + cell.cross;
-    }
-    return masses;
   }
 
   PoleStep orthonormaliser(const Marginal& marginal, int level) const override {
@@ -58,7 +43,7 @@ class DyadicBasis : public Basis {
  protected:
   /// The first `unsplit` levels above 0 do not halve the grid.
   DyadicBasis(Recipe recipe, Traits traits, int unsplit, Filter (*make)(Form, int, std::size_t))
-      : Basis(recipe, traits, [=](int level) {
+      : CellBasis(recipe, traits, [=](int level) {
           // Sizes past the top serve to word a refusal, and must only not overflow.
           const int depth = level - unsplit, halvings = std::min(depth, 60);
           return Sizes{std::size_t{1} << std::max(halvings - 1, 0), std::size_t{1} << halvings,

@@ -33,7 +33,8 @@ class HaarBasis final : public DyadicBasis {
  private:
   static Traits own_traits() {
     Traits traits{"dyadic", max_level};
-    traits.orthonormal = true;
+    traits.continuous = false;
+    traits.orthonormal = traits.sparse = traits.groups = true;
     return traits;
   }
 

@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "../../limits.hpp"
-#include "cells.hpp"
 #include "dyadic.hpp"
 
 namespace hypercross::detail {
@@ -25,9 +24,8 @@ class LinearBasis final : public DyadicBasis {
   Reach reach(Form form, int level, double u) const override {
     const Filter& f = filter(form, level);
     if (f.pairs) return {0, 1, {f.left + u * (f.right - f.left)}};
-    const std::size_t cell = cell_of(u, cells(level));
-    const double t = u * static_cast<double>(cells(level)) - static_cast<double>(cell);
-    const std::size_t own = cell / 2, neighbours = form == Form::hierarchical ? 0 : 1;
+    const Place at = place(level, u);
+    const std::size_t own = at.node / 2, neighbours = form == Form::hierarchical ? 0 : 1;
     Reach found;
     found.first = own - std::min(own, neighbours);
     for (std::size_t i = found.first; i <= std::min(own + neighbours, f.count - 1); ++i) {
@@ -35,7 +33,7 @@ class LinearBasis final : public DyadicBasis {
         const std::size_t k = node + 1 - 2 * i;  // wraps round before the first tap
         return k < 5 ? f.taps(i)[k] : 0.0;
       };
-      found.value[found.count++] = (1 - t) * tap(cell) + t * tap(cell + 1);
+      found.value[found.count++] = (1 - at.t) * tap(at.node) + at.t * tap(at.node + 1);
     }
     return found;
   }
@@ -62,8 +60,8 @@ class LinearBasis final : public DyadicBasis {
 
  private:
   static Traits own_traits() {
-    Traits traits{"dyadic", max_level + 1};
-    traits.continuous = traits.hierarchical = true;
+    Traits traits{"dyadic", max_level + 1, Lookup::ends};
+    traits.hierarchical = traits.sparse = true;
     return traits;
   }
 

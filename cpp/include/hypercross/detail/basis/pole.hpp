@@ -1,9 +1,11 @@
 // A run of blocks that differ on one axis only: the unit of every one-dimensional transform.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <utility>
+#include <vector>
 
 #include "../support/memory.hpp"
 #include "basis.hpp"
@@ -59,6 +61,26 @@ class Pole {
     });
   }
 
+  /// Multiplies the pole by the leading corner of a row-major `matrix` on `order` functions.
+  void multiply(const std::vector<double>& matrix, std::size_t order) {
+    const std::size_t n = basis_.functions(top_), w = extent_.inner;
+    for (std::size_t row = 0; row < extent_.outer; ++row) {
+      if (n * n * w > 65536) checkpoint();
+      for (int level = 0; level <= top_; ++level)
+        std::copy_n(block(level) + row * basis_.count(level) * w, basis_.count(level) * w,
+                    nodal_ + (basis_.functions(level) - basis_.count(level)) * w);
+      const double* entries = matrix.data();
+      for (int level = 0; level <= top_; ++level)
+        for (std::size_t i = 0; i < basis_.count(level); ++i, entries += order) {
+          double* to = block(level) + (row * basis_.count(level) + i) * w;
+          std::fill_n(to, w, 0.0);
+          for (std::size_t j = 0; j < n; ++j)
+            if (const double entry = entries[j]; entry != 0)
+              for (std::size_t k = 0; k < w; ++k) to[k] += entry * nodal_[j * w + k];
+        }
+    }
+  }
+
  private:
   const Basis& basis_;
   int top_;
@@ -66,5 +88,12 @@ class Pole {
   const Starts& blocks_;
   double *nodal_, *spare_;
 };
+
+/// The step that multiplies each pole by a square matrix on the functions up to `level`.
+inline PoleStep matrix_step(const Basis& basis, int level, std::vector<double> matrix) {
+  return [matrix = std::move(matrix), order = basis.functions(level)](Pole& pole) {
+    pole.multiply(matrix, order);
+  };
+}
 
 }  // namespace hypercross::detail

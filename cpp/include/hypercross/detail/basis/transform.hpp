@@ -113,6 +113,15 @@ inline void weights_to_coefficients(const Blocks& blocks, double* values, std::s
   });
 }
 
+/// Rewrites the coefficients of a basis that extrapolates for the part [low, high] of its axis.
+inline void restrict_axis(const Blocks& blocks, std::size_t axis, double low, double high,
+                          double* values, std::size_t width) {
+  const Basis& basis = blocks.basis(axis);
+  const int level = blocks.finest(axis);
+  for_each_pole(blocks, axis, values, width,
+                matrix_step(basis, level, basis.restriction(level, low, high)));
+}
+
 /// A copy of `weights`, as coefficients.
 inline Buffer<double> coefficients_of(const Blocks& blocks, const std::vector<double>& weights,
                                       std::size_t width, std::size_t part = 0) {

@@ -26,7 +26,7 @@ namespace detail {
 enum class Kind : std::uint8_t { model = 1, space = 2, solver = 3 };
 
 inline constexpr std::string_view magic = "\x89HCX\r\n\x1a\n";
-inline constexpr std::uint32_t format_version = 1;
+inline constexpr std::uint32_t format_version = 2;
 inline constexpr std::size_t header_size = 24, checksum_size = 4;
 
 template <class Word>
@@ -111,8 +111,8 @@ inline void check_header(std::string_view start, std::uint64_t size, Kind kind) 
 
 class Writer {
  public:
-  explicit Writer(Kind kind) : bytes_(magic) {
-    u32(format_version);
+  Writer(Kind kind, std::uint32_t version) : bytes_(magic) {
+    u32(version);
     u32(static_cast<std::uint32_t>(kind));
     u64(0);
   }
@@ -137,6 +137,21 @@ class Writer {
       char* to = grow(8 * count);
       for (std::size_t i = 0; i < count; ++i) put_word(to + 8 * i, bits(values[first + i]));
     }
+  }
+
+  /// A tag of four letters, and the length of what `write` adds.
+  template <class Write>
+  void section(std::string_view tag, const Write& write) {
+    bytes_ += tag;
+    u64(0);
+    const std::size_t start = bytes_.size();
+    write();
+    put_word<std::uint64_t>(bytes_.data() + start - 8, bytes_.size() - start);
+  }
+
+  void texts(const std::vector<std::string>& values) {
+    u64(values.size());
+    for (const std::string& value : values) text(value);
   }
 
   std::string finish() {
@@ -164,12 +179,14 @@ class Reader {
  public:
   Reader(std::string_view bytes, Kind kind) {
     check_header(bytes, bytes.size(), kind);
+    version_ = get_word<std::uint32_t>(bytes.data() + 8);
     rest_ = bytes.substr(0, bytes.size() - checksum_size);
     if (crc32(rest_) != get_word<std::uint32_t>(bytes.data() + rest_.size()))
       throw FormatError("the file is damaged: its checksum does not match");
     rest_.remove_prefix(header_size);
   }
 
+  std::uint32_t version() const { return version_; }
   bool finished() const { return rest_.empty(); }
   std::uint32_t u32() { return get_word<std::uint32_t>(take(4)); }
   std::uint64_t u64() { return get_word<std::uint64_t>(take(8)); }
@@ -192,6 +209,21 @@ class Reader {
     std::string value(take(size), size);
     if (!is_utf8(value)) throw FormatError("the file is damaged: a name is not UTF-8");
     return value;
+  }
+
+  std::vector<std::string> texts() {
+    std::vector<std::string> values;
+    for (std::size_t n = count(8); n > 0; --n) values.push_back(text());
+    return values;
+  }
+
+  /// The next section's tag, and a reader of its contents.
+  std::pair<std::string_view, Reader> section() {
+    const std::string_view tag(take(4), 4);
+    const std::size_t size = count(1);
+    Reader contents = *this;
+    contents.rest_ = {take(size), size};
+    return {tag, contents};
   }
 
   template <class Numbers = std::vector<double>>
@@ -218,6 +250,7 @@ class Reader {
   }
 
   std::string_view rest_;
+  std::uint32_t version_ = 0;
 };
 
 }  // namespace detail

@@ -4,14 +4,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <utility>
 #include <vector>
 
 #include "../../space.hpp"
 #include "../../view.hpp"
 #include "../basis/transform.hpp"
-#include "../operator/operator.hpp"
+#include "../operator/operators.hpp"
 #include "../operator/rows.hpp"
 #include "../support/memory.hpp"
 #include "../support/reduce.hpp"
@@ -96,7 +96,7 @@ class Stepper {
     const double* w = iterate.result().data();
     if (!by_rows_ && space_.size() < X.rows * space_.blocks().count()) {
       const Operator& op = operator_for(batch_);
-      held_.points.assign(space_, X, {}, shift);
+      held_.points.assign(space_, X, {}, {shift});
       op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
       op.gather(held_.tables.data(), held_.points, values);
       return;
@@ -118,7 +118,7 @@ class Stepper {
 
  private:
   struct Held {
-    std::optional<Operator> op;
+    std::shared_ptr<const Operator> op;
     std::size_t op_rows = 0;
     Workspace workspace;
     Points points;
@@ -196,14 +196,16 @@ class Stepper {
   // A far shorter batch does not repay tables as large as a full one's, if those are large at all.
   const Operator& operator_for(std::size_t rows) {
     if (4 * rows > batch_ || batch_ < (1 << 17)) rows = batch_;
-    if (held_.op && held_.op_rows == rows) return *held_.op;  // an abandoned emplace leaves none
+    if (held_.op && held_.op_rows == rows) return *held_.op;
+    held_.op.reset();
+    held_.op = make_operator(space_, static_cast<double>(rows) / 2, width_);
     held_.op_rows = rows;
-    return held_.op.emplace(space_, static_cast<double>(rows) / 2, width_);
+    return *held_.op;
   }
 
   void step_by_tables(Iterate& iterate, View X, View y, const double* shift, bool constant) {
     const Operator& op = operator_for(X.rows);
-    held_.points.assign(space_, X, op.buckets(X.rows), shift);
+    held_.points.assign(space_, X, op.buckets(X.rows), {shift});
     const std::vector<double> norm_r = find_gradient(op, iterate.current.data(), y, constant);
     std::vector<bool> graded(width_);
     if (!iterate.average.empty() && can_grade(X.rows))
@@ -227,7 +229,8 @@ class Stepper {
     }
     held_.points.for_each_pair(
         width_, [r, y](std::size_t row, std::size_t place) { r[place] = y.data[row] - r[place]; });
-    op.adjoint(held_.points, r, scratch(held_.tables, space_.size() * width_), held_.workspace);
+    op.adjoint(held_.points, r, scratch(held_.tables, space_.size() * width_), held_.workspace,
+               Form::orthogonal);
     return column_norms({r, y.rows, width_});
   }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 
 #include "../basis/blocks.hpp"
@@ -16,13 +15,14 @@ class TableCosts {
 
   /// The entries of a table that one point reads.
   std::size_t corners(const Block& grid) const {
-    return std::size_t{1} << (plain_ ? 0 : grid.size());
+    return std::size_t{1} << std::count_if(grid.begin(), grid.end(),
+                                           [&](Factor f) { return blends(f.axis); });
   }
 
   /// The time that one point takes in a table.
   double lookup(const Block& grid) const {
     const auto k = static_cast<double>(grid.size());
-    return plain_ ? 0.8 + 0.07 * k : 1 + 0.5 * k + 0.45 * std::exp2(k);
+    return plain_ ? 0.8 + 0.07 * k : 1 + 0.5 * k + 0.45 * static_cast<double>(corners(grid));
   }
 
   /// The time to fill one entry, which is longer in a table on more axes.
@@ -37,11 +37,15 @@ class TableCosts {
   double levels_per_doubling() const { return plain_ ? 1 : 1.7; }
 
   /// How much dearer a new axis is than a finer one: with interpolation it doubles the corners.
-  double new_axis() const { return plain_ ? 1 : 4; }
+  double new_axis(std::size_t axis) const { return blends(axis) ? 4 : 1; }
 
  private:
+  bool blends(std::size_t axis) const {
+    return blocks_.basis(axis).traits().lookup == Lookup::ends;
+  }
+
   const Blocks& blocks_;
-  bool plain_;  // one lookup a table, with no interpolation
+  bool plain_;  // whether the kernel is that for packed points
 };
 
 }  // namespace hypercross::detail

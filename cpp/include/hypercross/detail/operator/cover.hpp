@@ -113,7 +113,7 @@ class GreedyCover {
       if (candidates.empty()) return best;
 
       for (std::size_t axis = 0; axis < levels_.size(); ++axis)
-        if (levels_[axis] == 0) votes_[axis] /= costs_.new_axis();
+        if (levels_[axis] == 0) votes_[axis] /= costs_.new_axis(axis);
       ++levels_[static_cast<std::size_t>(std::max_element(votes_.begin(), votes_.end()) -
                                          votes_.begin())];
       grid = sparse_block(levels_.data(), levels_.size());

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "../../space.hpp"
@@ -11,7 +13,7 @@
 #include "../basis/transform.hpp"
 #include "../support/memory.hpp"
 #include "../support/parallel.hpp"
-#include "operator.hpp"
+#include "operators.hpp"
 #include "points.hpp"
 
 namespace hypercross::detail {
@@ -22,31 +24,41 @@ class Evaluator {
  public:
   Evaluator(const Space& space, const std::vector<double>& weights, std::size_t width,
             const std::vector<double>& shifts)
+      : Evaluator(make_operator(
+                      space, std::max(4 * static_cast<double>(space.size()), usual_points), width),
+                  weights, shifts) {}
+
+  /// With an operator that another function of the same space has made.
+  Evaluator(std::shared_ptr<const Operator> op, const std::vector<double>& weights,
+            const std::vector<double>& shifts)
       : shifts_(shifts),
-        parts_(std::max<std::size_t>(shifts.size() / space.dim(), 1)),
-        op_(space, std::max(4 * static_cast<double>(space.size()), 131072.0), width),
-        tables_(parts_ * op_.tables_size()) {
+        parts_(std::max<std::size_t>(shifts.size() / op->space().dim(), 1)),
+        op_(std::move(op)),
+        tables_(parts_ * op_->tables_size()) {
     Workspace workspace;
     for (std::size_t part = 0; part < parts_; ++part)
-      op_.fill_tables(coefficients_of(space.blocks(), weights, width, part).data(),
-                      tables_.data() + part * op_.tables_size(), workspace);
+      op_->fill_tables(coefficients_of(space().blocks(), weights, width(), part).data(),
+                       tables_.data() + part * op_->tables_size(), workspace);
   }
 
-  const Operator& op() const { return op_; }
+  const std::shared_ptr<const Operator>& op() const { return op_; }
+  const Space& space() const { return op_->space(); }
+  std::size_t width() const { return op_->width(); }
 
-  bool evaluate(View points, double* values) const {
-    const std::size_t width = op_.width();
+  /// With `beyond`, the axes that extrapolate are not clamped.
+  bool evaluate(View points, double* values, bool beyond = false) const {
+    const std::size_t width = op_->width();
     std::atomic<bool> inside{true};
     // Sorting pays in slabs longer than the tables have cache lines, shared by the threads.
-    const std::size_t slab = std::min(std::max<std::size_t>(op_.cover().size / 4, 1 << 18),
+    const std::size_t slab = std::min(std::max<std::size_t>(op_->sizes().entries / 4, 1 << 18),
                                       (std::size_t{1} << 25) / (points.cols + 2 * width + 3));
-    const Block buckets = op_.buckets(std::min(points.rows, slab));
+    const Block buckets = op_->buckets(std::min(points.rows, slab));
     if (!buckets.empty()) {
       Scratch held;
       const std::size_t even = ceil_div(points.rows, ceil_div(points.rows, slab));
       for (std::size_t first = 0; first < points.rows; first += even)
-        if (!evaluate_slab(points.slice(first, std::min(even, points.rows - first)), buckets, held,
-                           values + first * width))
+        if (!evaluate_slab(points.slice(first, std::min(even, points.rows - first)), buckets,
+                           beyond, held, values + first * width))
           inside = false;
       return inside;
     }
@@ -58,7 +70,7 @@ class Evaluator {
           for (std::size_t first = start; first < start + length; first += run_length) {
             if ((first - start) % (16 * run_length) == run_length) checkpoint();
             if (!evaluate_slab(points.slice(first, std::min(run_length, start + length - first)),
-                               {}, held[worker], values + first * width))
+                               {}, beyond, held[worker], values + first * width))
               inside = false;
           }
         });
@@ -67,8 +79,8 @@ class Evaluator {
 
   /// For continuous functions only. Sets an array of shape (points, axes, outputs), in the user's
   /// units.
-  bool gradient(View points, double* slopes) const {
-    const std::size_t width = op_.width(), dim = points.cols;
+  bool gradient(View points, double* slopes, bool beyond = false) const {
+    const std::size_t width = op_->width(), dim = points.cols;
     std::atomic<bool> inside{true};
     std::vector<Scratch> held(worker_count());
     parallel_ranges(points.rows, run_length, 6 * cost(),
@@ -76,14 +88,17 @@ class Evaluator {
                       double* out = slopes + first * dim * width;
                       std::fill_n(out, count * dim * width, 0.0);
                       for (std::size_t part = 0; part < parts_; ++part) {
-                        if (!held[worker].points.assign(op_.space(), points.slice(first, count), {},
-                                                        shift(part)))
+                        if (!held[worker].points.assign(space(), points.slice(first, count), {},
+                                                        {shift(part), beyond}))
                           inside = false;
-                        add_unit_gradient(part, held[worker], out);
+                        op_->add_slopes(tables(part), held[worker].points, out,
+                                        held[worker].values);
                       }
                       for (std::size_t i = 0; i < count * dim; ++i) {
-                        const double slope =
-                            op_.space().domain()[i % dim].slope(points.row(first)[i]);
+                        const Scale& scale = space().domain()[i % dim];
+                        const double slope = beyond && extrapolates(space(), i % dim)
+                                                 ? 1 / scale.width()
+                                                 : scale.slope(points.row(first)[i]);
                         for (std::size_t k = 0; k < width; ++k)
                           out[i * width + k] *= slope / static_cast<double>(parts_);
                       }
@@ -92,6 +107,9 @@ class Evaluator {
   }
 
  private:
+  // The tables are filled once, and are made for a call of so many points.
+  static constexpr double usual_points = 131072;
+
   struct Scratch {
     Points points;
     Buffer<double> values;
@@ -99,21 +117,24 @@ class Evaluator {
 
   double cost() const {
     return static_cast<double>(parts_) *
-           (op_.point_cost() + 2 * static_cast<double>(op_.space().dim()));
+           (op_->point_cost() + 2 * static_cast<double>(space().dim()));
   }
-  const double* tables(std::size_t part) const { return tables_.data() + part * op_.tables_size(); }
+  const double* tables(std::size_t part) const {
+    return tables_.data() + part * op_->tables_size();
+  }
   const double* shift(std::size_t part) const {
-    return shifts_.empty() ? nullptr : shifts_.data() + part * op_.space().dim();
+    return shifts_.empty() ? nullptr : shifts_.data() + part * space().dim();
   }
 
-  bool evaluate_slab(View points, const Block& buckets, Scratch& held, double* values) const {
-    const std::size_t width = op_.width();
+  bool evaluate_slab(View points, const Block& buckets, bool beyond, Scratch& held,
+                     double* values) const {
+    const std::size_t width = op_->width();
     bool inside = true;
     for (std::size_t part = 0; part < parts_; ++part) {
-      inside = held.points.assign(op_.space(), points, buckets, shift(part));
+      inside = held.points.assign(space(), points, buckets, {shift(part), beyond});
       const bool direct = parts_ == 1 && buckets.empty();
       double* sums = direct ? values : scratch(held.values, points.rows * width);
-      op_.gather(tables(part), held.points, sums);
+      op_->gather(tables(part), held.points, sums);
       if (parts_ > 1) {
         const double share = 1 / static_cast<double>(parts_);
         held.points.for_each_pair(width, [=](std::size_t row, std::size_t place) {
@@ -126,27 +147,9 @@ class Evaluator {
     return inside;
   }
 
-  void add_unit_gradient(std::size_t part, Scratch& held, double* slopes) const {
-    const std::size_t width = op_.width(), dim = op_.space().dim(), count = held.points.size();
-    double* rises = scratch(held.values, count * width);
-    for (const Table& table : op_.cover().tables) {
-      checkpoint();
-      for (std::size_t f = 0; f < table.grid.size(); ++f) {
-        std::fill_n(rises, count * width, 0.0);
-        linear::gather_rises(table.grid, f, tables(part) + table.offset * width,
-                             {&held.points, 0, count}, width, rises);
-        const auto cells =
-            static_cast<double>(held.points.basis(table.grid[f].axis).cells(table.grid[f].level));
-        for (std::size_t i = 0; i < count; ++i)
-          for (std::size_t k = 0; k < width; ++k)
-            slopes[(i * dim + table.grid[f].axis) * width + k] += cells * rises[i * width + k];
-      }
-    }
-  }
-
   std::vector<double> shifts_;
   std::size_t parts_;
-  Operator op_;
+  std::shared_ptr<const Operator> op_;
   Buffer<double> tables_;
 };
 

@@ -1,4 +1,4 @@
-// The kernels of degree 1: multilinear interpolation in each table, and its transpose.
+// The kernels for unpacked points: multilinear interpolation in each table, and its transpose.
 //
 // Cells and fractions are found for many points at once. The corners of a cell are then taken two
 // at a time: neighbours on the last axis for one output, or two outputs side by side.
@@ -47,30 +47,49 @@ inline constexpr std::size_t stretch = 128, most_axes = 30;
 /// For up to `stretch` points: the first corner of each one's cell, and how far in it lies.
 struct Cells {
   std::size_t axes, count;
-  std::array<std::size_t, most_axes> strides;  // in doubles, the last axis first
+  std::array<std::size_t, most_axes> strides;   // in doubles, the last axis first
+  std::array<std::uint32_t, most_axes> inputs;  // in the same order
   alignas(64) std::array<std::int32_t, stretch> corner;
   alignas(64) std::array<double, most_axes * stretch> fractions;  // in the same order
 };
 
+// An axis whose value is its cell's only moves the corner. If it is the last, it is taken as a
+// blend all the same, at a fraction of 0 or 1, since the pairs of corners lie along that axis.
 HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cells* cells) {
-  cells->axes = grid->size();
+  cells->axes = 0;
   cells->count = run.count;
   std::int32_t* __restrict corner = cells->corner.data();
   std::fill_n(corner, run.count, 0);
   std::int32_t stride = 1;
-  for (std::size_t f = 0; f < cells->axes; ++f) {
-    const Factor factor = (*grid)[cells->axes - 1 - f];
-    const double* __restrict u = run.points->unit(factor.axis) + run.first;
-    double* __restrict fraction = cells->fractions.data() + f * stretch;
-    const auto n = static_cast<std::int32_t>(run.points->basis(factor.axis).cells(factor.level));
-    for (std::size_t i = 0; i < run.count; ++i) {
-      const double at = u[i] * n;
-      const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
-      fraction[i] = at - cell;
-      corner[i] += cell * stride;
+  for (auto factor = grid->rbegin(); factor != grid->rend(); ++factor) {
+    const Basis& basis = run.points->basis(factor->axis);
+    const double* __restrict u = run.points->unit(factor->axis) + run.first;
+    double* __restrict fraction = cells->fractions.data() + cells->axes * stretch;
+    const auto n = static_cast<std::int32_t>(basis.cells(factor->level));
+    const auto nodes = static_cast<std::int32_t>(basis.nodes(factor->level));
+    const bool blends = basis.traits().lookup == Lookup::ends, kept = blends || stride == 1;
+    if (blends && !basis.traits().gap) {
+      for (std::size_t i = 0; i < run.count; ++i) {
+        const double at = u[i] * n;
+        const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
+        fraction[i] = at - cell;
+        corner[i] += cell * stride;
+      }
+    } else {
+      const std::int32_t last = nodes - (kept ? 2 : 1);
+      for (std::size_t i = 0; i < run.count; ++i) {
+        const double at = std::min(u[i], 1.0) * n;
+        const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
+        const std::int32_t node = u[i] > 1 ? nodes - 1 : cell, first = std::min(node, last);
+        fraction[i] = blends && u[i] <= 1 ? at - cell : node - first;
+        corner[i] += first * stride;
+      }
     }
-    cells->strides[f] = static_cast<std::size_t>(stride) * width;
-    stride *= n + 1;
+    if (kept) {
+      cells->inputs[cells->axes] = factor->axis;
+      cells->strides[cells->axes++] = static_cast<std::size_t>(stride) * width;
+    }
+    stride *= nodes;
   }
 }
 
@@ -231,11 +250,14 @@ inline void scatter(const Block& grid, double* table, Run run, std::size_t width
   });
 }
 
-/// Adds to `rises` the change of the table across each point's cell, along the grid's axis `f`.
-inline void gather_rises(const Block& grid, std::size_t f, const double* table, Run run,
+/// Adds to `rises` the change of the table across each point's cell, along an `axis` that
+/// it blends.
+inline void gather_rises(const Block& grid, std::uint32_t axis, const double* table, Run run,
                          std::size_t width, double* rises) {
   for_each_stretch(grid, run, width, [&](Cells& cells, std::size_t offset) {
-    double* fraction = cells.fractions.data() + (grid.size() - 1 - f) * stretch;
+    std::size_t f = 0;
+    while (cells.inputs[f] != axis) ++f;
+    double* fraction = cells.fractions.data() + f * stretch;
     for (const double face : {0.0, 1.0}) {
       for (std::size_t i = 0; i < cells.count * width; ++i) rises[offset + i] = -rises[offset + i];
       std::fill_n(fraction, cells.count, face);

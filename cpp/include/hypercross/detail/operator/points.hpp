@@ -34,17 +34,16 @@ class Points {
  public:
   static constexpr std::size_t most = UINT32_MAX;
 
-  /// Takes the rows of `points`, clamped to the box and moved by `shift` if that is not null, and
+  /// Takes the rows of `points`, clamped to the box and moved by the mapping, and
   /// sorts them into `buckets`. Returns false if any was NaN or beyond a face.
-  bool assign(const Space& space, View points, const Block& buckets = {},
-              const double* shift = nullptr) {
+  bool assign(const Space& space, View points, const Block& buckets = {}, Mapping mapping = {}) {
     require_at_most(points.rows, most, "points in one batch");
     if (blocks_.get() != &space.blocks()) blocks_ = space.shared_blocks();
     size_ = points.rows;
     stride_ = size_ < 16 ? size_ : ceil_div(size_, 16) * 16 + 16;
     sorted_ = !buckets.empty();
-    return blocks_->has_groups() ? load(space, points, buckets, shift, word_count(), words_)
-                                 : load(space, points, buckets, shift, space.dim(), unit_);
+    return blocks_->has_groups() ? load(space, points, buckets, mapping, word_count(), words_)
+                                 : load(space, points, buckets, mapping, space.dim(), unit_);
   }
 
   std::size_t size() const { return size_; }
@@ -103,7 +102,7 @@ class Points {
 
   // A counting sort: each slice of the points counts its keys, and then moves to its own places.
   template <class Item>
-  bool load(const Space& space, View points, const Block& buckets, const double* shift,
+  bool load(const Space& space, View points, const Block& buckets, Mapping mapping,
             std::size_t columns, Store<Item>& store) {
     const std::size_t slice = run_length * (sorted_ ? 64 : 4);
     const double cost = 2.0 * static_cast<double>(space.dim());
@@ -118,7 +117,7 @@ class Points {
     parallel_ranges(size_, slice, cost, [&](std::size_t start, std::size_t length, std::size_t) {
       for (std::size_t first = start; first < start + length; first += run_length) {
         const std::size_t count = std::min(run_length, start + length - first);
-        if (!load_run(space, points.slice(first, count), shift, loaded + first, stride_))
+        if (!load_run(space, points.slice(first, count), mapping, loaded + first, stride_))
           inside = false;
         if (!sorted_) continue;
         detail::find_cells(space.blocks(), buckets, loaded + first, stride_, count, keys + first);

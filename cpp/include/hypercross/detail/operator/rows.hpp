@@ -20,6 +20,8 @@ inline void require_shifts(const Domain& domain, const std::vector<double>& shif
           "there must be at least one shift, with one value for each axis");
   require_at_most(shifts.size() / domain.dim(), max_shifts, "shifts");
   for (const double shift : shifts) require(shift >= 0 && shift < 1, "shifts must lie in [0, 1)");
+  for (std::size_t axis = 0; axis < domain.dim(); ++axis)
+    require(domain[axis].plain(), "spin cycling does not support categories, gaps or periods");
   require(domain.linear() && !domain.learned(),
           "spin cycling needs a declared box, and does not support a learned box or scale");
 }
@@ -34,6 +36,7 @@ class Row {
   };
 
   Row(const Space& space, Form form) : space_(space), form_(form), unit_(space.dim()) {
+    require_intervals(space, "the embedding, and so Kaczmarz's method,");
     const Blocks& blocks = space.blocks();
     for (std::size_t axis = 0; axis < space.dim(); ++axis) {
       first_reach_.push_back(reaches_.size());

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -25,9 +26,21 @@ HYPERCROSS_INLINE void copy_column(const double* __restrict x, std::size_t strid
   for (std::size_t i = 0; i < count; ++i) u[i] = x[i * (Stride > 0 ? Stride : stride)];
 }
 
-/// Scale::to_unit and the shift, on one axis. Returns false if a value is NaN or beyond a face.
-HYPERCROSS_INLINE bool map_column(const Scale& scale, View points, std::size_t axis,
-                                  const double* shift, double* __restrict u) {
+/// How points move on their way to the unit cube.
+struct Mapping {
+  const double* shift = nullptr;  ///< round the torus, if not null
+  bool beyond = false;            ///< whether to leave unclamped the axes whose functions go on
+};
+
+/// Whether an axis can be left unclamped.
+inline bool extrapolates(const Space& space, std::size_t axis) {
+  return space.blocks().basis(axis).traits().extrapolates && space.domain()[axis].pieces() == 1;
+}
+
+/// Scale::to_unit and the mapping, on one axis. Returns false if a value is NaN or beyond a face.
+HYPERCROSS_INLINE bool map_column(const Space& space, View points, std::size_t axis,
+                                  Mapping mapping, double* __restrict u) {
+  const Scale& scale = space.domain()[axis];
   const std::size_t count = points.rows;
   if (points.cols == 2)
     copy_column<2>(points.data + axis, 2, count, u);
@@ -36,26 +49,32 @@ HYPERCROSS_INLINE bool map_column(const Scale& scale, View points, std::size_t a
   else
     copy_column<0>(points.data + axis, points.cols, count, u);
   const double low = scale.low(), width = scale.width();
-  const bool inside = count_outside(u, count, low, scale.high()) == 0;
-  if (!inside || scale.pieces() > 1) {
+  const bool within = count_outside(u, count, low, scale.high()) == 0;
+  const bool inside =
+      within ||
+      (!scale.plain() && std::all_of(u, u + count, [&](double x) { return scale.contains(x); }));
+  if (mapping.beyond && extrapolates(space, axis)) {
+    for (std::size_t i = 0; i < count; ++i)
+      u[i] = std::isnan(u[i]) ? scale.to_unit(u[i]) : (u[i] - low) / width;
+  } else if (!within || scale.pieces() > 1) {
     for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
   } else if (low != 0 || width != 1) {
     for (std::size_t i = 0; i < count; ++i) u[i] = (u[i] - low) / width;
   }
-  if (shift != nullptr)
-    for (std::size_t i = 0; i < count; ++i) u[i] = shifted(u[i], shift[axis]);
+  if (mapping.shift != nullptr)
+    for (std::size_t i = 0; i < count; ++i) u[i] = shifted(u[i], mapping.shift[axis]);
   return inside;
 }
 
-HYPERCROSS_INLINE bool map_run(const Space* space, View points, const double* shift, double* unit,
+HYPERCROSS_INLINE bool map_run(const Space* space, View points, Mapping mapping, double* unit,
                                std::size_t stride) {
   bool inside = true;
   for (std::size_t axis = 0; axis < points.cols; ++axis)
-    inside &= map_column(space->domain()[axis], points, axis, shift, unit + axis * stride);
+    inside &= map_column(*space, points, axis, mapping, unit + axis * stride);
   return inside;
 }
 
-HYPERCROSS_INLINE bool pack_run(const Space* space, View points, const double* shift, Word* words,
+HYPERCROSS_INLINE bool pack_run(const Space* space, View points, Mapping mapping, Word* words,
                                 std::size_t stride) {
   const Blocks& blocks = space->blocks();
   alignas(64) std::array<double, run_length> u;
@@ -63,7 +82,7 @@ HYPERCROSS_INLINE bool pack_run(const Space* space, View points, const double* s
     std::fill_n(words + column * stride, points.rows, Word{0});
   bool inside = true;
   for (std::size_t axis = 0; axis < points.cols; ++axis) {
-    inside &= map_column(space->domain()[axis], points, axis, shift, u.data());
+    inside &= map_column(*space, points, axis, mapping, u.data());
     if (blocks.finest(axis) == 0) continue;
     const int bottom = blocks.field(axis).top - blocks.finest(axis);
     const auto cells = static_cast<double>(blocks.basis(axis).cells(blocks.finest(axis)));
@@ -77,13 +96,13 @@ HYPERCROSS_INLINE bool pack_run(const Space* space, View points, const double* s
 }
 
 /// Sets columns that lie `stride` apart. Returns false if a point was NaN or beyond a face.
-inline bool load_run(const Space& space, View points, const double* shift, Word* words,
+inline bool load_run(const Space& space, View points, Mapping mapping, Word* words,
                      std::size_t stride) {
-  return vectorised<pack_run>(&space, points, shift, words, stride);
+  return vectorised<pack_run>(&space, points, mapping, words, stride);
 }
-inline bool load_run(const Space& space, View points, const double* shift, double* unit,
+inline bool load_run(const Space& space, View points, Mapping mapping, double* unit,
                      std::size_t stride) {
-  return vectorised<map_run>(&space, points, shift, unit, stride);
+  return vectorised<map_run>(&space, points, mapping, unit, stride);
 }
 
 HYPERCROSS_INLINE void append_field(const Word* __restrict words, std::size_t count, int top,

@@ -23,9 +23,15 @@ class TableTransform {
       inner_[f] = inner;
       inner *= blocks.nodes(table.grid[f]);
     }
+    for (std::size_t f = 0, outer = 1; f < table.grid.size(); ++f) {
+      const Basis& basis = blocks.basis(table.grid[f].axis);
+      const int top = table.grid[f].level;
+      scratch_size_ += outer * inner_[f] * (basis.nodes(top - 1) + basis.widest(top));
+      outer *= basis.widest(top);
+    }
   }
 
-  std::size_t scratch_size() const { return 2 * table_.size * width_; }
+  std::size_t scratch_size() const { return scratch_size_; }
 
   /// Sets `values` to the sum of the table's blocks.
   void synthesise(const double* coefficients, double* values, double* scratch) const {
@@ -60,7 +66,7 @@ class TableTransform {
     const Basis& basis = blocks_.basis(table_.grid[at.f].axis);
     const int top = table_.grid[at.f].level;
     double* const details = scratch + slab(at) * basis.nodes(top - 1);
-    double* const deeper = scratch + slab(at) * basis.nodes(top);
+    double* const deeper = details + slab(at) * basis.widest(top);
     const auto buffer = [&](int j) { return (top - j) % 2 == 0 ? out : scratch; };
     const int bottom = level(at.first, at.f);
     const double* coarse = buffer(bottom - 1);
@@ -85,7 +91,7 @@ class TableTransform {
     const int top = table_.grid[at.f].level;
     const bool leaves = at.f + 1 == table_.grid.size();
     double* const details = scratch + slab(at) * basis.nodes(top - 1);
-    double* const deeper = scratch + slab(at) * basis.nodes(top);
+    double* const deeper = details + slab(at) * basis.widest(top);
     double* spare = scratch;
     std::size_t next = at.last;
     for (int j = top; next > at.first; --j) {
@@ -107,7 +113,7 @@ class TableTransform {
 
   const Blocks& blocks_;
   const Table& table_;
-  std::size_t width_;
+  std::size_t width_, scratch_size_ = 0;
   Form form_;
   std::array<std::size_t, 32> inner_{};  // a table has under 2^31 entries, so at most 30 axes
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -14,6 +15,8 @@
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
 #include "sections.hpp"
+#include "tabulated_sections.hpp"
+#include "wavelet_sections.hpp"
 
 namespace hypercross::detail {
 
@@ -24,23 +27,26 @@ class Covariance {
   /// `unit` holds points of the unit cube. `variances` has the shape (components · axes, levels),
   /// from level 1 on. A row ends at its first zero.
   Covariance(const Bases& bases, View unit, View variances, std::vector<double> amplitudes)
-      : size_(unit.rows), amplitudes_(std::move(amplitudes)) {
+      : size_(unit.rows), amplitudes_(std::move(amplitudes)), bases_(bases) {
     require(bases.size() == unit.cols, "each axis needs a basis");
-    require(size_ > 0 && all_within(unit.data, unit.size(), 0, 1), "points must lie in the cube");
+    require(size_ > 0, "a covariance needs points");
+    for (std::size_t i = 0; i < unit.size(); ++i)
+      require(bases[i % unit.cols]->takes(unit.data[i]), "points must lie in the cube");
     require_shape(variances, amplitudes_.size() * unit.cols, variances.cols, "variances");
-    require_at_most(variances.cols, max_level, "levels");
+
     components_.resize(amplitudes_.size());
     std::vector<int> finest(unit.cols);
     for (std::size_t row = 0; row < variances.rows; ++row) {
       const double* levels = variances.row(row);
       const auto top = static_cast<int>(std::find(levels, levels + variances.cols, 0.0) - levels);
       const std::size_t axis = row % unit.cols;
+      require(top <= bases[axis]->traits().top, "a prior has more levels than its basis");
       if (top > 0) components_[row / unit.cols].push_back({axis, levels, top, active_});
       active_ += static_cast<std::size_t>(top);
       finest[axis] = std::max(finest[axis], top);
     }
     for (std::size_t axis = 0; axis < unit.cols; ++axis)
-      axes_.emplace_back(*bases[axis], unit, axis, finest[axis]);
+      axes_.push_back(make_sections(*bases[axis], unit, axis, finest[axis]));
   }
 
   /// The number of slopes: one for each variance that is not zero, and then one for each amplitude.
@@ -48,31 +54,34 @@ class Covariance {
 
   /// Sets the upper triangle of `matrix`, of shape (points, points), and the rest to zero.
   void matrix(double* matrix) const {
-    for_each_tile(false, [&](Tile& tile) {
-      double* sums = scratch(tile.pairs, tile.rows * lanes);
-      std::fill_n(sums, tile.rows * lanes, 0.0);
-      for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
-        lay_sections(c, tile);
-        if (tile.size > 0) vectorised<add_products>(&tile, amplitudes_[c], sums);
-      }
+    for_each_tile(0, 0, [&](Tile& tile) {
+      const double* sums = entries(tile);
       for (std::size_t i = 0; i < tile.rows; ++i)
         std::copy_n(sums + i * lanes, tile.columns, matrix + i * size_ + tile.first);
       for (std::size_t i = tile.first; i < tile.rows; ++i) std::fill_n(matrix + i * size_, i, 0.0);
     });
   }
 
+  /// Calls body(first, count, entries) for the points after the first `rows`, a few at a time and
+  /// from several threads. `entries`, of shape (rows, lanes), are their covariances with those.
+  template <class Body>
+  void cross(std::size_t rows, const Body& body) const {
+    for_each_tile(rows, rows,
+                  [&](Tile& tile) { body(tile.first - rows, tile.columns, entries(tile)); });
+  }
+
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
   /// covariance, for the symmetric `weights` of an upper triangle, by the logarithms of the
   /// variances and the amplitudes.
   void trace_slopes(const double* weights, double* slopes) const {
-    column_slopes(false, slopes, [&](std::size_t i, std::size_t j) {
+    column_slopes(0, slopes, [&](std::size_t i, std::size_t j) {
       return j < i ? 0 : (j == i ? 1 : 2) * weights[i * size_ + j];
     });
   }
 
   /// Sets `slopes`, of the same shape, to those of covariance · vector.
   void product_slopes(const double* vector, double* slopes) const {
-    column_slopes(true, slopes, [=](std::size_t i, std::size_t) { return vector[i]; });
+    column_slopes(size_, slopes, [=](std::size_t i, std::size_t) { return vector[i]; });
   }
 
  private:
@@ -86,37 +95,59 @@ class Covariance {
     std::size_t first_slope;
   };
 
+  static std::unique_ptr<const Sections> make_sections(const Basis& basis, View unit,
+                                                       std::size_t axis, int finest) {
+    if (basis.wavelets(0) != nullptr)
+      return std::make_unique<const WaveletSections>(basis, unit, axis, finest);
+    if (basis.traits().lookup == Lookup::none)
+      return std::make_unique<const PointSections>(basis, unit, axis, finest);
+    return std::make_unique<const NodalSections>(basis, unit, axis, finest);
+  }
+
   // The first rows of some columns of the matrix, and one component's sections there.
   struct Tile {
     std::size_t first = 0, columns = 0, rows = 0, size = 0;
-    std::vector<Sections::Profiles> profiles;
+    std::vector<Sections::Columns> axes;
     std::vector<std::size_t> starts;
-    std::vector<const Sections::Place*> places;
+    std::vector<const Place*> places;
     Buffer<double> sections, adjoints, spare, pairs, factors;
   };
 
-  // Tiles reach down to the diagonal, or are `whole`.
+  // The columns from `start` on, and so many `rows`; for 0, those down to the diagonal.
   template <class Body>
-  void for_each_tile(bool whole, const Body& body) const {
-    const std::size_t count = ceil_div(size_, lanes);
+  void for_each_tile(std::size_t start, std::size_t rows, const Body& body) const {
+    const std::size_t count = ceil_div(size_ - start, lanes);
     std::vector<Tile> tiles(worker_count());
-    const auto work = static_cast<double>(size_ * size_ * axes_.size());
+    const auto work = static_cast<double>((size_ - start) * size_ * axes_.size());
     parallel_for(count, work, [&](std::size_t task, std::size_t worker) {
       Tile& tile = tiles[worker];
-      tile.first = (count - 1 - task) * lanes;
+      tile.first = start + (count - 1 - task) * lanes;
       tile.columns = std::min(lanes, size_ - tile.first);
-      tile.rows = whole ? size_ : tile.first + tile.columns;
-      tile.profiles.resize(axes_.size());
-      for (std::size_t axis = 0; axis < axes_.size(); ++axis)
-        axes_[axis].profile(tile.first, tile.columns, tile.profiles[axis]);
+      tile.rows = rows > 0 ? rows : tile.first + tile.columns;
+      tile.axes.resize(axes_.size());
+      for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+        tile.axes[axis].rows = tile.rows;
+        axes_[axis]->prepare(tile.first, tile.columns, tile.axes[axis]);
+      }
       body(tile);
     });
   }
 
+  // The tile's part of the matrix, of shape (rows, lanes).
+  double* entries(Tile& tile) const {
+    double* sums = scratch(tile.pairs, tile.rows * lanes);
+    std::fill_n(sums, tile.rows * lanes, 0.0);
+    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
+      lay_sections(c, tile);
+      if (tile.size > 0) vectorised<add_products>(&tile, amplitudes_[c], sums);
+    }
+    return sums;
+  }
+
   // Row j of `slopes` gets those of the sum over i of weight(i, j) · covariance(i, j).
   template <class Weight>
-  void column_slopes(bool whole, double* slopes, const Weight& weight) const {
-    for_each_tile(whole, [&](Tile& tile) {
+  void column_slopes(std::size_t rows, double* slopes, const Weight& weight) const {
+    for_each_tile(0, rows, [&](Tile& tile) {
       double* pairs = scratch(tile.pairs, tile.rows * lanes);
       for (std::size_t i = 0; i < tile.rows; ++i)
         for (std::size_t k = 0; k < lanes; ++k)
@@ -131,11 +162,12 @@ class Covariance {
         store(active_ + c, 1, vectorised<back_propagate>(&tile, amplitudes_[c], pairs));
         for (std::size_t f = 0; f < components_[c].size(); ++f) {
           const Term& term = components_[c][f];
-          axes_[term.axis].differentiate(tile.profiles[term.axis], term.top,
-                                         tile.adjoints.data() + tile.starts[f], tile.spare.data(),
-                                         [&](std::size_t j, const Lanes& values) {
-                                           store(term.first_slope + j, term.variances[j], values);
-                                         });
+          std::array<Lanes, Basis::level_limit> levels;
+          axes_[term.axis]->differentiate(tile.axes[term.axis], term.top,
+                                          tile.adjoints.data() + tile.starts[f], tile.spare.data(),
+                                          levels.data());
+          for (std::size_t j = 0; j < static_cast<std::size_t>(term.top); ++j)
+            store(term.first_slope + j, term.variances[j], levels[j]);
         }
       }
     });
@@ -146,17 +178,18 @@ class Covariance {
     tile.places.clear();
     tile.size = 0;
     for (const Term& term : components_[c]) {
-      const Sections& axis = axes_[term.axis];
-      tile.starts.push_back(std::exchange(tile.size, tile.size + axis.size(term.top)));
+      const Sections& axis = *axes_[term.axis];
+      const std::size_t size = axis.size(tile.axes[term.axis], term.top);
+      tile.starts.push_back(std::exchange(tile.size, tile.size + size));
       tile.places.push_back(axis.places(term.top));
-      scratch(tile.spare, axis.size(term.top));
+      scratch(tile.spare, 2 * size);
     }
     scratch(tile.sections, tile.size);
     scratch(tile.factors, 2 * lanes * tile.starts.size());
     for (std::size_t f = 0; f < tile.starts.size(); ++f) {
       const Term& term = components_[c][f];
-      axes_[term.axis].synthesise(tile.profiles[term.axis], term.top, term.variances,
-                                  tile.sections.data() + tile.starts[f], tile.spare.data());
+      axes_[term.axis]->synthesise(tile.axes[term.axis], term.top, term.variances,
+                                   tile.sections.data() + tile.starts[f], tile.spare.data());
     }
   }
 
@@ -222,7 +255,8 @@ class Covariance {
   std::size_t size_, active_ = 0;
   std::vector<double> amplitudes_;
   std::vector<std::vector<Term>> components_;
-  std::vector<Sections> axes_;
+  Bases bases_;
+  std::vector<std::unique_ptr<const Sections>> axes_;
 };
 
 }  // namespace hypercross::detail

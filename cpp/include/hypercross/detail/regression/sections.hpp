@@ -1,19 +1,13 @@
 // Sections k(·, u) of one axis's prior covariance, for several points u at once.
 //
-// A section is a function of the finest level, so it is held by its values on that level's grid.
-// Only the part of each grid that the points span is kept.
+// A section is held by its values at some nodes, between which every other point has a place.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
-#include <utility>
 #include <vector>
 
-#include "../../view.hpp"
-#include "../basis/cells.hpp"
-#include "../basis/wavelets.hpp"
-#include "../support/simd.hpp"
+#include "../basis/basis.hpp"
 
 namespace hypercross::detail {
 
@@ -22,146 +16,39 @@ class Sections {
   static constexpr std::size_t lanes = 16;
   using Lanes = std::array<double, lanes>;
 
-  /// A point lies the fraction `t` of the way from a node to the next.
-  struct Place {
-    std::size_t node;
-    double t;
-  };
-
   /// One level's part of a section, Σ ψ(·) ψ(u), on the few nodes where it is not zero.
   struct Profile {
     std::size_t node = 0, count = 0;
     std::array<double, 9> values{};
   };
-  using Profiles = std::vector<std::array<Profile, lanes>>;
 
-  Sections(const Basis& basis, View unit, std::size_t axis, int finest)
-      : continuous_(basis.traits().continuous), grids_(static_cast<std::size_t>(finest)) {
-    for (int level = 1; level <= finest; ++level) {
-      Grid& own = grids_[static_cast<std::size_t>(level - 1)];
-      const std::size_t cells = basis.cells(level);
-      own.filter = basis.wavelets(level);
-      own.first = cells;
-      own.places.resize(unit.rows);
-      for (std::size_t i = 0; i < unit.rows; ++i) {
-        const double u = unit.row(i)[axis];
-        const std::size_t cell = cell_of(u, cells);
-        own.places[i] = {
-            cell, continuous_ ? u * static_cast<double>(cells) - static_cast<double>(cell) : 0};
-        own.first = std::min(own.first, cell);
-        own.last = std::max(own.last, cell + 1);
-      }
-      for (Place& place : own.places) place.node -= own.first;
-    }
-  }
-
-  /// The doubles that sections up to level `top` take.
-  std::size_t size(int top) const { return (grid(top).last - grid(top).first + 1) * lanes; }
-  const Place* places(int top) const { return grid(top).places.data(); }
-
-  /// Sets the profiles of `count` points from `first` on, at every level.
-  void profile(std::size_t first, std::size_t count, Profiles& profiles) const {
-    profiles.resize(grids_.size());
-    for (std::size_t j = 0; j < grids_.size(); ++j)
-      for (std::size_t k = 0; k < lanes; ++k) {
-        profiles[j][k].count = 0;
-        if (k < count) set_profile(grids_[j], grids_[j].places[first + k], profiles[j][k]);
-      }
-  }
-
-  /// Sets `values` to the sum of variance · profile over the levels up to `top`.
-  void synthesise(const Profiles& profiles, int top, const double* variances, double* values,
-                  double* spare) const {
-    if (top % 2 == 0) std::swap(values, spare);
-    std::fill_n(values, size(1), 0.0);
-    for (int level = 1; level <= top; ++level) {
-      if (level > 1) {
-        std::swap(values, spare);
-        vectorised<transfer<false>>(this, level, spare, values);
-      }
-      const double variance = variances[level - 1];
-      for (std::size_t k = 0; k < lanes; ++k) {
-        const Profile& profile = profiles[static_cast<std::size_t>(level - 1)][k];
-        for (std::size_t i = 0; i < profile.count; ++i)
-          values[(profile.node + i) * lanes + k] += variance * profile.values[i];
-      }
-    }
-  }
-
-  /// The transpose: from slopes by the values, which it overwrites, to those by the variances. It
-  /// calls store(level - 1, one slope for each section).
-  template <class Store>
-  void differentiate(const Profiles& profiles, int top, double* adjoints, double* spare,
-                     const Store& store) const {
-    for (int level = top; level > 0; --level) {
-      Lanes sums{};
-      for (std::size_t k = 0; k < lanes; ++k) {
-        const Profile& profile = profiles[static_cast<std::size_t>(level - 1)][k];
-        double sum = 0;
-        for (std::size_t i = 0; i < profile.count; ++i)
-          sum += adjoints[(profile.node + i) * lanes + k] * profile.values[i];
-        sums[k] = sum;
-      }
-      store(static_cast<std::size_t>(level - 1), sums);
-      if (level == 1) return;
-      std::fill_n(spare, size(level - 1), 0.0);
-      vectorised<transfer<true>>(this, level, spare, adjoints);
-      std::swap(adjoints, spare);
-    }
-  }
-
- private:
-  struct Grid {
-    std::size_t first = 0, last = 0;  // nodes; without interpolation the last is a spare cell
-    const Filter* filter = nullptr;
-    std::vector<Place> places;
+  /// What is known of the points u, in one of two forms. The sections are needed at `rows` points.
+  struct Columns {
+    std::size_t rows = 0;
+    std::vector<std::array<Profile, lanes>> profiles;  ///< for each level
+    std::vector<double> functions;                     ///< of shape (functions, lanes)
   };
 
-  const Grid& grid(int level) const { return grids_[static_cast<std::size_t>(level - 1)]; }
+  Sections() = default;
+  Sections(const Sections&) = delete;
+  Sections& operator=(const Sections&) = delete;
+  virtual ~Sections() = default;
 
-  static void set_profile(const Grid& own, Place place, Profile& profile) {
-    const Filter& f = *own.filter;
-    const std::size_t cell = own.first + place.node, middle = cell / 2;
-    // The wavelets from `first` on reach the point, and entry i is for the node 2 · first - 1 + i.
-    const std::size_t first = f.pairs || middle == 0 ? middle : middle - 1;
-    const std::size_t count = f.pairs ? 1 : std::min(middle + 2, f.count) - first;
-    std::array<double, 18> values{};
-    for (std::size_t i = 0; i < count; ++i) {
-      const Filter::Taps taps = f.pairs ? Filter::Taps{0, f.left, f.right} : f.taps(first + i);
-      const std::size_t k = cell + 1 - 2 * (first + i);  // wraps round before the first tap
-      const double value =
-          (1 - place.t) * (k < 5 ? taps[k] : 0) + place.t * (k + 1 < 5 ? taps[k + 1] : 0);
-      for (std::size_t tap = 0; tap < 5; ++tap) values[2 * i + tap] += value * taps[tap];
-    }
-    const std::size_t begin = std::max(2 * first, own.first + 1);
-    profile.node = begin - 1 - own.first;
-    profile.count = std::min(2 * (first + count) + 3, own.last + 2) - begin;
-    std::copy_n(values.data() + (begin - 2 * first), 9, profile.values.data());
-  }
+  /// The doubles that sections up to level `top` take, with one node past the last place.
+  virtual std::size_t size(const Columns& columns, int top) const = 0;
+  virtual const Place* places(int top) const = 0;
 
-  // Interpolates from the grid of level - 1 to that of `level`, or adds the transpose of that.
-  template <bool Transposed>
-  static HYPERCROSS_INLINE void transfer(const Sections* self, int level, double* coarse,
-                                         double* fine) {
-    const Grid& own = self->grid(level);
-    const std::size_t first = self->grid(level - 1).first;
-    for (std::size_t node = own.first; node <= own.last; ++node, fine += lanes) {
-      double* a = coarse + (node / 2 - first) * lanes;
-      double* b = self->continuous_ && node % 2 == 1 ? a + lanes : a;
-      HYPERCROSS_LANES
-      for (std::size_t k = 0; k < lanes; ++k) {
-        if constexpr (Transposed) {
-          a[k] += fine[k] / 2;
-          b[k] += fine[k] / 2;
-        } else {
-          fine[k] = (a[k] + b[k]) / 2;
-        }
-      }
-    }
-  }
+  /// Takes the `count` points from `first` on as u.
+  virtual void prepare(std::size_t first, std::size_t count, Columns& columns) const = 0;
 
-  bool continuous_;
-  std::vector<Grid> grids_;
+  /// Sets `values` to the sum over the levels up to `top` of variance · Σ ψ(·) ψ(u). `spare` has
+  /// twice their size.
+  virtual void synthesise(const Columns& columns, int top, const double* variances, double* values,
+                          double* spare) const = 0;
+
+  /// The transpose: from slopes by the values, which it overwrites, to `slopes` by each variance.
+  virtual void differentiate(const Columns& columns, int top, double* adjoints, double* spare,
+                             Lanes* slopes) const = 0;
 };
 
 }  // namespace hypercross::detail

@@ -1,0 +1,85 @@
+// What a model knows beside its function.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "detail/support/checks.hpp"
+#include "domain.hpp"
+
+namespace hypercross {
+
+/// What an input was before it became a coordinate.
+struct Column {
+  enum class Kind : std::uint8_t {
+    number,
+    date,      ///< in seconds since the start of 1970, in UTC if there is a time zone
+    duration,  ///< in seconds
+    text,      ///< this and the rest are categories, whose coordinate is the number of a label
+    numeral,   ///< the labels are numbers, written out
+    boolean,   ///< the labels are "False" and "True"
+  };
+
+  Kind kind = Kind::number;
+  std::vector<std::string> labels;
+  std::string time_zone;
+};
+
+/// An empty list means "unknown". Text is in UTF-8.
+struct Description {
+  std::vector<std::string> inputs, outputs;  ///< names
+  std::vector<double> rms_error;             ///< for each output, on samples unseen by the fit
+  std::vector<double> deviation;             ///< for each output, of the values it was fitted to
+  std::uint64_t samples = 0;
+  double dependence = 0;  ///< from 0 to 1: how well other training inputs predict any one
+  bool column = false;    ///< whether Python gives a single output an axis of its own
+
+  Outside outside = Outside::automatic;  ///< what `automatic` stands for with this model
+  double margin = 0;  ///< from 0 to 1: the widths past the box for which polynomials are trusted
+  bool averages_missing = false;  ///< whether NaN is averaged over where it has no state of its own
+  std::vector<Column> columns{};  ///< for each input; none if all are numbers
+  std::vector<double> box_error{};      ///< for each output, the error to expect over the whole box
+  std::vector<std::string> cautions{};  ///< what the design of the samples cannot support
+  std::map<std::string, std::string> attributes{};  ///< any other text to keep with the model
+};
+
+namespace detail {
+
+inline void check_columns(const std::vector<Column>& columns, const Domain& domain) {
+  require(columns.empty() || columns.size() == domain.dim(),
+          "there must be one column for each input");
+  for (std::size_t axis = 0; axis < columns.size(); ++axis) {
+    const Column& column = columns[axis];
+    const bool labelled = domain[axis].values().kind == Values::labels;
+    require(column.kind <= Column::Kind::boolean &&
+                (column.kind >= Column::Kind::text) == labelled &&
+                static_cast<double>(column.labels.size()) == (labelled ? domain[axis].width() : 0),
+            "a column's kind or labels do not match its input");
+  }
+}
+
+inline void check(const Description& description, const Domain& domain, std::size_t outputs) {
+  const auto fits = [](const auto& list, std::size_t n) {
+    return list.empty() || list.size() == n;
+  };
+  require(fits(description.inputs, domain.dim()) && fits(description.outputs, outputs),
+          "there must be one name for each input, and for each output");
+  for (const std::vector<double>* sizes :
+       {&description.rms_error, &description.deviation, &description.box_error})
+    require(fits(*sizes, outputs) &&
+                std::all_of(sizes->begin(), sizes->end(), [](double x) { return x >= 0; }),
+            "there must be one error and one deviation, not negative, for each output");
+  require(description.dependence >= 0 && description.dependence <= 1,
+          "the dependence must lie in [0, 1]");
+  require(description.margin >= 0 && description.margin <= 1, "the margin must lie in [0, 1]");
+  require(description.outside <= Outside::extend, "the default for outside is unknown");
+  check_columns(description.columns, domain);
+}
+
+}  // namespace detail
+
+}  // namespace hypercross
