@@ -169,7 +169,7 @@ BAD_CALLS = [
     (lambda: hc.mixed_difference(np.sin, [0], [np.inf]), ValueError, r"upper\[0\] is inf"),
     (lambda: hc.mixed_difference(np.sin, [0] * 21, [1] * 21), ValueError, "limit of 20"),
     (lambda: hc.estimate_holder(np.sin, 2), ValueError, "one output"),
-    (lambda: MODEL(X, outside="wrap"), ValueError, '"raise", "clamp" or "nan"'),
+    (lambda: MODEL(X, outside="wrap"), ValueError, '"raise", "clamp", "nan" or "extend"'),
     (lambda: MODEL(X, threads=0), ValueError, "threads must be at least 1"),
     (lambda: MODEL(scipy.sparse.csr_array(X)), TypeError, r"pass X.toarray\(\)"),
     (lambda: MODEL(scipy.sparse.dok_array(X)), TypeError, r"pass X.toarray\(\)"),

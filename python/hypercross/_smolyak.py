@@ -24,7 +24,8 @@ def smolyak(
     At degree 0 this is the paper's lemma: the points are the centres of the dyadic boxes, and the
     weights are Φ(f). At degree 1 it interpolates at the nodes, which include the box's faces.
     With `max_order`, the axes outside a term are held at the centre (degree 0) or at their lower
-    bounds (degree 1). No samples are left over, so `rms_error` is None.
+    bounds (degree 1). Polynomials interpolate at Leja's points, one for each weight, and a higher
+    level keeps those of a lower one. No samples are left over, so `rms_error` is None.
     """
     total = space.size if checked_space(space).degree == 1 else None
     with using_threads(threads), progress_bar(progress, total, "sampling") as advance:

@@ -39,6 +39,6 @@ def test_imports_run_one_way(module):
             assert module == "__init__.py"
 
 
-def test_only_the_bases_and_the_entry_ask_for_the_degree():
+def test_only_the_entry_asks_for_the_degree():
     asking = {m for m in MODULES for node in nodes(m) if getattr(node, "attr", "") == "degree"}
-    assert asking == {"__init__.py", "data/bases.py"}
+    assert asking == {"__init__.py"}

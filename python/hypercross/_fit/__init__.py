@@ -77,7 +77,7 @@ def fit(
         else:
             source.check(None, [], [inputs, outputs])
         survey = take_survey(source, source.row_count, key_seed)
-        bases = Bases([Basis(degree)] * source.dim)
+        bases = Bases([Basis.dyadic(degree)] * source.dim)
         model = Pipeline(source, survey, bases, domain if space else None, box, advance).run()
     column = bool(source.output_shape)
     return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column)

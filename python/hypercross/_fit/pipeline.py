@@ -70,7 +70,7 @@ class Pipeline:
         """All outputs share the scales, which the first that varies chooses."""
         survey, dim = self._survey, len(self._bases)
         if self._given:
-            return Scales(self._given.space.knots()), {}
+            return Scales(self._given.space.scales()), {}
         box = learned_box(survey.low[:dim], survey.high[:dim]) if self._box is None else self._box
         options = candidates(survey.sample, box)
         target = next((target for target in self._targets if target.deviation), None)

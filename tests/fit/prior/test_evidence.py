@@ -23,7 +23,10 @@ def window(rng, rows):
 
 @pytest.mark.parametrize("degree", [0, 1])
 def test_the_covariance_is_that_of_the_coefficients(rng, degree):
-    family, unit = DyadicFamily(Bases([Basis(degree)] * 3), [5, 4, 3], [0, 1]), window(rng, 37)
+    family, unit = (
+        DyadicFamily(Bases([Basis.dyadic(degree)] * 3), [5, 4, 3], [0, 1]),
+        window(rng, 37),
+    )
     prior = family.prior(rng.normal(size=family.size))
     blocks = np.array(list(itertools.product(range(6), range(5), range(4))), np.int32)
     layout = Layout.of(Scales([[0, 1]] * 3), prior.bases, blocks)
@@ -38,7 +41,7 @@ def test_the_covariance_is_that_of_the_coefficients(rng, degree):
 
 @pytest.mark.parametrize("degree", [0, 1])
 def test_the_slopes_of_the_evidence_match_differences(rng, degree):
-    family = DyadicFamily(Bases([Basis(degree)] * 3), [22, 1, 5], [0, 2])
+    family = DyadicFamily(Bases([Basis.dyadic(degree)] * 3), [22, 1, 5], [0, 2])
     group = Group(window(rng, 70), rng.normal(size=70), rng.random(70) + 0.5)
     parameters = rng.normal(size=family.size) / 2
     slopes, _ = Evidence(group, family.prior(parameters)).derivatives(family, parameters)

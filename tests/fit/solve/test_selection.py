@@ -17,7 +17,7 @@ from hypercross._fit.solve.selection import ranked_blocks, variance_beyond
 @pytest.mark.parametrize("seed", range(5))
 def test_any_first_ranked_blocks_are_downward_closed(seed):
     finest = [22, 0, 3, 22, 9]
-    family = DyadicFamily(Bases([Basis(seed % 2)] * 5), finest, [0, 3])
+    family = DyadicFamily(Bases([Basis.dyadic(seed % 2)] * 5), finest, [0, 3])
     prior = family.prior(2 * np.random.default_rng(seed).normal(size=family.size))
     blocks = ranked_blocks(prior, 1000, 400)
     assert (blocks <= finest).all()
@@ -27,22 +27,15 @@ def test_any_first_ranked_blocks_are_downward_closed(seed):
 
 @pytest.mark.parametrize("degree", [0, 1])
 def test_a_basis_counts_the_functions_of_the_core(degree):
-    basis = Basis(degree)
+    basis = Basis.dyadic(degree)
     for depth in range(1, 6):
         level = next(level for level in itertools.count() if basis.depth(level) == depth)
         space = _core.Space.from_blocks([[0, 1]], [], np.arange(level + 1)[:, None], [basis.core])
-        assert basis.nodes(level) == space.size == 2**depth + degree
-
-
-class SixLabels(Basis):
-    max_level = 1
-
-    def count(self, level):
-        return 5 if level else 1
+        assert basis.core.functions(level) == space.size == 2**depth + degree
 
 
 def test_sizes_come_from_each_axis_own_basis():
-    bases, variances = Bases([SixLabels(0), Basis(1)]), np.zeros((1, 2, 22))
+    bases, variances = Bases([Basis("category", 6), Basis.dyadic(1)]), np.zeros((1, 2, 22))
     variances[0, 0, 0], variances[0, 1, :3] = 0.1, [0.3, 0.2, 0.1]
     prior = Prior(bases, variances, np.ones(1), 0.1)
     blocks = ranked_blocks(prior, 1000, 100)

@@ -10,41 +10,60 @@ import numpy as np
 from ... import _core
 from ..._arguments import Floats
 
+# The highest level that a fit learns: millions of cells, or more digits than a double has.
+_MAX_DYADIC_LEVEL, _MAX_SPECTRAL_LEVEL = 22, 40
+
 
 @dataclass(frozen=True)
 class Basis:
-    """Dyadic wavelets: piecewise constant at degree 0, and piecewise linear at degree 1."""
+    """One of the core's kinds, with a category's number of labels, and whether it has a gap."""
 
-    degree: int
-    max_level = 22  # The finest that a fit learns: millions of cells.
+    kind: str
+    labels: int = 0
+    gap: bool = False
+
+    @classmethod
+    def dyadic(cls, degree: int) -> Basis:
+        return cls(*_core.Basis.dyadic(degree).recipe)
+
+    @cached_property
+    def core(self) -> _core.Basis:
+        return _core.Basis(self.kind, self.labels, self.gap)
 
     @property
-    def core(self) -> _core.Basis:
-        return _core.Basis.dyadic(self.degree)
+    def spectral(self) -> bool:
+        """Whether its functions are smooth, and each reaches every point."""
+        return self.kind in ("legendre", "fourier")
+
+    @cached_property
+    def max_level(self) -> int:
+        return min(self.core.top, _MAX_SPECTRAL_LEVEL if self.spectral else _MAX_DYADIC_LEVEL)
 
     @property
     def approximation_order(self) -> int:
-        """A smooth function's error falls as this power of the width of the cells."""
-        return self.degree + 1
+        """On cells, a smooth function's error falls as this power of their width."""
+        return 1 if self.kind == "haar" else 2
 
     def count(self, level: int) -> int:
         """The number of functions in a level."""
         return self.core.count(level)
 
     def depth(self, level: int) -> int:
-        """The number of halvings that make a level's grid."""
+        """The number of halvings that make a level's grid, or its degree."""
         return self.core.depth(level)
 
-    def nodes(self, level: int) -> int:
-        """The number of functions in the levels 0 to `level`."""
-        return self.core.nodes(level)
-
     def separating_level(self, values: Floats) -> int:
-        """A level that tells apart these ascending values in [0, 1], and is no finer."""
-        if len(values) <= self.degree + 1:
-            return len(values) - 1
-        depth = max(np.ceil(-np.log2(np.diff(values).min()) - 1e-6), 1)  # 1e-6 is for rounding.
-        return int(min(depth + self.degree, self.max_level))
+        """A level that tells apart these distinct, ascending unit coordinates, and is no finer."""
+        if len(values) <= 1:
+            return 0
+        levels, present = range(1, self.max_level), values[values != _core.missing_unit]
+        few = len(present) <= self.approximation_order
+        if self.spectral or few:
+            enough = (j for j in levels if self.core.functions(j) >= len(values))
+        else:
+            cells = (1 - 1e-6) / np.diff(present).min()  # The factor is for rounding.
+            enough = (j for j in levels if self.core.cells(j) >= cells)
+        return next(enough, self.max_level)
 
 
 class Bases(tuple[Basis, ...]):

@@ -22,12 +22,12 @@ _BULK, _MIN_BULK_WIDTH = (0.05, 0.95), 0.15  # Tails are heavy if these quantile
 
 @dataclass(frozen=True)
 class Scales:
-    knots: list[list[float]]
+    axes: list[_core.Scale]
 
     def to_unit(self, X: Floats) -> Floats:
         unit = np.empty(X.shape)
-        for axis, knots in enumerate(self.knots):
-            unit[:, axis] = _core.Scale(knots).to_unit(X[:, axis])
+        for axis, scale in enumerate(self.axes):
+            unit[:, axis] = scale.to_unit(X[:, axis])
         return unit
 
     def finest_levels(self, sample: Rows, bases: Bases) -> list[int]:
@@ -65,7 +65,7 @@ def candidates(sample: Rows, box: Floats) -> tuple[Scales, Scales]:
         # A straight scale would crowd nearly all of a heavy-tailed input into a few cells.
         bulk = np.diff(np.interp(_BULK, ranks, shares))[0]
         straight.append([low, high] if bulk > _MIN_BULK_WIDTH else even[-1])
-    return Scales(straight), Scales(even)
+    return Scales([*map(_core.Scale, straight)]), Scales([*map(_core.Scale, even)])
 
 
 def _even_knots(values: Floats, ranks: Floats, low: float, high: float) -> Floats:

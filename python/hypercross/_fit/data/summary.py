@@ -13,7 +13,6 @@ from .scales import Scales
 from .sources import Source
 from .survey import Target
 
-
 Finest = list[tuple[_core.Basis, int]]  # Each input's basis, and its highest level.
 
 

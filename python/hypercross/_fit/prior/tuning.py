@@ -38,7 +38,8 @@ class Tuner:
 
     def choose_scales(self, options: tuple[Scales, Scales]) -> tuple[Scales, Tuned]:
         """The better of two sets of scales, and then the other's on each axis where that gains."""
-        differing = [a for a, knots in enumerate(options[0].knots) if knots != options[1].knots[a]]
+        pairs = enumerate(zip(options[0].axes, options[1].axes, strict=True))
+        differing = [axis for axis, (one, other) in pairs if one.knots != other.knots]
         if not differing:
             return options[0], self.first_search(options[0])
         guesses = [self.first_search(scales) for scales in options]
@@ -51,7 +52,7 @@ class Tuner:
 
         least, relevance = loss(scales), prior.amplitudes @ prior.energies().sum(axis=2)
         for axis in sorted(differing, key=lambda axis: -relevance[axis])[: budget.SCALE_AXES]:
-            trial = Scales([*scales.knots[:axis], other.knots[axis], *scales.knots[axis + 1 :]])
+            trial = Scales([*scales.axes[:axis], other.axes[axis], *scales.axes[axis + 1 :]])
             if (found := loss(trial)) < least:
                 scales, least = trial, found
         return scales, replace(guesses[better], family=self.family_on(scales))

@@ -56,14 +56,14 @@ class Layout:
     def of(
         cls, scales: Scales, bases: Bases, blocks: Blocks, moments: Sequence[Floats] = ()
     ) -> Layout:
-        return cls(_core.Space.from_blocks(scales.knots, moments, blocks, bases.for_core), bases)
+        return cls(_core.Space.from_blocks(scales.axes, moments, blocks, bases.for_core), bases)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_bytes, (self.space.to_bytes(), self.bases)
 
     def with_blocks(self, blocks: Blocks) -> Layout:
         """These blocks alone, on the same scales and bases."""
-        return Layout.of(Scales(self.space.knots()), self.bases, blocks)
+        return Layout.of(Scales(self.space.scales()), self.bases, blocks)
 
     def block_sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.starts)
