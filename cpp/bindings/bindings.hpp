@@ -36,6 +36,7 @@ void bind_axis(py::module_& module);
 void bind_space(py::module_& module);
 void bind_model(py::module_& module);
 void bind_solvers(py::module_& module);
+void bind_uncertainty(py::module_& module);
 void bind_fit(py::module_& module);
 
 /// The threads that a call from this thread may use, and the check for Ctrl-C that it makes.

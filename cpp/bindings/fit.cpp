@@ -32,7 +32,8 @@ struct HeldOperator {
   void load(const Array& coefficients) {
     detail::require_shape(view(coefficients), op.space().size(), op.width(), "coefficients");
     released([&] {
-      op.fill_tables(coefficients.data(), detail::scratch(tables, op.tables_size()), workspace);
+      op.fill_tables(coefficients.data(), detail::scratch(tables, op.tables_size()), workspace,
+                     detail::Form::orthogonal);
     });
   }
 

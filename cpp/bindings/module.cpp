@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_model(module);
   hypercross::bindings::bind_solvers(module);
   hypercross::bindings::bind_fit(module);
+  hypercross::bindings::bind_uncertainty(module);
 }

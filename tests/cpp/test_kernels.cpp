@@ -28,7 +28,7 @@ void check_adjoint(Draw& draw, const hc::Space& space, std::size_t count, std::s
   points.assign(space, {X, space.dim()}, op.buckets(count));
   hc::detail::Buffer<double> tables(op.tables_size());
   Numbers forward(v.size());
-  op.fill_tables(c.data(), tables.data(), workspace);
+  op.fill_tables(c.data(), tables.data(), workspace, hc::detail::Form::orthogonal);
   op.gather(tables.data(), points, forward.data());
   const Numbers back = on_every_kernel(2 + draw.below(3), [&] {
     Numbers sums(c.size(), NAN);

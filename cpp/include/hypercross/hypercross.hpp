@@ -15,5 +15,6 @@
 #include "space.hpp"
 #include "spin_cycle.hpp"
 #include "statistics.hpp"
+#include "uncertainty.hpp"
 #include "version.hpp"
 #include "view.hpp"

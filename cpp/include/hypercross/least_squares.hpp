@@ -103,7 +103,7 @@ inline LeastSquares least_squares(const Space& space, View X, View y,
                                     std::max(options.tolerance, 1e-13));
   Buffer<double> tables(op.tables_size());
   solver.run(options.max_iterations, [&](View direction, double* result) {
-    op.fill_tables(direction.data, tables.data(), workspace);
+    op.fill_tables(direction.data, tables.data(), workspace, detail::Form::orthogonal);
     op.gather(tables.data(), points, values.data());
     detail::for_each_entry(n, width, [&](std::size_t i, std::size_t) { values[i] *= mass[i]; });
     op.adjoint(points, values.data(), result, workspace, detail::Form::orthogonal);

@@ -2,11 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cstddef>
 #include <limits>
 #include <memory>
-#include <mutex>
 #include <utility>
 #include <vector>
 
@@ -15,6 +13,7 @@
 #include "detail/operator/extension.hpp"
 #include "detail/operator/unknowns.hpp"
 #include "detail/support/checks.hpp"
+#include "detail/support/lazy.hpp"
 #include "detail/support/memory.hpp"
 #include "domain.hpp"
 #include "space.hpp"
@@ -78,7 +77,7 @@ class Model {
   }
 
   // Whatever names a type of `detail` is for the library's own use.
-  const detail::Evaluator* evaluator_if_built() const { return function_->ready; }
+  const detail::Evaluator* evaluator_if_built() const { return function_->evaluator.peek(); }
   const std::shared_ptr<const detail::Uncertainty>& uncertainty() const { return uncertainty_; }
   Model with_uncertainty(std::shared_ptr<const detail::Uncertainty> uncertainty) const {
     Model model = *this;
@@ -100,9 +99,7 @@ class Model {
     Space space;
     std::vector<double> weights, shifts;
     std::size_t outputs = 0;
-    std::mutex building;
-    std::unique_ptr<const detail::Evaluator> evaluator;
-    std::atomic<const detail::Evaluator*> ready{nullptr};
+    detail::Lazy<detail::Evaluator> evaluator;
   };
 
   std::shared_ptr<const Description> checked(Description description) const {
@@ -113,15 +110,9 @@ class Model {
   }
 
   const detail::Evaluator& evaluator() const {
-    Shared& shared = *function_;
-    if (shared.ready == nullptr) {
-      const auto lock = detail::lock_patiently(shared.building);
-      if (!shared.evaluator)
-        shared.evaluator = std::make_unique<const detail::Evaluator>(shared.space, shared.weights,
-                                                                     shared.outputs, shared.shifts);
-      shared.ready = shared.evaluator.get();
-    }
-    return *shared.ready;
+    return function_->evaluator.get([&] {
+      return std::make_unique<const detail::Evaluator>(space(), weights(), outputs(), shifts());
+    });
   }
 
   // Corrects the `results`, values or slopes, of the points that are not plainly inside the box.

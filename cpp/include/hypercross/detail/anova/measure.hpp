@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "../../space.hpp"
@@ -52,15 +53,18 @@ inline Marginal marginal_between(const Space& space, std::size_t axis, double lo
   return piecewise_uniform(space.blocks().basis(axis), stretches, space.blocks().finest(axis));
 }
 
+inline bool is_whole(const Scale& scale, std::pair<double, double> range) {
+  return std::abs(range.first - scale.low()) <= scale.slack() &&
+         std::abs(range.second - scale.high()) <= scale.slack();
+}
+
 /// The space's own measure, but uniform on each range that is less than its axis's whole.
 inline Measure measure_within(const Space& space, const Bounds& bounds) {
   require(bounds.size() == space.dim(), "the bounds need one pair for each axis");
   Measure measure;
   for (std::size_t axis = 0; axis < space.dim(); ++axis) {
-    const Scale& scale = space.domain()[axis];
     const auto [low, high] = bounds[axis];
-    const bool whole = std::abs(low - scale.low()) <= scale.slack() &&
-                       std::abs(high - scale.high()) <= scale.slack();
+    const bool whole = is_whole(space.domain()[axis], bounds[axis]);
     measure.push_back(whole ? own_marginal(space, axis) : marginal_between(space, axis, low, high));
   }
   return measure;

@@ -10,6 +10,7 @@
 #include "bytes.hpp"
 #include "stored_model.hpp"
 #include "stored_solver.hpp"
+#include "stored_uncertainty.hpp"
 
 namespace hypercross::detail {
 
@@ -28,11 +29,16 @@ inline std::string encode_model(const Model& model) {
     write_version_1(out, model);
   else
     write_sections(out, model);
+  if (model.uncertainty()) out.section("uncr", [&] { write(out, *model.uncertainty()); });
   return out.finish();
 }
 
 inline Model read_model(Reader& in) {
-  return in.version() == 1 ? read_model_version_1(in) : read_function(model_sections(in));
+  if (in.version() == 1) return read_model_version_1(in);
+  const TaggedSections sections = model_sections(in);
+  Model model = read_function(sections);
+  sections.optional("uncr", [&](Reader& own) { model = with_stored_uncertainty(own, model); });
+  return model;
 }
 
 /// Throws FormatError for any fault in the bytes.

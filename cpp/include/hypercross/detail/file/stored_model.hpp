@@ -108,7 +108,7 @@ inline void write_sections(Writer& out, const Model& model) {
 }
 
 inline TaggedSections model_sections(Reader& in) {
-  return {in, {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "attr", "WGHT"}};
+  return {in, {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "attr", "WGHT", "uncr"}};
 }
 
 inline Model read_function(const TaggedSections& sections) {

@@ -97,7 +97,7 @@ class Stepper {
     if (!by_rows_ && space_.size() < X.rows * space_.blocks().count()) {
       const Operator& op = operator_for(batch_);
       held_.points.assign(space_, X, {}, {shift});
-      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
+      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace, Form::orthogonal);
       op.gather(held_.tables.data(), held_.points, values);
       return;
     }
@@ -224,7 +224,7 @@ class Stepper {
     if (constant) {
       for_each_entry(y.rows, width_, [=](std::size_t i, std::size_t k) { r[i] = w[k]; });
     } else {
-      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace);
+      op.fill_tables(w, scratch(held_.tables, op.tables_size()), held_.workspace, Form::orthogonal);
       op.gather(held_.tables.data(), held_.points, r);
     }
     held_.points.for_each_pair(

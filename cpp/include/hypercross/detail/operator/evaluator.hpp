@@ -38,7 +38,14 @@ class Evaluator {
     Workspace workspace;
     for (std::size_t part = 0; part < parts_; ++part)
       op_->fill_tables(coefficients_of(space().blocks(), weights, width(), part).data(),
-                       tables_.data() + part * op_->tables_size(), workspace);
+                       tables_.data() + part * op_->tables_size(), workspace, Form::orthogonal);
+  }
+
+  /// The variance of a function whose coefficients are independent, from theirs.
+  Evaluator(const Space& space, const std::vector<double>& variances)
+      : parts_(1), op_(make_operator(space, usual_points, 1)), tables_(op_->tables_size()) {
+    Workspace workspace;
+    op_->fill_tables(variances.data(), tables_.data(), workspace, Form::squared);
   }
 
   const std::shared_ptr<const Operator>& op() const { return op_; }

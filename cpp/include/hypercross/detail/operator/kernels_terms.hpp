@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "../support/pack.hpp"
 #include "../support/simd.hpp"
 #include "term_tree.hpp"
 
@@ -28,94 +29,98 @@ struct Tile {
 
 /// Sets the stem's prefix from that of its own stem, and returns it. The constant's is given.
 HYPERCROSS_INLINE const double* enter(const Tile& at, const TermTree::Stem& stem) {
-  double* __restrict prefix = at.prefixes + stem.order * tile;
+  double* prefix = at.prefixes + stem.order * tile;
   if (stem.order == 0) return prefix;
-  const double* __restrict shorter = prefix - tile;
-  const double* __restrict factor = at.features + stem.feature * tile;
-  HYPERCROSS_LANES
-  for (std::size_t i = 0; i < tile; ++i) prefix[i] = shorter[i] * factor[i];
+  Pack<tile> product(prefix - tile);
+  product.multiply(at.features + stem.feature * tile);
+  product.store(prefix);
   return prefix;
 }
 
-/// Sets `sums` to that of coefficient times row over the terms [first, last).
-HYPERCROSS_INLINE void combine(const double* __restrict rows, const std::uint32_t* features,
+/// Adds to `sums` coefficient times row, for the terms [first, last).
+HYPERCROSS_INLINE void combine(const double* rows, const std::uint32_t* features,
                                const double* coefficients, std::size_t first, std::size_t last,
-                               Lanes& sums) {
-  sums = {};
-  for (std::size_t term = first; term < last; ++term) {
-    const double* __restrict row = rows + features[term] * tile;
-    const double coefficient = coefficients[term];
-    for (std::size_t i = 0; i < tile; ++i) sums[i] += coefficient * row[i];
+                               Pack<tile>& sums) {
+  for (std::size_t term = first; term < last; ++term)
+    sums.add(coefficients[term], rows + features[term] * tile);
+}
+
+/// Sets `values` by Horner's rule: the stems come last to first, so each finds the sum above it.
+/// The constant comes last, so that a large one costs the others no digits.
+HYPERCROSS_INLINE void gather(Tile at, const double* coefficients, double* values) {
+  const std::uint32_t* features = at.tree->features.data();
+  std::uint32_t previous = 0;  // the order of the stem that came before
+  for (auto stem = at.tree->stems.rbegin(); stem != at.tree->stems.rend();
+       previous = stem++->order) {
+    double* total = at.totals + stem->order * tile;
+    Pack<tile> sums;
+    if (previous > stem->order) sums.add(total);
+    combine(at.features, features, coefficients, stem->first, stem->last, sums);
+    if (stem->order == 0) {
+      sums.add(coefficients[0], at.features);  // the first feature is 1
+      return sums.store(values);
+    }
+    sums.multiply(at.features + stem->feature * tile);
+    if (!stem->last_child) sums.add(total - tile);
+    sums.store(total - tile);
   }
-}
-
-HYPERCROSS_INLINE void add_product(const double* __restrict a, const double* __restrict b,
-                                   double* __restrict sums) {
-  for (std::size_t i = 0; i < tile; ++i) sums[i] += a[i] * b[i];
-}
-
-/// Sets `values`. The constant comes last, so that a large one costs the others no digits.
-HYPERCROSS_INLINE void gather(Tile at, const double* coefficients, double* __restrict values) {
-  std::fill_n(at.prefixes, tile, 1.0);
-  std::fill_n(values, tile, 0.0);
-  Lanes sums;
-  for (const TermTree::Stem& stem : at.tree->stems) {
-    const double* prefix = enter(at, stem);
-    combine(at.features, at.tree->features.data(), coefficients, stem.first, stem.last, sums);
-    add_product(prefix, sums.data(), values);
-  }
-  for (std::size_t i = 0; i < tile; ++i) values[i] += coefficients[0];
-}
-
-HYPERCROSS_INLINE void add_partials(const Lanes& weights, const double* __restrict row,
-                                    double* __restrict sums) {
-  Lanes p;
-  for (std::size_t i = 0; i < tile; ++i) p[i] = weights[i] * row[i];
-  for (std::size_t i = 0; i < partials; ++i)
-    sums[i] += ((p[i] + p[i + 4]) + (p[i + 8] + p[i + 12])) +
-               ((p[i + 16] + p[i + 20]) + (p[i + 24] + p[i + 28]));
 }
 
 /// The transpose: adds to `sums`, of shape (terms, partials), for values in the first prefix.
-HYPERCROSS_INLINE void scatter(Tile at, double* __restrict sums) {
-  Lanes prefix;
+HYPERCROSS_INLINE void scatter(Tile at, double* sums) {
+  const std::uint32_t* features = at.tree->features.data();
   for (const TermTree::Stem& stem : at.tree->stems) {
-    std::copy_n(enter(at, stem), tile, prefix.data());
-    // The constant is the first term, and its feature is the first axis's level 0.
-    for (std::size_t term = stem.order == 0 ? 0 : stem.first; term < stem.last; ++term)
-      add_partials(prefix, at.features + at.tree->features[term] * tile, sums + term * partials);
+    const Pack<tile> prefix(enter(at, stem));
+    for (std::size_t term = stem.order == 0 ? 0 : stem.first, last = stem.last; term < last; ++term)
+      prefix.add_dot(at.features + features[term] * tile, sums + term * partials);
   }
 }
 
-/// Adds the derivatives to `slopes`, of shape (axes, tile), in one walk that shares the prefixes.
-HYPERCROSS_INLINE void differentiate(Tile at, const double* coefficients, double* slopes) {
+/// Sets `adjoints` to the derivatives of the function by the features, in one walk.
+HYPERCROSS_INLINE void back_propagate(Tile at, const double* coefficients, double* adjoints) {
   const TermTree& tree = *at.tree;
+  const std::uint32_t* features = tree.features.data();
   std::array<std::uint32_t, 32> path{};  // no space has 2^31 blocks
   std::fill_n(at.prefixes, tile, 1.0);
-  Lanes sums;
+  std::fill_n(adjoints, tree.axes.size() * tile, 0.0);
   for (std::size_t s = 0; s < tree.stems.size(); ++s) {
-    const TermTree::Stem& stem = tree.stems[s];
+    const TermTree::Stem stem = tree.stems[s];
     const double* prefix = enter(at, stem);
     path[stem.order] = stem.feature;
-    combine(at.features, tree.features.data(), coefficients, stem.first, stem.last, sums);
-    std::copy_n(sums.data(), tile, at.totals + stem.order * tile);
-    for (std::size_t first = stem.first, last = first; first < stem.last; first = last) {
-      const std::uint32_t axis = tree.axes[tree.features[first]];
-      while (last < stem.last && tree.axes[tree.features[last]] == axis) ++last;
-      combine(at.slopes, tree.features.data(), coefficients, first, last, sums);
-      add_product(prefix, sums.data(), slopes + axis * tile);
+    for (std::size_t term = stem.first; term < stem.last; ++term) {
+      Pack<tile> adjoint(adjoints + features[term] * tile);
+      adjoint.add(coefficients[term], prefix);
+      adjoint.store(adjoints + features[term] * tile);
     }
+    Pack<tile> sums;
+    combine(at.features, features, coefficients, stem.first, stem.last, sums);
+    sums.store(at.totals + stem.order * tile);
     // The stems that end here hand their totals down, and give the slopes by their last factors.
     const std::size_t next = s + 1 < tree.stems.size() ? tree.stems[s + 1].order : 1;
     for (std::size_t order = stem.order; order >= next; --order) {
       double* total = at.totals + order * tile;
-      const double* rise = at.slopes + path[order] * tile;
-      for (std::size_t i = 0; i < tile; ++i) sums[i] = rise[i] * total[i];
-      add_product(at.prefixes + (order - 1) * tile, sums.data(),
-                  slopes + tree.axes[path[order]] * tile);
-      add_product(at.features + path[order] * tile, total, total - tile);
+      Pack<tile> part(total);
+      part.multiply(at.prefixes + (order - 1) * tile);
+      part.add_to(adjoints + path[order] * tile);
+      part = Pack<tile>(total);
+      part.multiply(at.features + path[order] * tile);
+      part.add_to(total - tile);
     }
   }
+}
+
+/// Adds the derivatives by the coordinates to `slopes`, of shape (axes, tile). `spare` has the size
+/// of the features.
+HYPERCROSS_INLINE void differentiate(Tile at, const double* coefficients, double* spare,
+                                     double* slopes) {
+  back_propagate(at, coefficients, spare);
+  for (std::size_t axis = 0; axis + 1 < at.tree->first_feature.size(); ++axis)
+    for (std::size_t f = at.tree->first_feature[axis] + 1; f < at.tree->first_feature[axis + 1];
+         ++f) {
+      Pack<tile> part(spare + f * tile);
+      part.multiply(at.slopes + f * tile);
+      part.add_to(slopes + axis * tile);
+    }
 }
 
 }  // namespace hypercross::detail::terms

@@ -41,8 +41,9 @@ class Operator {
   /// The buckets to sort `count` points into.
   virtual Block buckets(std::size_t /*count*/) const { return {}; }
 
-  virtual void fill_tables(const double* coefficients, double* tables,
-                           Workspace& workspace) const = 0;
+  /// The squared form needs Blocks::has_tables().
+  virtual void fill_tables(const double* coefficients, double* tables, Workspace& workspace,
+                           Form form) const = 0;
 
   /// Sets `values` to the function's at each point.
   virtual void gather(const double* tables, const Points& points, double* values) const = 0;

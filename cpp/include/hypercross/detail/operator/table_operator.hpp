@@ -30,10 +30,10 @@ class TableOperator final : public Operator {
     return count >= 16384 && count * cover_.tables.size() * 16 >= cover_.size ? buckets_ : Block();
   }
 
-  void fill_tables(const double* coefficients, double* tables,
-                   Workspace& workspace) const override {
+  void fill_tables(const double* coefficients, double* tables, Workspace& workspace,
+                   Form form) const override {
     for_each_table(
-        0, Form::orthogonal, workspace,
+        0, form, workspace,
         [&](const Table& table, const TableTransform& transform, Buffer<double>& buffer) {
           transform.synthesise(coefficients, tables + table.offset * width(),
                                scratch(buffer, transform.scratch_size()));

@@ -28,8 +28,9 @@ class TermOperator final : public Operator {
                 a_feature * static_cast<double>(tree_.axes.size())};
   }
 
-  void fill_tables(const double* coefficients, double* tables,
-                   Workspace& /*workspace*/) const override {
+  void fill_tables(const double* coefficients, double* tables, Workspace& /*workspace*/,
+                   Form form) const override {
+    require(form == Form::orthogonal, "a tree of terms holds only coefficients");
     for (std::size_t k = 0; k < width(); ++k)
       for (std::size_t term = 0; term < size(); ++term)
         tables[k * size() + term] = coefficients[tree_.columns[term] * width() + k];
@@ -88,14 +89,14 @@ class TermOperator final : public Operator {
   void add_slopes(const double* tables, const Points& points, double* slopes,
                   Buffer<double>& buffer) const override {
     const std::size_t dim = space().dim();
-    const auto room = make_tile(buffer, dim * terms::tile);
+    const auto room = make_tile(buffer, (dim + tree_.axes.size()) * terms::tile);
     const terms::Tile at = room.first;
     double* const sums = room.second;
     for_each_tile(0, points.size(), [&](std::size_t first, std::size_t count) {
       tabulate(points, first, count, Form::orthogonal, false, at.features);
       tabulate(points, first, count, Form::orthogonal, true, at.slopes);
       for (std::size_t k = 0; k < width(); ++k) {
-        vectorised<terms::differentiate>(at, tables + k * size(), sums);
+        vectorised<terms::differentiate>(at, tables + k * size(), sums + dim * terms::tile, sums);
         for (std::size_t i = 0; i < count; ++i)
           for (std::size_t axis = 0; axis < dim; ++axis)
             slopes[((first + i) * dim + axis) * width() + k] += sums[axis * terms::tile + i];

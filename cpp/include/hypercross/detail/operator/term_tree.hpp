@@ -20,6 +20,7 @@ struct TermTree {
     std::uint32_t order;      ///< the number of its factors
     std::uint32_t feature;    ///< its last factor
     std::size_t first, last;  ///< its children, among the terms
+    bool last_child = false;  ///< whether it is the last of the stems that have its stem
   };
 
   std::vector<Stem> stems;                 ///< depth first, from the constant
@@ -63,11 +64,14 @@ struct TermTree {
     }
     stems.push_back(
         {static_cast<std::uint32_t>(blocks[b].size()), feature, first, features.size()});
-    std::size_t term = first;
+    std::size_t term = first, youngest = 0;
     for (const std::size_t child : children[b])
       for (std::size_t i = 0; i < blocks.count(blocks[child].back()); ++i, ++term)
-        if (!children[child].empty())
+        if (!children[child].empty()) {
+          youngest = stems.size();
           grow(blocks, children, child, columns[term] - blocks.offset(child), features[term]);
+        }
+    if (youngest > 0) stems[youngest].last_child = true;
   }
 };
 

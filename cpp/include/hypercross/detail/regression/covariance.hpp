@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -70,6 +71,19 @@ class Covariance {
                   [&](Tile& tile) { body(tile.first - rows, tile.columns, entries(tile)); });
   }
 
+  /// The variance at a point of the unit cube.
+  double variance(const double* unit) const {
+    double sum = 0;
+    std::vector<double> values;
+    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
+      double product = 0;  // less one
+      for (const Term& term : components_[c])
+        product += (1 + product) * axis_variance(term, unit[term.axis], values);
+      sum += amplitudes_[c] * product;
+    }
+    return sum;
+  }
+
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
   /// covariance, for the symmetric `weights` of an upper triangle, by the logarithms of the
   /// variances and the amplitudes.
@@ -102,6 +116,23 @@ class Covariance {
     if (basis.traits().lookup == Lookup::none)
       return std::make_unique<const PointSections>(basis, unit, axis, finest);
     return std::make_unique<const NodalSections>(basis, unit, axis, finest);
+  }
+
+  double axis_variance(const Term& term, double u, std::vector<double>& values) const {
+    const Basis& basis = *bases_[term.axis];
+    const bool few = basis.wavelets(0) == nullptr;
+    if (few) {
+      values.resize(basis.functions(term.top));
+      basis.tabulate(Form::orthogonal, term.top, &u, 1, false, values.data());
+    }
+    double sum = 0;
+    for (int level = 1; level <= term.top; ++level) {
+      const Reach reach = few ? Reach() : basis.reach(Form::orthogonal, level, u);
+      const double* own = few ? values.data() + basis.functions(level - 1) : reach.value.data();
+      sum += term.variances[level - 1] *
+             std::inner_product(own, own + (few ? basis.count(level) : reach.count), own, 0.0);
+    }
+    return sum;
   }
 
   // The first rows of some columns of the matrix, and one component's sections there.

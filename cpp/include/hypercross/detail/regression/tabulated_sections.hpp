@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "../../view.hpp"
+#include "../support/pack.hpp"
 #include "../support/simd.hpp"
 #include "sections.hpp"
 
@@ -136,16 +137,14 @@ class PointSections final : public TabulatedSections {
                                          const double* __restrict from, double* __restrict to) {
     for (std::size_t i = 0; i < rows; i += 2) {
       const std::size_t next = std::min(i + 1, rows - 1);
-      Lanes a{}, b{};
+      Pack<lanes> a, b;
       for (std::size_t j = 0; j < columns; ++j) {
         const double* column = matrix.data + j * matrix.column_stride;
-        const double upper = column[i * matrix.row_stride],
-                     lower = column[next * matrix.row_stride];
-        for (std::size_t k = 0; k < lanes; ++k) a[k] += upper * from[j * lanes + k];
-        for (std::size_t k = 0; k < lanes; ++k) b[k] += lower * from[j * lanes + k];
+        a.add(column[i * matrix.row_stride], from + j * lanes);
+        b.add(column[next * matrix.row_stride], from + j * lanes);
       }
-      for (std::size_t k = 0; k < lanes; ++k) to[i * lanes + k] = a[k];
-      for (std::size_t k = 0; k < lanes; ++k) to[next * lanes + k] = b[k];
+      a.store(to + i * lanes);
+      b.store(to + next * lanes);
     }
   }
 

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "memory.hpp"
+#include "pack.hpp"
 #include "parallel.hpp"
 #include "simd.hpp"
 
@@ -51,9 +52,6 @@ class Cholesky {
   /// Multiplies the vectors by the inverse of L.
   void forward(double* vectors) const { vectorised<substitute>(this, size_, vectors); }
 
-  /// Multiplies the vectors by the inverse of Lᵀ.
-  void backward(double* vectors) const { vectorised<substitute_back>(this, vectors); }
-
  private:
   static std::size_t start(std::size_t i) { return i * (i + 1) / 2; }
 
@@ -62,33 +60,19 @@ class Cholesky {
     for (std::size_t i = 0; i < size; i += 2) {
       const std::size_t next = std::min(i + 1, size - 1);
       const double *upper = self->row(i), *lower = self->row(next);
-      std::array<double, lanes> a{}, b{};
+      Pack<lanes> sum, next_sum;
       for (std::size_t j = 0; j < i; ++j) {
-        HYPERCROSS_LANES
-        for (std::size_t k = 0; k < lanes; ++k) {
-          a[k] += upper[j] * x[j * lanes + k];
-          b[k] += lower[j] * x[j * lanes + k];
-        }
+        sum.add(upper[j], x + j * lanes);
+        next_sum.add(lower[j], x + j * lanes);
       }
+      std::array<double, lanes> a, b;
+      sum.store(a.data());
+      next_sum.store(b.data());
       double *first = x + i * lanes, *second = x + next * lanes;
       for (std::size_t k = 0; k < lanes; ++k)
         first[k] = (first[k] - a[k]) * self->inverse_diagonal_[i];
       for (std::size_t k = 0; k < lanes && next > i; ++k)
         second[k] = (second[k] - b[k] - lower[i] * first[k]) * self->inverse_diagonal_[next];
-    }
-  }
-
-  static HYPERCROSS_INLINE void substitute_back(const Cholesky* self, double* x) {
-    for (std::size_t i = self->size_; i-- > 0;) {
-      std::array<double, lanes> own{};
-      for (std::size_t k = 0; k < lanes; ++k)
-        own[k] = x[i * lanes + k] *= self->inverse_diagonal_[i];
-      const double* entries = self->row(i);
-      for (std::size_t j = 0; j < i; ++j) {
-        const double entry = entries[j];
-        HYPERCROSS_LANES
-        for (std::size_t k = 0; k < lanes; ++k) x[j * lanes + k] -= entry * own[k];
-      }
     }
   }
 

@@ -1,0 +1,167 @@
+// The parts of an uncertainty, which Python's `fit` makes, and the questions that it answers.
+#include <cstddef>
+#include <hypercross/uncertainty.hpp>
+#include <map>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+
+namespace hypercross::bindings {
+namespace {
+
+using detail::Design;
+using detail::Posterior;
+using detail::Prior;
+
+std::vector<double> flat(const Array& array) { return {array.data(), array.data() + array.size()}; }
+
+py::tuple to_pair(Interval ends) {
+  return py::make_tuple(to_array(std::move(ends.low)), to_array(std::move(ends.high)));
+}
+
+// The prior's covariances of `rows` with `X`, of shape (points, rows), and its variances at `X`.
+py::tuple cross_covariance(const Prior& prior, const Array& rows, const Array& X) {
+  const View seen = view(rows), points = view(X);
+  detail::require(seen.rows > 0 && seen.cols == prior.axes.dim() && points.cols == seen.cols,
+                  "a wrong shape");
+  Array entries = matrix(points.rows, seen.rows), variances(static_cast<py::ssize_t>(points.rows));
+  released([&, to = entries.mutable_data(), own = variances.mutable_data()] {
+    std::vector<double> unit;
+    prior.append_unit(seen, unit);
+    prior.append_unit(points, unit);
+    const detail::Covariance covariance = prior.at(unit);
+    covariance.cross(seen.rows, [&](std::size_t first, std::size_t count, const double* columns) {
+      for (std::size_t i = first; i < first + count; ++i) {
+        own[i] = prior.constant + covariance.variance(&unit[(seen.rows + i) * seen.cols]);
+        for (std::size_t j = 0; j < seen.rows; ++j)
+          to[i * seen.rows + j] = prior.constant + columns[j * detail::Sections::lanes + i - first];
+      }
+    });
+  });
+  return py::make_tuple(entries, variances);
+}
+
+Array explained(const Model& model, std::size_t output, const Array& X) {
+  const detail::Uncertainty& uncertainty = detail::uncertainty_of(model);
+  const View points = view(X);
+  detail::require_shape(points, points.rows, model.space().dim(), "X");
+  detail::require(uncertainty.outputs().at(output).prior.has_value(), "the model holds no rows");
+  Array factors = matrix(points.rows, uncertainty.design().rows.size() / points.cols);
+  released([&, to = factors.mutable_data()] {
+    uncertainty.with_exact(
+        output, [&](const detail::ExactPosterior& exact) { exact.explained(points, to); });
+  });
+  return factors;
+}
+
+// The `marginals` of some axes may be given.
+py::tuple index_intervals(const Model& model, double coverage,
+                          const std::vector<std::vector<std::size_t>>& groups, const Bounds& bounds,
+                          const std::map<std::size_t, Array>& marginals) {
+  std::vector<bool> learned = detail::learned_axes(model.space().domain(), bounds);
+  std::map<std::size_t, detail::Marginal> given;
+  for (const auto& [axis, moments] : marginals) {
+    learned.at(axis) = false;
+    given[axis] = to_marginal(moments);
+  }
+  const auto measure_of = [&](const Space& space) {
+    detail::Measure measure =
+        bounds.empty() ? detail::own_measure(space) : detail::measure_within(space, bounds);
+    for (const auto& [axis, marginal] : given) {
+      detail::check_marginal(space.blocks().basis(axis), marginal, space.blocks().finest(axis));
+      measure[axis] = marginal;
+    }
+    return measure;
+  };
+  SobolIntervals ends = released(
+      [&] { return detail::sobol_intervals_under(model, coverage, groups, measure_of, learned); });
+  return py::make_tuple(to_pair(std::move(ends.first)), to_pair(std::move(ends.total)));
+}
+
+void bind_parts(py::module_& module) {
+  py::class_<Prior>(module, "Prior")
+      .def(py::init([](const Space& axes, const Array& variances, const Array& amplitudes,
+                       const Array& noise, double constant) {
+        Prior prior{axes, flat(variances), flat(amplitudes), flat(noise), constant};
+        prior.check(axes, prior.noise.size());
+        return prior;
+      }))
+      .def("cross_covariance", cross_covariance);
+
+  py::class_<Posterior>(module, "Posterior")
+      .def(py::init([](double unit, std::optional<Prior> prior, Model draws,
+                       const std::optional<std::pair<Space, Array>>& rest, double floor,
+                       Model calibration, const Array& drift, const Array& between,
+                       const Array& quantiles, const Array& held_out) {
+        std::optional<detail::CoefficientVariances> variances;
+        if (rest) variances = detail::CoefficientVariances{rest->first, flat(rest->second)};
+        return Posterior{unit,
+                         std::move(prior),
+                         std::move(draws),
+                         std::move(variances),
+                         floor,
+                         std::move(calibration),
+                         flat(drift),
+                         flat(between),
+                         flat(quantiles),
+                         flat(held_out)};
+      }))
+      .def_readonly("unit", &Posterior::unit)
+      .def_readonly("prior", &Posterior::prior)
+      .def_readonly("draws", &Posterior::draws)
+      .def_readonly("calibration", &Posterior::calibration)
+      .def("held_out", [](const Posterior& posterior) { return to_array(posterior.held_out); });
+
+  py::class_<Design>(module, "Design")
+      .def(py::init([](const Array& rows, const Array& quantiles, const Array& effective_rows,
+                       std::vector<std::vector<double>> levels) {
+        return Design{flat(rows), flat(quantiles), flat(effective_rows), std::move(levels)};
+      }))
+      .def("rows", [](const Design& design) { return to_array(design.rows); })
+      .def("quantiles", [](const Design& design) { return to_array(design.quantiles); })
+      .def_readonly("levels", &Design::levels);
+}
+
+}  // namespace
+
+void bind_uncertainty(py::module_& module) {
+  bind_parts(module);
+  module.def("with_uncertainty",
+             [](const Model& model, Design design, std::vector<Posterior> outputs) {
+               return model.with_uncertainty(std::make_shared<const detail::Uncertainty>(
+                   model, std::move(design), std::move(outputs)));
+             });
+  module.def("has_uncertainty", has_uncertainty);
+  module.def("without_rows", without_rows);
+  module.def("design", [](const Model& model) { return detail::uncertainty_of(model).design(); });
+  module.def("posterior", [](const Model& model, std::size_t output) {
+    return detail::uncertainty_of(model).outputs().at(output);
+  });
+  module.def(
+      "standard_deviation", [](const Model& model, const Array& X, bool noise, Outside outside) {
+        return to_array(released(
+            [&, points = view(X)] { return standard_deviation(model, points, noise, outside); }));
+      });
+  module.def("interval", [](const Model& model, const Array& X, double coverage, Outside outside) {
+    return to_pair(
+        released([&, points = view(X)] { return interval(model, points, coverage, outside); }));
+  });
+  module.def("sobol_intervals", index_intervals);
+  module.def("explained", explained);
+  module.def("coefficient_variance",
+             [](const Space& space, const Array& variances, const Array& X) {
+               const View points = view(X);
+               detail::require_shape(view(variances), space.size(), 1, "variances");
+               detail::require_shape(points, points.rows, space.dim(), "X");
+               return to_array(released([&, given = flat(variances)] {
+                 std::vector<double> values(points.rows);
+                 detail::Evaluator(space, given).evaluate(points, values.data());
+                 return values;
+               }));
+             });
+}
+
+}  // namespace hypercross::bindings

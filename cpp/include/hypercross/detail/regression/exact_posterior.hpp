@@ -1,0 +1,125 @@
+// The posterior variance of a Gaussian process, from its prior and the points that it has seen.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "../../space.hpp"
+#include "../../view.hpp"
+#include "../support/cholesky.hpp"
+#include "../support/memory.hpp"
+#include "covariance.hpp"
+
+namespace hypercross::detail {
+
+/// A sum of a constant and of products, as Covariance describes, and the noise on each row.
+struct Prior {
+  Space axes;                     ///< its scales and bases; the blocks are not used
+  std::vector<double> variances;  ///< of shape (components, axes, levels)
+  std::vector<double> amplitudes, noise;
+  double constant = 0;
+
+  /// Throws std::invalid_argument unless it suits so many rows of the inputs of `space`.
+  void check(const Space& space, std::size_t rows) const {
+    // A section on a finer grid would take megabytes for each point.
+    constexpr std::size_t most_nodes = (1 << 16) + 1;
+    require(axes.dim() == space.dim() && rows > 0 && noise.size() == rows && !amplitudes.empty() &&
+                !variances.empty() && variances.size() % (amplitudes.size() * axes.dim()) == 0,
+            "a prior does not match its rows");
+    for (const std::vector<double>* values : {&variances, &amplitudes, &noise})
+      require(all_within(values->data(), values->size(), 0, 1e300),
+              "a prior's variance is out of range");
+    require(constant >= 0 && constant <= 1e300, "a prior's variance is out of range");
+    for (std::size_t row = 0; row < table().rows; ++row) {
+      const Basis& basis = axes.blocks().basis(row % axes.dim());
+      const auto top = std::find(table().row(row), table().row(row + 1), 0.0) - table().row(row);
+      require(top <= basis.traits().top && basis.nodes(static_cast<int>(top)) <= most_nodes,
+              "a prior has too many levels");
+    }
+  }
+
+  View table() const { return {variances, variances.size() / (amplitudes.size() * axes.dim())}; }
+
+  void append_unit(View points, std::vector<double>& unit) const {
+    for (std::size_t i = 0; i < points.size(); ++i)
+      unit.push_back(axes.domain()[i % points.cols].to_unit(points.data[i]));
+  }
+
+  Covariance at(const std::vector<double>& unit) const {
+    return {axes.blocks().bases(), {unit, axes.dim()}, table(), amplitudes};
+  }
+};
+
+/// It keeps a reference to the prior. Making one takes rows³ / 3 operations, and a point rows².
+class ExactPosterior {
+ public:
+  ExactPosterior(const Prior& prior, View rows)
+      : prior_(prior), unit_(unit_of(prior, rows)), factor_(factorise()) {}
+
+  /// Sets the variance of the function at each point.
+  void variance(View points, double* variances) const {
+    with_factors(points, [&](std::size_t i, double prior_variance, const double* column) {
+      double explained = 0;
+      for (std::size_t j = 0; j < factor_.size(); ++j)
+        explained += column[j * lanes] * column[j * lanes];
+      variances[i] = std::max(prior_variance - explained, rounding * prior_variance);
+    });
+  }
+
+  /// Sets `factors`, of shape (points, rows). The posterior covariance is the prior's, less the
+  /// product of that matrix with its transpose.
+  void explained(View points, double* factors) const {
+    with_factors(points, [&](std::size_t i, double /*prior_variance*/, const double* column) {
+      for (std::size_t j = 0; j < factor_.size(); ++j)
+        factors[i * factor_.size() + j] = column[j * lanes];
+    });
+  }
+
+ private:
+  static constexpr std::size_t lanes = Cholesky::lanes;
+  static_assert(lanes == Sections::lanes);
+  // Shares of a variance: what keeps the matrix definite, and what a difference of two can resolve.
+  static constexpr double jitter = 1e-13, rounding = 1e-15;
+
+  static std::vector<double> unit_of(const Prior& prior, View rows) {
+    std::vector<double> unit;
+    prior.append_unit(rows, unit);
+    return unit;
+  }
+
+  Cholesky factorise() const {
+    const std::size_t n = prior_.noise.size();
+    Buffer<double> matrix(n * n);
+    prior_.at(unit_).matrix(matrix.data());
+    for (double& entry : matrix) entry += prior_.constant;
+    for (std::size_t i = 0; i < n; ++i)
+      matrix[i * n + i] += jitter * matrix[i * n + i] + prior_.noise[i];
+    return {matrix.data(), n};
+  }
+
+  template <class Body>
+  void with_factors(View points, const Body& body) const {
+    constexpr std::size_t batch = 2048;  // each prepares the rows again
+    const std::size_t n = factor_.size();
+    for (std::size_t start = 0; start < points.rows; start += batch) {
+      std::vector<double> unit = unit_;
+      prior_.append_unit(points.slice(start, std::min(batch, points.rows - start)), unit);
+      const Covariance covariance = prior_.at(unit);
+      covariance.cross(n, [&](std::size_t first, std::size_t count, double* columns) {
+        for (std::size_t i = 0; i < n * lanes; ++i) columns[i] += prior_.constant;
+        factor_.forward(columns);
+        for (std::size_t k = 0; k < count; ++k)
+          body(start + first + k,
+               prior_.constant + covariance.variance(&unit[(n + first + k) * points.cols]),
+               columns + k);
+      });
+    }
+  }
+
+  const Prior& prior_;
+  std::vector<double> unit_;
+  Cholesky factor_;
+};
+
+}  // namespace hypercross::detail

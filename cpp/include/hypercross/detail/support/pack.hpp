@@ -1,0 +1,107 @@
+// Some doubles that a kernel keeps in vector registers.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+
+#include "simd.hpp"
+
+namespace hypercross::detail {
+
+#ifdef __GNUC__
+using Quad = double __attribute__((vector_size(32)));
+#define HYPERCROSS_EACH _Pragma("GCC unroll 16")
+#else
+using Quad = double;
+#define HYPERCROSS_EACH
+#endif
+
+/// Compilers vectorise a loop over an array of sums, but leave the sums in memory. Every lane
+/// rounds as a scalar would. `Size` is a multiple of four, and a row has as many doubles.
+template <std::size_t Size>
+class Pack {
+ public:
+  /// Zeros.
+  HYPERCROSS_INLINE Pack() {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) quads_[q] = Quad{};
+  }
+
+  HYPERCROSS_INLINE explicit Pack(const double* row) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) {
+      Quad entries;
+      load(row, q, entries);
+      quads_[q] = entries;
+    }
+  }
+
+  HYPERCROSS_INLINE void store(double* row) const {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) {
+      const Quad entries = quads_[q];
+      std::memcpy(row + q * step, &entries, sizeof entries);
+    }
+  }
+
+  HYPERCROSS_INLINE void add(const double* row) { add(1, row); }
+
+  HYPERCROSS_INLINE void add(double factor, const double* row) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) {
+      Quad entries;
+      load(row, q, entries);
+      quads_[q] += factor * entries;
+    }
+  }
+
+  HYPERCROSS_INLINE void multiply(const double* row) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) {
+      Quad entries;
+      load(row, q, entries);
+      quads_[q] *= entries;
+    }
+  }
+
+  /// Adds the pack to a row.
+  HYPERCROSS_INLINE void add_to(double* row) const {
+    Pack sum = *this;
+    sum.add(row);
+    sum.store(row);
+  }
+
+  /// Adds the products with a row to four `sums`: lane i goes to sum i mod 4.
+  HYPERCROSS_INLINE void add_dot(const double* row, double* sums) const {
+    Pack products = *this;
+    products.multiply(row);
+    products.fold<count / 2>();
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q * step < 4; ++q) {
+      Quad sum;
+      load(sums, q, sum);
+      sum += products.quads_[q];
+      std::memcpy(sums + q * step, &sum, sizeof sum);
+    }
+  }
+
+ private:
+  static constexpr std::size_t step = sizeof(Quad) / sizeof(double), count = Size / step;
+
+  static HYPERCROSS_INLINE void load(const double* row, std::size_t q, Quad& quad) {
+    std::memcpy(&quad, row + q * step, sizeof quad);
+  }
+
+  template <std::size_t Half>
+  HYPERCROSS_INLINE void fold() {
+    if constexpr (Half * step >= 4) {
+      HYPERCROSS_EACH
+      for (std::size_t q = 0; q < Half; ++q) quads_[q] += quads_[q + Half];
+      fold<Half / 2>();
+    }
+  }
+
+  Quad quads_[count];
+};
+
+}  // namespace hypercross::detail
