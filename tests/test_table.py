@@ -205,6 +205,10 @@ def test_values(read, content, options, expected):
     assert read(content, **options)[0].tolist() == expected
 
 
+def test_a_stray_byte_spoils_no_other_letter(read):
+    assert read("é,".encode() + "ü\n1,2\n".encode("cp1252"))[1] == ["é", "ü"]
+
+
 def test_a_sparse_column_names_the_way_out(read):
     assert "--inputs 1,3" in read("a,b,c,y\n1,5,2,7\n" + "1,,3,4\n" * 5)[2]
 

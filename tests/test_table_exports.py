@@ -55,6 +55,17 @@ FORMS = {
     "title and rule": "Bracket Sag Study\n=================\nspan load sag\n" + SPACED,
     "title, single spaces": "Bracket Sag Study\n\nspan load sag\n" + SPACED,
     "title with commas": "Bracket study, Leeds lab, early March\nspan,load,sag\n" + CSV,
+    "title in capitals": "BRACKET SAG STUDY\n" + NAMES + ALIGNED,
+    "colours": "\x1b[1m#" + NAMES[:-1] + "\x1b[0m\n  m  kN  mm\n" + ALIGNED,
+    "Ansys": " LOAD STEP= 1 SUBSTEP= 1\n\n  NODE"
+    + NAMES
+    + rows("  {n}  {}  {}  {}")
+    + "\n MAXIMUM ABSOLUTE VALUES\n NODE  3  4  3\n VALUE  1.9  4.6  11.7\n",
+    "LAMMPS": "ITEM: ATOMS id span load sag\n" + rows("{n} {} {} {}"),
+    "R, saved twice": '"","X","span","load","sag"\n' + rows('"{n}",{n},{},{},{}'),
+    "R, with notes": "span load sag rig note\n" + rows("{n} {} {} {} north ok"),
+    "vectors, tabs": "(span\tload\tsag)\n" + rows("({}\t{}\t{})"),
+    "vectors, a probe": ("#  Probe  0\n" + rows("p  ({} {} {})").replace("p ", "7: "), "x2 x3 x4"),
     "rule below": "Bracket Sag Study\n\n" + NAMES + "   -------    -------    -------\n" + ALIGNED,
     "blank below": "Bracket Sag Study\n\n" + NAMES + "\n\n" + ALIGNED,
     "prose with commas": "Steel, brass, tin\nwere bent, slowly.\n\n" + NAMES + ALIGNED,
@@ -127,6 +138,7 @@ FORMS = {
     "LabVIEW": "LabVIEW Measurement\t\nSeparator\tTab\n***End_of_Header***\t\n\nChannels\t3\t\t\t\n"
     "Samples\t40\t40\t40\t\nY_Unit_Label\tVolts\tAmps\tOhms\t\nX0\t0.0E+0\t0.0E+0\t0.0E+0\t\n"
     "***End_of_Header***\t\t\t\t\nX_Value\tspan\tload\tsag\tComment\n" + rows("\t{}\t{}\t{}"),
+    "R, data.table": "span load sag\n" + rows("{n}: {} {} {}"),
     "R, bare": "span load sag\n" + rows("{n} {} {} {}"),
     "R, tabs": '"span"\t"load"\t"sag"\n' + rows('"car {n}"\t{}\t{}\t{}'),
     "R, commas": '"span","load","sag"\n' + rows('"{n}7",{},{},{}'),
@@ -234,6 +246,7 @@ def test_two_headers_are_named_and_either_can_be_chosen(read, text):
     [
         ("Rig,Twin\nChannels,left,right\nMode,sweep\nCoupling,DC\n" + CSV, "header or a setting"),
         ("Bracket Sag Study\n\nx 2019 2020\n" + SPACED, "names or data"),
+        (NAMES + "\nFirst Test Block\n" + ALIGNED, "line 1 .* or line 3"),
         ("run,a,b\n" + rows("{n},{},{},{}"), "3 names but most rows have 4"),
         ("a,y\n" + CSV, "2 names but most rows have 3"),
         ("a;y\n0.5;1.25\n1,25;2.5\n1,375;3.5\n", "mixes decimal marks"),

@@ -35,8 +35,10 @@ def width_with_remarks(rows: list[Row]) -> int | None:
         ends = [c[n - 1 :] for c in below if len(c) >= n - 1 and not is_word(c[n - 2])]
         remarks = [end for end in ends if not (end and is_number(end[0]))]
         if 2 * len(remarks) > len(below):
-            named = is_remarks(str(names[-1]))
-            uneven = len({len(end) for end in remarks}) > 1 and any(map(any, remarks))
+            lengths = {len(end) for end in remarks}
+            # If every row has one cell more than the header, that is R's row name.
+            named = is_remarks(str(names[-1])) and lengths != {2}
+            uneven = len(lengths) > 1 and any(map(any, remarks))
             return n if named or uneven else None
         if len(below) > 1:
             break

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
 from numbers import Real
 
 from .notes import quote
@@ -35,6 +34,7 @@ _FORTRAN = {
     for mark in ".,"
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SURELY_POINT = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))")  # The commonest cells, for speed.
 _DEBIT = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")
 
 
@@ -63,16 +63,13 @@ def _number(text: str, decimal: str) -> float | None:
     return None
 
 
-@lru_cache(maxsize=1 << 15)  # The layout asks about each of the first cells several times.
-def _is_numeral(cell: str) -> bool:
-    text = tidy(cell)
-    return _number(text, ".") is not None or _number(text, ",") is not None
-
-
 def is_number(cell: object) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
-        return _is_numeral(cell)
+        if _PLAIN["."].fullmatch(cell):  # Most are, and the layout asks of each several times.
+            return True
+        text = tidy(cell)
+        return _number(text, ".") is not None or _number(text, ",") is not None
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
@@ -121,7 +118,10 @@ class Notation:
         markers = [tidy(text) for text in options.missing]
         for line, row in sample:
             for text in (tidy(cell) for cell in row if isinstance(cell, str)):
-                if not _is_numeral(text):
+                if _SURELY_POINT.fullmatch(text):
+                    votes["."] += 1
+                    continue
+                if not is_number(text):
                     text = (quantity(text) or [text])[0]
                 marks = [mark for mark in ".," if _number(text, mark) is not None]
                 if len(marks) == 1:

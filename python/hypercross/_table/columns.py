@@ -9,7 +9,7 @@ from .options import TableError
 
 _COUNTED = (
     "run|eval|evaluation|case|trial|sample|row|record|obs|observation|test|experiment|exp|sim|"
-    "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item"
+    "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item|node|element"
 )
 _COUNTER = re.compile(
     rf"({_COUNTED}) ?(id|no|nr|num|number|index|idx|order|count|counter)?|(\w+ )*id|"

@@ -31,6 +31,7 @@ _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) e
 _DELIMITERS = "\t;|, "  # By preference: the later ones are the more likely inside a cell.
 _QUOTED = re.compile(r'"[^"\n]*"')
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _DIGITS = re.compile(r"\d+(?:\.\d*)?")
 _MOST_LINES = 10 * HEAD_ROWS  # A head may grow to this, if its start holds no rows of numbers.
 
@@ -92,6 +93,7 @@ class _Reader:
         while rich < HEAD_ROWS and content < _MOST_LINES:
             if not (line := self.prepared(self.stream.readline())):
                 break
+            line = line if rich else _COLOUR.sub("", line)  # A log copied from a terminal.
             if not self.rewrite and not rich and arff.START.match(line):
                 self.rewrite = arff.Arff(header=options.header is not False)
                 block, line = ["\n"] * len(block), self.rewrite(line)
@@ -107,7 +109,9 @@ class _Reader:
         remark = "Read text that is not UTF-8 as Windows-1252; pass --encoding if it looks wrong."
         if remark not in self.remarks:
             self.remarks.append(remark)
-        return line.encode(errors="surrogateescape").decode("cp1252", errors="replace")
+        return _UNDECODED.sub(
+            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), line
+        )
 
     def rows(self, block: list[str]) -> Iterator[Row]:
         """The rows that start in a block. The last may end further on in the stream."""

@@ -81,6 +81,7 @@ class _Contest:
         return self.body.filled == 2 and any(is_number(c) for o in run for c in o.cells[1:2])
 
     def better(self, upper: Line, lower: Line) -> Line:
+        """Of two lines that both fit the columns, the header. The first rule that applies wins."""
         touch = self.touch(upper, lower)
         if self.is_units_of(upper, lower):
             return upper
@@ -88,29 +89,37 @@ class _Contest:
             return lower
         if touch and upper.is_surely_units:
             return lower
-        if self.distinct(upper) != self.distinct(lower):
+        if self.distinct(upper) != self.distinct(lower):  # One holds group names, or padding.
             stray = upper.loose and (upper.comment or not touch) and not lower.comment
             return lower if stray else max(upper, lower, key=self.distinct)
-        if (
-            lower.row_names
-            and not upper.row_names
-            and touch
-            and not (upper.loose and upper.comment)
-        ):
-            return lower if upper.loose and not lower.loose else upper
-        if upper.loose and not lower.loose and (upper.comment or _is_capitalised(upper)):
+        looks_like_title = upper.comment or lower.aligned or _is_capitalised(upper)
+        if upper.loose and not lower.loose and looks_like_title:
             return lower
-        if lower.comment and not upper.comment:
-            if touch or (lower.loose and not upper.loose):
-                return upper
-        elif not touch or self.is_in_settings(upper) or upper.cells[-1].endswith("etc.."):
-            return lower  # The last is Fluent's short list of names, above the full one.
-        elif upper.comment and not lower.comment:
-            if upper.loose or not lower.has_unit:
-                return lower
-        elif upper.comment and (upper.loose or lower.loose):
-            return lower if upper.loose else upper
+        if touch and lower.row_names and not upper.row_names and not (upper.loose & upper.comment):
+            return upper
+        if winner := (self.better_touching if touch else self.better_apart)(upper, lower):
+            return winner
         raise TwoHeaders(upper, lower)
+
+    def better_apart(self, upper: Line, lower: Line) -> Line | None:
+        """The nearer to the data, unless that may be a remark under the header."""
+        if lower.comment and not upper.comment:
+            return upper if lower.loose and not upper.loose else None
+        caption = lower.loose and _is_capitalised(lower) and upper.aligned and not upper.comment
+        return None if caption and not self.between(upper, lower.number) else lower
+
+    def better_touching(self, upper: Line, lower: Line) -> Line | None:
+        if lower.comment and not upper.comment:
+            return upper
+        # Fluent puts a short list of names, which ends in `etc..`, above the full one.
+        if self.is_in_settings(upper) or upper.cells[-1].endswith("etc.."):
+            return lower
+        if upper.comment and not lower.comment:
+            return lower if upper.loose or not lower.has_unit else None
+        if upper.comment and (upper.loose or lower.loose):
+            return lower if upper.loose else upper
+        # With one column of numbers, a single bad cell makes a row of data look like names.
+        return upper if len(self.body.numeric) == 1 < self.body.filled else None
 
 
 def choose_header(lines: list[Line], end: int, body: Body) -> Line | None:

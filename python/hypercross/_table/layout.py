@@ -41,6 +41,8 @@ def _header(body: Body, form: Text, forced: bool) -> Line | None:
 def _first_row(body: Body, rows: list[Row], header: Line | None) -> Row:
     """Where the data starts. A damaged row counts, but units and prose do not."""
     for row in rows:
+        if body.is_data(row[1]):
+            return row
         numbers, words = body.census(row[1])
         stray = len(row[1]) != body.width or _line(row).is_setting
         preamble = stray and (words > 0 or not header) and row[0] < body.rows[-1][0]

@@ -15,7 +15,9 @@ from .table import Row
 from .units import stands_for_unit
 
 _LABEL = re.compile(
-    r"\s*(data|columns?( names)?|variables|fields|names|header|labels|format)\s*[:=]\s*", re.I
+    r"\s*((data|columns?( names)?|variables|fields|names|header|labels|format)\s*[:=]"
+    r"|ITEM: \w+)\s*",
+    re.I,
 )
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: +(?:\([^()]*\)|\[[^\[\]]*\]))?(?: @ \S+)?")
@@ -102,7 +104,7 @@ def _readings(line: Line, text: str, form: Text, body: Body) -> Iterator[list[st
     if form.sizes:
         cells = cells_of(vectors.ungrouped(text, form.delimiter), form.delimiter)
         yield cells
-        if len(cells) == len(form.sizes):
+        if len(cells) == len(form.sizes) and not any(map(is_number, cells)):
             yield vectors.component_names(cells, form.sizes)
     if label := _LABEL.match(text):
         rest = text[label.end() :]

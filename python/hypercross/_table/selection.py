@@ -23,6 +23,7 @@ class Selection:
     def __init__(self, table: Table, scanned: list[int], values: Callable[[int], Floats]) -> None:
         self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
         self.notes: list[str] = []
+        self.counters: list[int] = []  # Those left out.
 
     def choose(self, inputs: list[int], targets: list[int]) -> tuple[list[int], list[int]]:
         """Fill in the default inputs and target."""
@@ -69,9 +70,12 @@ class Selection:
         return f"; if that marks a missing cell, pass {flags}"
 
     def _counts_rows(self, j: int, in_order: bool = False) -> bool:
-        if not is_counter(self.names[j]) or not self.table.columns[j].is_plain:
+        resaved = self.names[j] in ("X", "X.1") and 0 in self.table.labels  # R's Unnamed: 0.
+        if not (is_counter(self.names[j]) or resaved) or not self.table.columns[j].is_plain:
             return False
-        values = self.values(j)
+        values, in_order = self.values(j), in_order or resaved
+        if resaved and values[:1].tolist() != [1]:
+            return False
         steps = np.diff(np.sort(values))
         distinct = len(values) >= _FEWEST_COUNTED and (values % 1 == 0).all() and steps.all()
         return bool(distinct and (not in_order or steps.max() == 1 or np.diff(values).min() > 0))
@@ -123,6 +127,7 @@ class Selection:
                 reasons[j] = "holds remarks; --inputs can name it"
         counters = [j for j in others if j not in reasons and self._counts_rows(j)]
         if len(counters) + len(reasons) < len(others):  # Or the count is all there is to fit.
+            self.counters = counters
             reasons |= dict.fromkeys(counters, "counts the rows; --inputs can name it")
         causes = [f"column {quote(self.names[j])}, which {reasons[j]}" for j in sorted(reasons)]
         if len(reasons) == len(others):

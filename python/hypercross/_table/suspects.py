@@ -18,7 +18,7 @@ _FEWEST_LEVELS = 10  # With fewer values, a column may be a design's levels, whi
 _FAR = 3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
 _APART = 10  # A negative mark lies this many of the usual steps below values that are not negative.
 # The share of an input's variance that the target may leave. A copy rounded to two digits
-# leaves less; the strongest inputs of real tables leave twenty times as much.
+# leaves less; the strongest inputs of real tables leave ten times as much.
 _COPY = 0.002
 _DEGREE = 3  # Of the curve from the target to an input: enough for a square or a cube.
 _RANKS_AGREE = 0.2  # What that curve may leave of the ranks, or one shared outlier would do.

@@ -68,9 +68,14 @@ class _Scan:
             left -= len(block)
 
 
-def _sift(scan: _Scan, inputs: list[int], targets: list[int], X: Spool, y: Spool) -> list[str]:
-    """Copy the complete rows to X and y, and say what became of the others."""
-    used, d, names = inputs + targets, len(inputs), scan.names
+def _sift(
+    scan: _Scan, inputs: list[int], targets: list[int], counters: list[int], X: Spool, y: Spool
+) -> list[str]:
+    """Copy the complete rows to X and y, and say what became of the others.
+
+    A row that a counter does not count is no run: it may be a mean or a maximum.
+    """
+    used, d, names = inputs + targets + counters, len(inputs), scan.names
     gaps, sole = np.zeros((2, len(used)), np.int64)
     for block in scan.samples(used):
         missing = np.isnan(block)
@@ -78,7 +83,7 @@ def _sift(scan: _Scan, inputs: list[int], targets: list[int], X: Spool, y: Spool
         gaps += missing.sum(axis=0)
         sole += missing[per_row == 1].sum(axis=0)
         X.append(block[per_row == 0, :d])
-        y.append(block[per_row == 0, d:])
+        y.append(block[per_row == 0, d : d + len(targets)])
 
     notes = []
     if scan.footer:
@@ -129,7 +134,8 @@ def training_data(
             selection = Selection(table, scan.columns, scan.first_values)
             ins, outs = selection.choose(ins, outs)
             X, y = Spool(len(ins), results), Spool(len(outs), results)
-            notes = table.notes(ins + outs) + selection.notes + _sift(scan, ins, outs, X, y)
+            notes = table.notes(ins + outs + selection.counters) + selection.notes
+            notes += _sift(scan, ins, outs, selection.counters, X, y)
         if not X.rows:
             raise TableError(" ".join(["no row is complete.", *notes]))
         input_names, target_names = [names[j] for j in ins], [names[j] for j in outs]

@@ -57,9 +57,10 @@ def sizes(line: str, delimiter: str) -> list[int]:
 
 def ungrouped(header: str, delimiter: str) -> str:
     """`(x y z)` as three names, and `force(pressure viscous)` as two that start with `force_`."""
+    header = header.replace("（", "(").replace("）", ")")
     header = _GROUP.sub(lambda m: f"({' '.join(f'{m[1]}_{n}' for n in m[2].split())})", header)
     return re.sub(
-        r"[(\[]+([^()\[\]]+[ ,][^()\[\]]+)[)\]]+",
+        r"[(\[]+([^()\[\]]+[\s,;][^()\[\]]+)[)\]]+",
         lambda m: f" {delimiter.join(re.split(_GAP, m[1].strip()))} ",
         header,
     )
