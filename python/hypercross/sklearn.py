@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -31,8 +31,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         space: The space to fit in. By default it is chosen from the data.
         bounds: One pair (low, high) for each feature. By default the box is learned.
         degree: 0 for a piecewise constant model, 1 for a continuous one.
-        outside: What `predict` does outside the box: "raise", "clamp" or "nan". The default raises
-            for a declared box and clamps for a learned one.
+        basis: "dyadic" or "polynomial". By default the data decides.
+        outside: What `predict` does outside the box: "raise", "clamp", "nan" or "extend". The
+            default raises for a declared box and clamps for a learned one.
         random_state: The seed of `hypercross.fit`; a `RandomState` is drawn from, and for None
             NumPy's global one is.
         threads: The most threads to use.
@@ -49,6 +50,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         space: Space | None = None,
         bounds: Any = None,
         degree: int = 1,
+        basis: Literal["auto", "dyadic", "polynomial"] = "auto",
         outside: Outside = None,
         random_state: Any = 0,
         threads: int | None = None,
@@ -56,6 +58,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.space = space
         self.bounds = bounds
         self.degree = degree
+        self.basis = basis
         self.outside = outside
         self.random_state = random_state
         self.threads = threads
@@ -77,6 +80,8 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             degree=self.degree,
             sample_weight=sample_weight,
             seed=seed,
+            basis=self.basis,
+            outside=self.outside,
             threads=self.threads,
             progress=False,
         )

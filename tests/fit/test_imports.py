@@ -33,8 +33,8 @@ def test_imports_run_one_way(module):
     for name in imports(module):
         if name.startswith("hypercross._fit."):
             assert ORDER.index(name.split(".")[2]) <= own, name
-        if name.startswith("hypercross._fit.prior.dyadic"):
-            assert module == "pipeline.py"
+        if name.startswith(("hypercross._fit.prior.dyadic", "hypercross._fit.prior.polynomial")):
+            assert module in ("pipeline.py", "prior/candidates.py")
         if name.startswith(("hypercross._model", "hypercross._space")):
             assert module == "__init__.py"
 

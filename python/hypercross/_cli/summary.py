@@ -54,6 +54,7 @@ def summarise(model: Model) -> Summary:
 
     return {
         "degree": space.degree,
+        "basis": list(space.basis),
         "level": space.level,
         "size": space.size,
         "samples": facts.samples or None,
@@ -79,7 +80,8 @@ def _shown(value: float | None, form: str) -> str:
 
 
 def headline(summary: Summary) -> str:
-    return _printing.headline(*(summary[k] for k in ("degree", "level", "size", "samples", "box")))
+    kind = "polynomial" if "polynomial" in summary["basis"] else f"degree {summary['degree']}"
+    return _printing.headline(kind, *(summary[k] for k in ("level", "size", "samples", "box")))
 
 
 def quality(summary: Summary, title: str = "") -> Listing:

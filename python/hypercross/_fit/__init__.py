@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Seed, checked_bounds, checked_degree, integer
+from .._arguments import Seed, checked_bounds, checked_degree, integer, one_of
 from .._feedback import progress_bar
 from .._frames import is_lazy
 from .._labels import column_names, input_names, kept_names, warn_if_misaligned
-from .._model import Model, wrap_model
+from .._model import Model, Outside, outside_mode, wrap_model
 from .._runtime import using_threads
 from .._space import Space, checked_space, core_space
 from . import budget
@@ -30,22 +30,27 @@ def fit(
     sample_weight: Any = None,
     seed: Seed = 0,
     *,
+    basis: Literal["auto", "dyadic", "polynomial"] = "auto",
+    outside: Outside = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Model:
     """Learn a function from scattered, noisy samples.
 
-    It chooses each input's scale, the inputs and interactions that matter, how fine to go and how
-    much is noise. The model's `rms_error` comes from rows that were left out.
+    It chooses the basis, each input's scale, the inputs and interactions that matter, how fine to
+    go and how much is noise. The model's `rms_error` comes from rows that were left out.
 
     Args:
         X: The inputs, (n, d): an array, a memory map, a data frame, or a Dask array or frame.
         y: The values, (n,) or (n, outputs). Each output gets a prior of its own.
         space: A space to keep, with its box and degree, in place of a learned one.
         bounds: d pairs (low, high) that declare the box. By default it is the range of `X`.
-        degree: 1 for a continuous, piecewise multilinear model; 0 for a piecewise constant one.
+        degree: 1 for a continuous model; 0 for a piecewise constant one.
         sample_weight: One for each row. A weight of 2 counts as the row twice, and 0 drops it.
         seed: The seed of the subsamples.
+        basis: "polynomial" suits smooth functions, and "dyadic" rough ones. By default the samples
+            decide.
+        outside: What the model does outside its box unless a call says otherwise. It is saved.
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
@@ -58,6 +63,8 @@ def fit(
         from .data.sources import Arrays as Samples  # type: ignore[assignment]
 
     degree = checked_degree(degree) if space is None else checked_space(space).degree
+    _check_basis(basis, degree, space)
+    mode = outside_mode(outside)
     key_seed = int(np.random.default_rng(seed).integers(1 << 63))
     inputs, outputs = input_names(X), column_names(y)
     source = Samples(X, y, sample_weight, space.dim if space else None, key_seed)
@@ -78,6 +85,17 @@ def fit(
             source.check(None, [], [inputs, outputs])
         survey = take_survey(source, source.row_count, key_seed)
         bases = Bases([Basis.dyadic(degree)] * source.dim)
-        model = Pipeline(source, survey, bases, domain if space else None, box, advance).run()
+        if space and domain:
+            bases = Bases(Basis(*each.recipe) for each in domain.bases())
+        given = domain if space else None
+        model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()
     column = bool(source.output_shape)
     return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column)
+
+
+def _check_basis(basis: str, degree: int, space: Space | None) -> None:
+    one_of(basis, "basis", ("auto", "dyadic", "polynomial"))
+    if space and basis != "auto" and {"dyadic", "polynomial"} - {basis} & set(space.basis):
+        raise ValueError(f'basis="{basis}" differs from that of the space; give one or the other')
+    if basis == "polynomial" and degree == 0:
+        raise ValueError('degree=0 is piecewise constant, which basis="polynomial" cannot be')

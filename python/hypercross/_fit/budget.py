@@ -41,6 +41,11 @@ FIRST_SEARCH_ROWS = 400  # Enough to rank the inputs and the scales, at millisec
 FIRST_SEARCH_TRIALS = 20  # It starts from nothing.
 SCALE_ROWS = 800  # One evaluation settles an axis's scale, so it can have more rows.
 SCALE_AXES = 12  # So many of the most relevant axes try the other scale.
+POLYNOMIAL_TRIALS = 40  # The noise may have to fall through a dozen powers of ten.
+MIXTURE_ROWS = 1600  # With more, the hyperprior hardly matters, and one search does.
+VOTING_OUTPUTS = 4  # So many outputs are tuned in both bases, to choose one for all.
+# With more inputs, or labels in all, the polynomials' search is slow and their terms are too many.
+POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100
 NEIGHBOURHOOD_ROWS = 500
 MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
 
@@ -74,6 +79,11 @@ class SpaceLimit:
 def dual_space(row_count: float) -> SpaceLimit:
     """It is passed over once and then pruned, so it can be generous."""
     return SpaceLimit(3e8 / max(row_count, 3000), 5e5, 1e-5)
+
+
+def spectral_terms(dim: int) -> int:
+    """For each component of a prior. Dozens of inputs spread it over many small terms."""
+    return 8000 if dim <= 12 else 32000
 
 
 def primal_space(row_count: float) -> SpaceLimit:

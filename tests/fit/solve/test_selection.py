@@ -53,6 +53,6 @@ def test_no_operator_is_built_twice(rng, monkeypatch):
     monkeypatch.setattr(_core, "Operator", watched)
     for rows in (100, 3600):
         X = rng.random((rows, 2))
-        hc.fit(X, np.sin(5 * X[:, 0]) + 0.1 * rng.normal(size=rows))
+        hc.fit(X, np.sin(5 * X[:, 0]) + 0.1 * rng.normal(size=rows), basis="dyadic")
         assert len(set(built)) == len(built) > 1
         built.clear()

@@ -17,7 +17,6 @@ from .family import MAX_NOISE, MIN_NOISE, Family, Prior
 _CELLS_A_ROW = 2  # On a finer grid, nearly every point has a cell to itself.
 _DEPTH, _SHARED_DEPTH = 7, 4  # The covariance's time grows with the depth: the axes share a part.
 _VISIBLE = 0.1  # The share of the variance of the mean of the noise that a level must reach.
-_JITTER = 1e-12  # Keeps rounding from making a covariance indefinite.
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,7 @@ class Group:
         row_count, dim = self.unit.shape
         cells = min(_CELLS_A_ROW * row_count, 2 ** (_DEPTH + _SHARED_DEPTH / dim))
         depths = np.round(np.log2(cells / np.maximum(np.ptp(self.unit, axis=0), 1e-9))) + finer
+        depths[[basis.spectral for basis in prior.bases]] = np.inf
         return prior.truncated(depths, _VISIBLE * prior.noise / row_count / 4**finer)
 
     def noise(self, prior: Prior) -> Floats:
@@ -43,8 +43,8 @@ class Group:
     def covariance(self, prior: Prior) -> Floats:
         """Of the values, in the upper triangle, with the constant's variance and the noise."""
         matrix = prior.covariance(self.unit)
-        matrix += 1
-        matrix.flat[:: len(matrix) + 1] += self.noise(prior) + _JITTER * matrix.diagonal()
+        matrix += prior.constant
+        matrix.flat[:: len(matrix) + 1] += self.noise(prior) + prior.jitter * matrix.diagonal()
         return matrix
 
 
@@ -59,6 +59,13 @@ class Evidence:
         if not failed:
             self._dual = lapack.dpotrs(self._lower, group.values, lower=True)[0]
             self.loss = group.values @ self._dual / 2 + np.log(self._lower.diagonal()).sum()
+
+    def error(self) -> float:
+        """The rms error of predicting each row from the others."""
+        if not np.isfinite(self.loss):
+            return np.inf
+        residuals = self._dual / lapack.dpotri(self._lower, lower=True)[0].diagonal()
+        return float(np.average(residuals**2, weights=self._group.sample_weight) ** 0.5)
 
     def derivatives(self, family: Family, parameters: Floats) -> tuple[Floats, Floats]:
         """The loss's slopes by the parameters, and R such that RᵀR is about its curvature.

@@ -26,6 +26,8 @@ class Prior:
     variances: Floats  # (components, axes, bases.max_level), from level 1 on
     amplitudes: Floats  # (components,)
     noise: float
+    constant: float = 1.0  # The constant's variance.
+    jitter: float = 1e-12  # Of a covariance's diagonal: keeps rounding from making it indefinite.
 
     def energies(self) -> Floats:
         """The summed variance of each level's functions."""
@@ -48,12 +50,12 @@ class Prior:
         return replace(self, variances=self.variances * kept)
 
     def block_variances(self, blocks: NDArray[np.int32]) -> Floats:
-        """The variance of one coefficient in each block. The constant's is 1."""
+        """The variance of one coefficient in each block."""
         products = np.tile(self.amplitudes[:, None], len(blocks))
         for axis, levels in enumerate(blocks.T):
             own, last = np.flatnonzero(levels), self.bases[axis].max_level
             products[:, own] *= self.variances[:, axis, np.minimum(levels[own], last) - 1]
-        return np.where(blocks.any(axis=1), products.sum(axis=0), 1.0)
+        return np.where(blocks.any(axis=1), products.sum(axis=0), self.constant)
 
     def covariance(self, unit: Floats) -> Floats:
         """Of the function at these points, less its constant, in the upper triangle."""
@@ -84,9 +86,6 @@ class Family(Protocol):
 
     def enlarged(self, parameters: Floats) -> tuple[Family, Floats]:
         """The family for the main search, and its start, from the result of the first search."""
-
-    def vague_prior(self) -> Prior:
-        """One that favours no input. It ranks the blocks that the residuals are tested against."""
 
 
 def hyperprior(parameters: Floats) -> tuple[float, Floats]:

@@ -17,7 +17,9 @@ _GOOD, _POOR = 0.5, 0.2  # Shares of the expected gain, past which the region gr
 _GROWTH, _SHRINKAGE = 2, 2.5
 _DAMPING_FACTOR = 1.5  # The step need only come near to the edge of the region.
 _MIN_EIGENVALUE = 1e-6  # Keeps the directions that the rows say nothing of from dividing by zero.
-_ENOUGH, _ENOUGH_A_ROW = 0.5, 5e-4  # A smaller gain in log likelihood would not show in the error.
+ENOUGH, _ENOUGH_A_ROW = 0.5, 5e-4  # A smaller gain in log likelihood would not show in the error.
+_TEMPERATURE = 4  # Laplace's approximation is rough, so a mixture's shares heed it only in part.
+_MIN_SHARE = 0.05  # Of the largest: a smaller one does not repay its solve.
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,15 @@ class Tuned:
     family: Family
     parameters: Floats
     loss: float  # Minus the log posterior.
+    row_count: int = 0
+    occam_penalty: float = 0
     effective_parameters: float = 0  # Those that the samples decided, not the hyperprior.
     log_odds: float = np.inf  # The log evidence, less that for noise alone.
+
+    @property
+    def cost(self) -> float:
+        """Minus the log evidence for the family, by Laplace's approximation."""
+        return self.loss + self.occam_penalty
 
     @property
     def signal_probability(self) -> float:
@@ -36,6 +45,25 @@ class Tuned:
     @property
     def prior(self) -> Prior:
         return self.family.prior(self.parameters)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Priors to average the posterior means of, the most probable first."""
+
+    members: list[Tuned]
+    shares: Floats
+
+    @classmethod
+    def of(cls, members: list[Tuned]) -> Mixture:
+        best, *others = sorted(members, key=lambda member: member.cost)
+        odds = np.array([1, *(np.exp((best.cost - each.cost) / _TEMPERATURE) for each in others)])
+        odds = odds[odds > _MIN_SHARE]
+        return cls([best, *others][: len(odds)], odds / odds.sum())
+
+    @property
+    def best(self) -> Tuned:
+        return self.members[0]
 
 
 class _QuadraticModel:
@@ -64,7 +92,12 @@ class _QuadraticModel:
 
 
 def search(
-    family: Family, start: Floats, groups: list[Group], trials: int, advance: Advance
+    family: Family,
+    start: Floats,
+    groups: list[Group],
+    trials: int,
+    advance: Advance,
+    enough: float = ENOUGH,
 ) -> Tuned:
     """The groups are taken as independent. It ends when a step gains next to nothing."""
 
@@ -77,7 +110,8 @@ def search(
 
     loss, evidence = evaluate(start)
     best, radius, quadratic = Tuned(family, start, loss), _FIRST_RADIUS, None
-    enough = _ENOUGH + _ENOUGH_A_ROW * sum(len(group.values) for group in groups)
+    row_count = sum(len(group.values) for group in groups)
+    enough += _ENOUGH_A_ROW * row_count
     effective_parameters = occam_penalty = 0.0
     for _ in range(trials if np.isfinite(loss) else 0):
         if quadratic is None:
@@ -103,6 +137,5 @@ def search(
             radius = min(max(radius, _GROWTH * length), _MAX_RADIUS)
         elif not gain > _POOR * expected:
             radius = length / _SHRINKAGE
-    # Laplace's approximation of the evidence, beside that for noise alone.
-    odds = noise_only_loss(groups) - best.loss - occam_penalty
-    return replace(best, effective_parameters=effective_parameters, log_odds=odds)
+    best = Tuned(family, best.parameters, best.loss, row_count, occam_penalty, effective_parameters)
+    return replace(best, log_odds=noise_only_loss(groups) - best.cost)

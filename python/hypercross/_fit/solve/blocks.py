@@ -27,7 +27,8 @@ def block_sizes(blocks: Blocks, bases: Bases) -> NDArray[np.int64]:
 
 
 def union(sets: list[Blocks]) -> Blocks:
-    return np.unique(np.concatenate(sets), axis=0)
+    blocks = np.ascontiguousarray(np.concatenate(sets))
+    return blocks[np.unique(blocks.astype(np.uint8).view(f"V{blocks.shape[1]}"), True)[1]]
 
 
 def closure(blocks: Blocks) -> Blocks:

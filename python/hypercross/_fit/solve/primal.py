@@ -43,6 +43,7 @@ def solve_primal(
     scales: Scales,
     target: Target,
     tuned: Tuned,
+    vague: Prior | None,
     given: Layout | None,
     advance: Advance,
 ) -> Solution:
@@ -56,9 +57,11 @@ def solve_primal(
     layout, operator = choose_blocks(prior, scales, row_count, budget.primal_space(row_count))
     design = Design(layout, target, survey.holdout_key, row_count, operator)
     fit = _PrimalFit(source, design, prior, advance)
-    vague, limit = tuned.family.vague_prior(), budget.second_look_space(row_count)
-    layout, operator = choose_blocks(vague, scales, row_count, limit)
-    fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
+    if vague:
+        layout, operator = choose_blocks(
+            vague, scales, row_count, budget.second_look_space(row_count)
+        )
+        fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
     return fit.finish()
 
 
@@ -173,4 +176,5 @@ class _PrimalFit:
             if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
                 break
         layout, coefficients = self._design.layout, self._solver.coefficients
-        return Solution(layout, coefficients, self._error, self._converged)
+        prior = replace(self._prior, noise=self._noise)
+        return Solution(layout, coefficients, self._error, prior, converged=self._converged)

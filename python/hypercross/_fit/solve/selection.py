@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ... import _core
+from ..._arguments import Floats
 from .. import budget
 from ..data.scales import Scales
 from ..prior.family import Prior
-from .blocks import Blocks, Layout, block_sizes
+from .blocks import Blocks, Layout, block_sizes, union
 
 _AXIS_DISCOUNT = 0.8  # A block's lookup is dearer for each axis that it has.
 _LEVEL_DISCOUNT = 0.99  # Breaks ties, so that a block ranks strictly below its parents.
@@ -52,6 +53,38 @@ def ranked_blocks(prior: Prior, row_count: float, limit: int) -> Blocks:
         products = products[stems] * factor.T[level]
         sizes, nodes = sizes[stems] * count[level], nodes[stems] * growth[level]
     return blocks
+
+
+def likely_blocks(prior: Prior, floor: float, most: int) -> Blocks:
+    """Those to which a component gives a variance over `floor`, and all below them.
+
+    Each component has up to `most` coefficients of its own. If they shared a limit, one that acts
+    as noise, through countless terms, would starve the other.
+    """
+    counts = np.pad(prior.bases.counts, ((0, 0), (1, 0)), constant_values=1)
+    factors = np.pad(prior.variances, ((0, 0), (0, 0), (1, 0)), constant_values=1) * np.sqrt(counts)
+    factors = np.maximum.accumulate(factors[..., ::-1], axis=2)[..., ::-1]
+    factors *= _LEVEL_DISCOUNT ** np.arange(counts.shape[1])
+    found = [np.zeros((1, len(counts)), np.int32)]
+    for amplitude, component in zip(prior.amplitudes, factors, strict=True):
+        least = floor
+        sizes: Floats = np.ones(1)
+        scores, trail = np.array([amplitude * component[:, 0].prod()]), []
+        for factor, count in zip(component / component[:, :1], counts, strict=True):
+            grown = np.outer(scores, factor[factor * scores.max(initial=0) > least])
+            stems, levels = np.nonzero(grown > least)
+            scores, sizes = grown[stems, levels], sizes[stems] * count[levels]
+            if sizes.sum() > most:
+                order = np.argsort(-scores)
+                kept = order[np.cumsum(sizes[order]) <= most]
+                least = scores[order[len(kept)]]  # What follows must rank above this too.
+                scores, sizes, stems, levels = (a[kept] for a in (scores, sizes, stems, levels))
+            trail.append((stems, levels))
+        blocks, at = np.empty((len(scores), len(counts)), np.int32), np.arange(len(scores))
+        for column, (stems, levels) in zip(blocks.T[::-1], trail[::-1], strict=True):
+            column[:], at = levels[at], stems[at]
+        found.append(blocks)
+    return union(found)
 
 
 def variance_beyond(prior: Prior, blocks: Blocks) -> float:

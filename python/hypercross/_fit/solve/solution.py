@@ -5,17 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..._arguments import Floats
+from ..data.scales import Scales
+from ..prior.family import Prior
 from .blocks import Layout
+from .posterior import LeftOut
 
 
 @dataclass(frozen=True)
 class Solution:
-    """In the units of the output's Target."""
+    """In the units of the output's Target, and on the prior's scales."""
 
     layout: Layout
     coefficients: Floats  # (layout.space.size,)
     squared_error: float | None  # On unseen rows.
+    prior: Prior | None = None  # That of most weight, with the noise used. None for a constant.
+    left_out: LeftOut | None = None  # From the dual solvers.
     converged: bool = True
+    effective_parameters: float = 0  # Of the prior: those that the samples decided.
+
+    @property
+    def scales(self) -> Scales:
+        return Scales(self.layout.space.scales())
 
     def shrunk(self, probability: float) -> Solution:
         """This with that probability, or else the constant 0, whose squared error is 1."""

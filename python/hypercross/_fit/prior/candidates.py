@@ -1,0 +1,145 @@
+"""The two kinds of basis, each with its scales and priors, and the choice between them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .. import budget
+from ..data.bases import Bases
+from ..data.scales import Scales
+from ..data.survey import Target
+from .dyadic import DyadicFamily
+from .family import Prior
+from .polynomial import HYPERPRIORS, PolynomialFamily, highest_degree, widened
+from .search import Mixture
+from .tuning import Tuner
+
+_PRECISE = 0.02  # With a leave-one-out error under this, the rows overrule any hyperprior.
+_FIRST_ENOUGH = 0.25  # The evidence for polynomials has long, shallow valleys.
+
+# Leads of polynomials over the dyadic basis, in log evidence. A lead of 0.1 a row is worth about a
+# tenth of the error.
+_HEAD_START = 4  # A few dozen rows hardly tell the two apart, and most such functions are smooth.
+_HOPELESS_A_ROW = -0.1  # No other hyperprior makes up for so much.
+_DECISIVE_A_ROW = 1.0  # More rows will not undo so much.
+_VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
+
+
+class Candidate(ABC):
+    """Tunes each output's prior when it is first asked for."""
+
+    def __init__(self, tuner: Tuner, bases: Bases, box: Scales, scales: Scales) -> None:
+        self.bases, self.box, self.scales = (
+            bases,
+            box,
+            scales,
+        )  # The model's scales, and the prior's.
+        self._tuner = tuner
+        self._guesses: dict[Target, Mixture] = {}
+        self._results: dict[Target, Mixture] = {}
+
+    def guess(self, target: Target) -> Mixture:
+        """From the first few rows."""
+        if target not in self._guesses:
+            self._guesses[target] = self._first_search(target)
+        return self._guesses[target]
+
+    def tuned(self, target: Target) -> Mixture:
+        if target not in self._results:
+            self._results[target] = self._main_search(target)
+        return self._results[target]
+
+    @abstractmethod
+    def _first_search(self, target: Target) -> Mixture: ...
+
+    @abstractmethod
+    def _main_search(self, target: Target) -> Mixture: ...
+
+
+class Dyadic(Candidate):
+    """All outputs share the scales, which the `first` chooses if there are two `options`."""
+
+    def __init__(self, tuner: Tuner, bases: Bases, options: list[Scales], first: Target) -> None:
+        super().__init__(tuner, bases, options[0], options[0])
+        if len(options) > 1:
+            self.scales, guess = tuner.choose_scales(first, self._family, options)
+            self.box, self._guesses[first] = self.scales, Mixture.of([guess])
+
+    def _family(self, scales: Scales) -> DyadicFamily:
+        return DyadicFamily(self.bases, scales.finest_levels(self._tuner.survey.sample, self.bases))
+
+    def vague_prior(self) -> Prior:
+        return self._family(self.scales).vague_prior()
+
+    def _first_search(self, target: Target) -> Mixture:
+        family = self._family(self.scales)
+        return Mixture.of([self._tuner.first_search(target, family, self.scales)])
+
+    def _main_search(self, target: Target) -> Mixture:
+        return Mixture.of([self._tuner.main_search(target, self.scales, self.guess(target).best)])
+
+
+class Polynomial(Candidate):
+    """No axis passes its level in `most`, if that is given."""
+
+    def __init__(self, tuner: Tuner, bases: Bases, box: Scales, most: list[int] | None) -> None:
+        super().__init__(tuner, bases, box, widened(box, bases))
+        finest = self.scales.finest_levels(tuner.survey.sample, bases)
+        finest = np.minimum(finest, highest_degree(bases) if most is None else most).tolist()
+        self._families = [PolynomialFamily(bases, finest, each) for each in HYPERPRIORS]
+        self.rival: Candidate | None = None
+
+    def _first_search(self, target: Target) -> Mixture:
+        tuner, (family, *others) = self._tuner, self._families
+        search = partial(tuner.first_search, target, trials=budget.POLYNOMIAL_TRIALS)
+        first = search(family, self.scales, enough=_FIRST_ENOUGH)
+        lead = self.rival.guess(target).best.cost - first.cost if self.rival else 0
+        if (
+            lead + _HEAD_START < _HOPELESS_A_ROW * first.row_count
+            or tuner.survey.distinct > budget.MIXTURE_ROWS
+            or tuner.left_out_error(target, self.scales, first.prior) < _PRECISE
+        ):
+            return Mixture.of([first])
+        return Mixture.of([first, *(search(other, self.scales) for other in others)])
+
+    def _main_search(self, target: Target) -> Mixture:
+        guess = self.guess(target)
+        if self._tuner.survey.distinct <= budget.FIRST_SEARCH_ROWS:
+            return guess
+        return Mixture.of([self._tuner.main_search(target, self.scales, guess.best)])
+
+
+def affordable(bases: Bases) -> bool:
+    """Whether polynomials are worth a trial."""
+    labels = sum(basis.labels for basis in bases)
+    few = len(bases) <= budget.POLYNOMIAL_INPUTS and labels <= budget.POLYNOMIAL_LABELS
+    return few and any(basis.spectral for basis in bases)
+
+
+def prefers_polynomials(
+    dyadic: Dyadic, polynomial: Polynomial, targets: list[Target], row_count: float
+) -> bool:
+    """By the evidence of a few outputs: on the first rows, and then on those of the main search.
+
+    A rough function can look smooth in few rows, so a lead there is not enough.
+    """
+    places = np.linspace(0, len(targets) - 1, min(len(targets), budget.VOTING_OUTPUTS))
+    voters = [targets[round(place)] for place in places]
+
+    def leads(stage: Callable[[Candidate, Target], Mixture]) -> list[float]:
+        pairs = [(stage(dyadic, each).best, stage(polynomial, each).best) for each in voters]
+        return [(a.cost - b.cost + _HEAD_START) / b.row_count for a, b in pairs]
+
+    def ahead(leads: list[float]) -> bool:
+        return bool(np.minimum(leads, _VOTE_A_ROW).sum() > 0)
+
+    polynomial.rival = dyadic
+    first = leads(Candidate.guess)
+    polynomial.rival = None
+    if not ahead(first) or row_count <= budget.FIRST_SEARCH_ROWS or min(first) > _DECISIVE_A_ROW:
+        return ahead(first)
+    return ahead(leads(Candidate.tuned))
