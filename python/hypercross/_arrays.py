@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,6 +21,37 @@ if TYPE_CHECKING:
 
 CHUNK_VALUES = 1 << 23  # 64 MB of doubles: the most that a conversion copies at once.
 _CACHED_ROWS = 4096  # Columns are interleaved in pieces that stay in the cache.
+LEARN_MISSING = ', or fit with missing="learn"'
+
+
+@dataclass(frozen=True)
+class Converted:
+    """Stands for a large array of points, whose rows are converted as they are sliced."""
+
+    base: NDArray[Any]
+    convert: Callable[[NDArray[Any]], Floats]
+    ndim, dtype = 2, np.dtype(np.float64)
+
+    @classmethod
+    def of(cls, base: NDArray[Any], convert: Callable[[NDArray[Any]], Floats]) -> NDArray[Any]:
+        return cast("NDArray[Any]", cls(base, convert))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.base.shape
+
+    @property
+    def size(self) -> int:
+        return self.base.size
+
+    def __len__(self) -> int:
+        return len(self.base)
+
+    def __getitem__(self, rows: slice) -> Floats:
+        return self.convert(self.base[rows])
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
+        return self[:]
 
 
 def place(name: str, index: Sequence[Any]) -> str:
@@ -47,6 +79,13 @@ def _from_objects(array: NDArray[Any], name: str, within: tuple[int, ...] = ()) 
     return values
 
 
+def column_numbers(values: NDArray[Any], name: str, axis: int) -> NDArray[Any]:
+    """One column of a table as real numbers."""
+    return real_array(
+        _from_objects(values, name, (axis,)) if values.dtype == object else values, name
+    )
+
+
 def refuse_times(columns: Sequence[Column], name: str, table: bool) -> None:
     if times := [each.name for each in columns if each.kind in ("date", "duration")]:
         where = f" in columns {times}" if table else ""
@@ -57,7 +96,7 @@ def _numbers(columns: Sequence[Column], name: str, table: bool) -> list[NDArray[
     """Each column's values as numbers. Text and categories pass if they spell numbers."""
     refuse_times(columns, name, table)
     arrays = []
-    for j, (_, _, values) in enumerate(columns):
+    for j, values in enumerate(each.values for each in columns):
         try:
             objects = values.dtype == object
             arrays.append(_from_objects(values, name, (j,) * table) if objects else values)
@@ -68,8 +107,7 @@ def _numbers(columns: Sequence[Column], name: str, table: bool) -> list[NDArray[
     return arrays
 
 
-def _from_frame(frame: Frame, name: str) -> NDArray[Any]:
-    arrays = _numbers(list(frame.columns()), name, table=True)
+def _common_length(frame: Frame, arrays: Sequence[NDArray[Any]], name: str) -> int:
     rows = arrays[0].size if arrays else 0
     for label, array in zip(frame.labels, arrays, strict=True):
         if array.shape != (rows,):
@@ -77,6 +115,40 @@ def _from_frame(frame: Frame, name: str) -> NDArray[Any]:
                 f"the columns of {name} must have one dimension and one length, but {label!r} has "
                 f"shape {array.shape}, not ({rows},)"
             )
+    return rows
+
+
+def columns_of(X: Any, dim: int | None) -> tuple[list[Column], bool]:
+    """Points in any container as columns of any kind, and whether `X` was a single point."""
+    if frame := as_frame(X):
+        columns, single = list(frame.columns()), frame.point
+        shape = (_common_length(frame, [each.values for each in columns], "X"), len(columns))
+        _require_points(shape, dim, "X")
+        return columns, single
+    if is_series(X) and dim in (1, None):
+        return [column(X, "X")], False
+    if hasattr(type(X), "toarray"):
+        real_array(X, "X")
+    array = X if isinstance(X, np.ndarray) else np.asarray(X, object)
+    if array.ndim == 1 and array.size and isinstance(array[0], list | tuple | np.ndarray):
+        raise ValueError("X has rows of different lengths, so it has no shape")
+    single = dim is not None and array.shape == ((dim,) if dim > 1 else ())
+    if single or (array.ndim == 1 and (dim in (1, None) or not array.size)):
+        array = array.reshape(-1, dim or 1)
+    _require_points(array.shape, dim, "X")
+    return [column(array[:, j], f"x{j}") for j in range(array.shape[1])], single
+
+
+def _require_points(shape: tuple[int, ...], dim: int | None, name: str) -> None:
+    if len(shape) != 2 or shape[1] != (dim or max(shape[1], 1)):
+        raise ValueError(
+            f"{name} must have shape (n, {dim or 'd'}), one row a point, but has shape {shape}"
+        )
+
+
+def _from_frame(frame: Frame, name: str) -> NDArray[Any]:
+    arrays = _numbers(list(frame.columns()), name, table=True)
+    rows = _common_length(frame, arrays, name)
     types = {array.dtype for array in arrays}
     dtype = types.pop() if len(types) == 1 else np.result_type(np.float64, *types)
     table = np.empty((rows, len(arrays)), dtype)
@@ -93,6 +165,8 @@ def _is_one_block(data: Any) -> bool:
 
 
 def _as_array(data: Any, name: str) -> NDArray[Any]:
+    if isinstance(data, Converted):
+        return cast("NDArray[Any]", data)
     if not is_lazy(data):
         if (frame := as_frame(data, name)) and not _is_one_block(data):
             return _from_frame(frame, name)
@@ -134,11 +208,7 @@ def as_points(X: Any, dim: int | None, name: str = "X") -> NDArray[Any]:
         array = array[None]
     if array.ndim == 1 and (dim in (1, None) or array.size == 0):
         array = array.reshape(-1, dim or 1)
-    if array.ndim != 2 or array.shape[1] != (dim or max(array.shape[1], 1)):
-        raise ValueError(
-            f"{name} must have shape (n, {dim or 'd'}), one row a point, "
-            f"but has shape {array.shape}"
-        )
+    _require_points(array.shape, dim, name)
     return array
 
 
@@ -165,7 +235,8 @@ def as_float64(array: NDArray[Any], box: Floats | None = None) -> Floats:
 
 def is_ready(array: NDArray[Any]) -> bool:
     """Whether the core can read an array where it lies."""
-    return bool(array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned)
+    doubles = isinstance(array, np.ndarray) and array.dtype == np.float64
+    return bool(doubles and array.flags.c_contiguous and array.flags.aligned)
 
 
 def chunks(rows: int, width: int) -> Iterator[slice]:
@@ -186,9 +257,17 @@ def explain(
     slack: Sequence[float] = (),
     way_out: str = "",
     names: Sequence[str] = (),
+    gaps: Any = None,
+    text: Callable[[int, float], str | None] = lambda axis, value: None,
 ) -> None:
-    """Raise for values that are not finite, or else for points outside `box`, if there are any."""
-    table = array.reshape(len(array), -1) if array.size else np.empty((0, 1))
+    """Raise for values that are not finite, or else for points outside `box`, if there are any.
+
+    For the points of a fit or of a fitted model, `gaps` says in which columns NaN is allowed.
+    `text` words a value of a column, unless it gives None.
+    """
+    if not array.size:
+        return
+    table = array if array.ndim == 2 else array.reshape(len(array), -1)
 
     def search(is_bad: Callable[[Floats], Any]) -> tuple[tuple[int, int], int, int, Any] | None:
         first, rows, counts = None, 0, np.zeros(table.shape[1], np.int64)
@@ -200,15 +279,16 @@ def explain(
                 rows, counts = rows + int(bad.any(axis=1).sum()), counts + bad.sum(axis=0)
         return first and (first, rows, int(counts.sum()), np.flatnonzero(counts).tolist())
 
-    if found := search(lambda values: ~np.isfinite(values)):
+    if found := search(lambda values: np.where(gaps, np.isinf(values), ~np.isfinite(values))):
         first, rows, count, columns = found
-        value = table[first]
+        value = table[first[0] : first[0] + 1][0, first[1]]
+        option = LEARN_MISSING * bool(gaps is not None and np.isnan(value))
         listed = ", ".join(repr(names[j]) if any(names) else str(j) for j in columns)
         within = f", in column{'s' * (len(columns) > 1)} {listed}" if array.ndim > 1 else ""
         raise ValueError(
             f"{place(name, first[: array.ndim])} is {'NaN' if np.isnan(value) else value} "
             f"({count} missing or infinite value{'s' * (count > 1)} in {rows} of {len(table)} "
-            f"row{'s' * (len(table) > 1)}{within}); drop those rows or fill them in"
+            f"row{'s' * (len(table) > 1)}{within}); drop those rows or fill them in{option}"
         ) from None
     if box is None:
         return
@@ -216,9 +296,12 @@ def explain(
         first, rows, _, _ = found
         axis = first[1]
         label = f" ({names[axis]!r})" if any(names) else ""
-        ends = ", ".join(repr(float(end)).removesuffix(".0") for end in box[axis])
+        ends = ", ".join(
+            text(axis, end) or repr(float(end)).removesuffix(".0") for end in box[axis]
+        )
+        value = table[first[0] : first[0] + 1][0, axis]
         raise ValueError(
-            f"{place(name, first)}{label} = {table[first]} is outside [{ends}] "
+            f"{place(name, first)}{label} = {text(axis, value) or value} is outside [{ends}] "
             f"({rows} of {len(table)} row{'s' * (len(table) > 1)} {'are' if rows > 1 else 'is'}); "
             f"{way_out}"
         ) from None

@@ -30,6 +30,8 @@ class Column(NamedTuple):
     name: str
     kind: Kind
     values: NDArray[Any]
+    zone: str = ""  # Of dates that have one. Their values are then in UTC.
+    ordered: bool = False  # Whether a category's labels are declared to have an order.
 
 
 @dataclass(frozen=True)
@@ -186,8 +188,32 @@ def _from_xarray(data: Any, name: str) -> Frame | None:
 
 def column(data: Any, name: str) -> Column:
     """A series, an array or a list."""
+    if isinstance(data, Column):
+        return data
     readers = {"pandas": _pandas_column, "polars": _polars_column, "pyarrow": _arrow_column}
-    return Column(name, *readers.get(_library(data), _numpy_column)(data))
+    kind, values = readers.get(_library(data), _numpy_column)(data)
+    if kind not in ("date", "category"):
+        return Column(name, kind, values)
+    dtype = getattr(data, "type" if _library(data) == "pyarrow" else "dtype", None)
+    dtype = getattr(dtype, "pyarrow_dtype", dtype)
+    zone = _zone(data, dtype, name) if kind == "date" else ""
+    return Column(name, kind, values, zone, bool(getattr(dtype, "ordered", False)))
+
+
+def _zone(data: Any, dtype: Any, name: str) -> str:
+    zones = {getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)}
+    if dtype is None or (isinstance(dtype, np.dtype) and dtype.kind == "O"):
+        dates = (v for v in np.asarray(data, object).flat if not _is_gap(v))
+        zones = {getattr(v, "tzinfo", None) and str(v.tzinfo) for v in dates}
+    if None in zones and len(zones) > 1:
+        raise ValueError(f"{name!r} mixes dates with a time zone and dates without")
+    return "UTC" if len(zones) > 1 else str(next(iter(zones), None) or "")
+
+
+def _is_gap(value: Any) -> bool:
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(value != value)
+    return type(value).__name__ in ("NoneType", "NAType", "NaTType")
 
 
 def _numpy_column(data: Any) -> tuple[Kind, NDArray[Any]]:
@@ -212,8 +238,9 @@ def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
     types = set(map(type, values.flat))
     if types <= {float, int}:
         return "number", values
-    marks = {kind for kind in types if kind.__name__ in ("NoneType", "NAType", "NaTType")}
-    gaps = [type(v) in marks or (isinstance(v, float) and v != v) for v in values.flat]
+    if types == {str}:
+        return "text", values
+    gaps = [type(v) is not str and _is_gap(v) for v in values.flat]
     values = np.where(np.reshape(gaps, values.shape), np.array(None), values)
     types = set(map(type, values.flat)) - {type(None)}
     if any(issubclass(kind, str | bytes) for kind in types):
@@ -221,7 +248,9 @@ def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
     if types and all(issubclass(kind, bool | np.bool_) for kind in types):
         return "boolean", values.astype(np.float64)
     if types and all(issubclass(kind, timedelta | np.timedelta64) for kind in types):
-        return "duration", values.astype("m8[us]")
+        spans = [getattr(v, "asm8", v) for v in values.flat]  # pandas' have nanoseconds.
+        spans = [np.timedelta64("NaT", "s") if v is None else np.timedelta64(v) for v in spans]
+        return "duration", np.array(spans).reshape(values.shape)
     if types and all(issubclass(kind, date | np.datetime64) for kind in types):
         utc = [
             v.replace(tzinfo=None) - v.utcoffset() if getattr(v, "tzinfo", None) else v
@@ -260,7 +289,7 @@ def _polars_column(data: Any) -> tuple[Kind, NDArray[Any]]:
         return "category", data.cast(pl.String).to_numpy()
     if dtype == pl.Time:
         data = data.cast(pl.Duration("ns"))
-    elif dtype.is_numeric() and not dtype.is_float():
+    elif dtype.is_numeric() and not dtype.is_float() and dtype not in (pl.Int64, pl.UInt64):
         data = data.cast(pl.Float64)  # NumPy has no decimals, and no integers of 128 bits.
     return _numpy_column(data.to_numpy())
 

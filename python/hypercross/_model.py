@@ -11,9 +11,19 @@ import numpy as np
 
 from . import _core
 from ._arguments import Floats, one_of
-from ._arrays import as_float64, as_points, chunks, is_ready, real_array, require_finite, reworded
+from ._arrays import (
+    as_float64,
+    as_points,
+    chunks,
+    explain,
+    is_ready,
+    real_array,
+    require_finite,
+    reworded,
+)
 from ._caveats import caveats
 from ._display import Listed, Listing
+from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import progress_bar, shows_progress, warn
 from ._frames import as_frame, is_lazy
@@ -21,7 +31,7 @@ from ._labels import match_columns, match_inputs
 from ._printing import model_listings
 from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices, indices_of
-from ._space import Space, checked_space, core_space, explain_points, wrap_space
+from ._space import Space, box_slack, checked_space, core_space, wrap_space
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -64,9 +74,10 @@ class Model(Listed):
     def _adopt(self, core: _core.Model, space: Space | None = None) -> Model:
         self._core, self._description = core, core.description()
         self._space = space or wrap_space(core.space())
-        self._evaluate_plain = core.evaluate_plain
         self._names = self._description.inputs
         self._facts = Facts.of(core, self._space.dim)
+        self._encoding = Encoding.of(self._description.columns, self._facts.inputs)
+        self._evaluate_plain = core.evaluate_plain if self._encoding.plain else lambda X: None
         flat = core.outputs == 1 and not self._description.column
         self._output_shape = () if flat else (core.outputs,)
         return self
@@ -131,10 +142,12 @@ class Model(Listed):
                 return values
         mode = outside_mode(outside)
         if is_lazy(X):
-            from ._lazy import lazy_values
+            from ._lazy import encoded_rows, lazy_values
 
-            call = partial(self, outside=outside, threads=threads, progress=False)
+            call = partial(in_coordinates(self), outside=outside, threads=threads, progress=False)
             matched = match_columns(X, self._names)
+            if not self._encoding.plain:
+                matched = encoded_rows(matched, self._encoding.rows, self._space.dim)
             return lazy_values(call, matched, self._space.dim, self._output_shape)
         points, single = points_for(self, X)
         require_memory(
@@ -162,7 +175,8 @@ class Model(Listed):
     def gradient(self, X: Any, outside: Outside = None, *, threads: int | None = None) -> Floats:
         """The slopes in the user's units, of shape (n, d) or (n, d, outputs). Degree 1 only.
 
-        At a kink the slope is that to the right. Along an axis where a point was clamped it is 0.
+        At a kink the slope is that to the right. It is 0 along a category, and where a value was
+        clamped or is missing. Along a date or a duration it is for each second.
         """
         if self._space.degree == 0:
             raise ValueError(
@@ -179,7 +193,11 @@ class Model(Listed):
         return slopes.reshape(*points.shape[single:], *self._output_shape)
 
     def integral(self) -> Any:
-        """The exact integral of the model over its box, in the user's units."""
+        """The exact integral of the model over its box, in the user's units.
+
+        It sums over a category's labels, takes one turn of a periodic input, counts time in
+        seconds, and leaves out missing values.
+        """
         return self._for_each_output(self._core.integral())
 
     def mean(self) -> Any:
@@ -229,10 +247,14 @@ class Model(Listed):
         return values if self._output_shape else float(values[0])
 
     def _explain(self, points: NDArray[Any]) -> None:
-        explain_points(self._space, points, 'pass outside="clamp" or wider bounds', self._names)
+        scales = core_space(self._space).scales()
+        gaps = [scale.gap or self._description.averages_missing for scale in scales]
+        slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self._space))
+        way_out, text = 'pass outside="clamp" or wider bounds', self._encoding.time_text
+        explain(points, "X", self._space.bounds, slack.tolist(), way_out, self._names, gaps, text)
 
     def _listings(self) -> list[Listing]:
-        return model_listings(self._space, self._facts, self._description.rms_error)
+        return model_listings(self._space, self._facts, self._encoding, self._description.rms_error)
 
     def __getstate__(self) -> bytes:
         return self._core.to_bytes()
@@ -286,10 +308,22 @@ def kept_inputs(model: Model) -> list[str]:
     return model._names
 
 
+def encoding_of(model: Model) -> Encoding:
+    """`encode_input` takes one input's values to coordinates, and `decode` takes points back."""
+    return model._encoding
+
+
+def in_coordinates(model: Model) -> Model:
+    """The same function of coordinates: the numbers of labels, and seconds."""
+    return model if model._encoding.plain else described(model, columns=[])
+
+
 def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
-    """Rows of points with the model's inputs in order, and whether `X` was a single one."""
+    """Rows of coordinates with the model's inputs in order, and whether `X` was a single one."""
     dim = model.space.dim
     X = match_inputs(X, model._names, dim)
+    if not model._encoding.plain:
+        return model._encoding.encode(X)
     array = real_array(X, "X")
     single = array.shape == ((dim,) if dim > 1 else ())
     if array.shape == (1,) == (dim,) and (frame := as_frame(X)):

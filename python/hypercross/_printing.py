@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from . import _core
 from ._display import Listing, counted, shortened
+from ._encoding import Encoding, Input
 from ._facts import Facts
-from ._space import Space, is_learned, kind_of
+from ._space import Space, core_space, is_learned, kind_of
 
 
 def headline(kind: str, level: int, size: int, samples: int, box: str, shifts: int = 0) -> str:
@@ -13,13 +15,27 @@ def headline(kind: str, level: int, size: int, samples: int, box: str, shifts: i
     return f"Model: {', '.join(parts)}, {box} box"
 
 
-def model_listings(space: Space, facts: Facts, errors: Sequence[float]) -> list[Listing]:
+def kind_text(each: Input, scale: _core.Scale) -> str:
+    """How an input differs from a plain number, if it does."""
+    labels = counted(round(scale.knots[-1] + 0.5), "label") if scale.labelled else ""
+    words = [labels, each.kind * each.is_time, "periodic" * scale.periodic, "gaps" * scale.gap]
+    return ", ".join(filter(None, words))
+
+
+def _input_row(each: Input, scale: _core.Scale) -> list[str]:
+    """A category shows its first label and its last."""
+    inset = 0.5 * scale.labelled
+    ends = [each.text(scale.knots[0] + inset), each.text(scale.knots[-1] - inset)]
+    return [each.name, *ends, kind_text(each, scale)]
+
+
+def model_listings(
+    space: Space, facts: Facts, encoding: Encoding, errors: Sequence[float]
+) -> list[Listing]:
     box = "learned" if is_learned(space) else "declared"
     title = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
-    inputs = [
-        [name, f"{low:.6g}", f"{high:.6g}"]
-        for name, (low, high) in zip(facts.inputs, space.bounds, strict=True)
-    ]
+    inputs = list(map(_input_row, encoding, core_space(space).scales()))
+    header = ["input", "low", "high", *["kind"] * any(row[-1] for row in inputs)]
     outputs = [
         [
             name,
@@ -29,6 +45,6 @@ def model_listings(space: Space, facts: Facts, errors: Sequence[float]) -> list[
         for k, name in enumerate(facts.outputs)
     ]
     return [
-        Listing(title, ["input", "low", "high"], shortened(inputs)),
+        Listing(title, header, shortened([row[: len(header)] for row in inputs])),
         Listing("", ["output", "rms_error", "R2"], shortened(outputs)),
     ]
