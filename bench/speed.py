@@ -27,6 +27,7 @@ from common import (
 from hypercross._core import Operator
 
 KERNELS = ["portable", "avx2", "avx512"]
+GRID_DYADIC = [(0, 4), (1, 3), (0, 10), (1, 8), (0, 14), (1, 12)]  # degrees and levels
 TIMES_HEADER = ["evaluate: theirs", "ours", "ratio", "fit: theirs", "ours", "ratio"]
 
 
@@ -182,6 +183,23 @@ def threads(quick: bool) -> None:
     print_table(["case", "evaluate: one", "two", "ratio", "fit: one", "two", "ratio"], rows)
 
 
+def grid(quick: bool) -> None:
+    rng, rows = np.random.default_rng(0), []
+    axes = [np.linspace(0, 1, 20 if quick else 100)] * 3
+    X = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    spaces = {
+        f"degree {d}, level {m}": hc.Space(3, m, d) for d, m in GRID_DYADIC[: 2 if quick else None]
+    }
+    spaces |= {f"polynomial, level {m}": hc.Space(3, m, basis="polynomial") for m in (2, 8, 20)}
+    for name, space in spaces.items():
+        model = hc.Model(space, rng.normal(size=space.size))
+        listed, ours = best_seconds(partial(model, X), partial(model.on_grid, *axes), runs=5)
+        cells = (1e9 * listed / len(X), 1e9 * ours / len(X), listed / ours)
+        rows.append([name, f"{space.size:,}", *map(figure, cells)])
+    say(f"A grid of {len(axes[0])}³ points, in nanoseconds a point.")
+    print_table(["model", "weights", "`model(X)`", "`on_grid`", "ratio"], rows)
+
+
 def importing(quick: bool) -> None:
     code = (
         "from time import perf_counter as now; a = now(); import numpy; b = now(); "
@@ -225,6 +243,7 @@ if __name__ == "__main__":
             "cliffs": cliffs,
             "point": point,
             "threads": threads,
+            "grid": grid,
             "import": importing,
             "lookups": lookups,
         },

@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_axis(module);
   hypercross::bindings::bind_space(module);
   hypercross::bindings::bind_model(module);
+  hypercross::bindings::bind_queries(module);
   hypercross::bindings::bind_solvers(module);
   hypercross::bindings::bind_fit(module);
   hypercross::bindings::bind_uncertainty(module);

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,7 +27,9 @@ from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import progress_bar, shows_progress, warn
 from ._frames import as_frame, is_lazy
+from ._grid import grid_values
 from ._labels import match_columns, match_inputs
+from ._optimum import Optimum, optimum_of
 from ._printing import model_listings
 from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices, indices_of
@@ -192,6 +194,31 @@ class Model(Listed):
                 slopes[part] = some.reshape(-1, width)
         return slopes.reshape(*points.shape[single:], *self._output_shape)
 
+    def on_grid(self, *axes: ArrayLike, threads: int | None = None) -> Floats:
+        """The values at all combinations of the inputs' values, far faster than from a list.
+
+        Takes one 1-D array for each input. The result has their lengths as its shape.
+        """
+        with using_threads(threads):
+            return grid_values(self._core, self._space, self._facts, self._output_shape, axes)
+
+    def minimize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
+        """The lowest point, `.x`, and the `.value` there, by a global and deterministic search.
+
+        Args:
+            bounds: A part of the box: d pairs (low, high), a labelled table of them, or a dict of
+                just the inputs to narrow. low == high fixes an input. The search never leaves the
+                model's box.
+            threads: The most threads to use.
+        """
+        with using_threads(threads):
+            return optimum_of(self._core, self._facts, self._output_shape, bounds, highest=False)
+
+    def maximize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
+        """As `minimize`, for the highest point."""
+        with using_threads(threads):
+            return optimum_of(self._core, self._facts, self._output_shape, bounds, highest=True)
+
     def integral(self) -> Any:
         """The exact integral of the model over its box, in the user's units.
 
@@ -208,13 +235,19 @@ class Model(Listed):
         """The exact variance of the model."""
         return self._for_each_output(self._core.variance())
 
-    def sobol(self) -> SobolIndices:
+    def sobol(self, groups: Mapping[Any, Any] | None = None, bounds: Any = None) -> SobolIndices:
         """The exact Sobol indices of the model: `.first`, `.total` and `.terms`.
 
         Warns where they may mislead: for strongly dependent training inputs, for a fit that leaves
         much unexplained, and for a constant output, whose indices are NaN.
+
+        Args:
+            groups: {name: inputs}, by number or name, for the indices of these groups in their
+                order. They may overlap, and an input in none still varies.
+            bounds: A part of the box, as for `minimize`. An input is uniform on a range that is
+                narrower than its own, and otherwise keeps its distribution.
         """
-        indices = sobol_indices(self)
+        indices = indices_of(self._core, self._output_shape, self._facts, groups, bounds)
         constant = np.isnan(indices.total[0]).ravel()
         for output in np.compress(constant, self._facts.outputs)[:_MOST_WARNINGS].tolist():
             warn(
@@ -333,7 +366,7 @@ def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
 
 def sobol_indices(model: Model) -> SobolIndices:
     """As `Model.sobol`, with no warnings."""
-    return indices_of(model._core, model._output_shape, model._facts.inputs, model._facts.outputs)
+    return indices_of(model._core, model._output_shape, model._facts)
 
 
 def block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ import numpy as np
 from . import _core
 from ._arguments import Floats
 from ._display import Listed, Listing, counted, shortened
+from ._facts import Facts
+from ._part import part_of
 
 _DIGITS = 4  # Shares print with so many, and inputs that tie in them keep their order.
 _LEAST_SHARE = 5e-4  # A smaller interaction rounds to 0.0% of the variance.
@@ -51,9 +53,27 @@ class Shares(NamedTuple):
         return [*listings, Listing("", ["interaction", "share"], joint)] if joint else listings
 
 
+@dataclass(frozen=True)
+class Question:
+    """The model whose indices were asked for, and the arguments that its `sobol` was given."""
+
+    core: _core.Model
+    groups: list[list[int]] | None
+    bounds: list[list[float]] | None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.core.to_bytes(), self.groups, self.bounds)
+
+
+def _unpickled(contents: bytes, *arguments: Any) -> Question:
+    return Question(_core.Model.from_bytes(contents), *arguments)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class SobolIndices(Listed):
     """Shares of a model's variance. Several outputs add a last axis to each.
+
+    Groups, if there are any, take the place of the inputs, and are numbered in their order.
 
     Attributes:
         first: The share of each input alone, of shape (d,).
@@ -66,30 +86,52 @@ class SobolIndices(Listed):
     terms: dict[tuple[int, ...], Any]
     _inputs: list[str]
     _outputs: list[str]
+    _question: Question | None = None  # Indices that release 0.1 pickled have none.
 
     def _listings(self) -> list[Listing]:
         listings = []
+        noun = "group" if self._question and self._question.groups else "input"
         for k, output in enumerate(self._outputs[:_MOST_OUTPUTS]):
             title, shares = f"Sobol indices of {output}", shares_of(self, k)
             if shares.constant:
                 listings.append(Listing(title, ["none: it is constant"], []))
                 continue
             single, *joint = shares.listings(self._inputs, title, _MOST_INTERACTIONS)
-            listings += [Listing(title, single.header, shortened(single.rows)), *joint]
+            listings += [Listing(title, [noun, *single.header[1:]], shortened(single.rows)), *joint]
         if (rest := len(self._outputs) - _MOST_OUTPUTS) > 0:
             listings.append(Listing("", [f"({counted(rest, 'more output')})"], []))
         return listings
 
 
+def _grouped(groups: Any, facts: Facts) -> list[list[int]]:
+    if not isinstance(groups, Mapping):
+        raise TypeError(f"groups must be a dict {{name: inputs}}, not {type(groups).__name__}")
+    if not groups:
+        raise ValueError("groups is empty; pass None for the indices of single inputs")
+    found = []
+    for name, inputs in groups.items():
+        several = np.iterable(inputs) and not isinstance(inputs, str)
+        found.append([facts.axis(key) for key in (inputs if several else [inputs])])
+        if not found[-1]:
+            raise ValueError(f"the group {name!r} has no inputs")
+    return found
+
+
 def indices_of(
-    core: _core.Model, shape: tuple[int, ...], inputs: list[str], outputs: list[str]
+    core: _core.Model, shape: tuple[int, ...], facts: Facts, groups: Any = None, bounds: Any = None
 ) -> SobolIndices:
     """`shape` is that of the model's value at one point."""
-    first, total, sets, shares = core.sobol()
+    question = Question(
+        core,
+        None if groups is None else _grouped(groups, facts),
+        None if bounds is None else part_of(core, facts, bounds).within.tolist(),
+    )
+    first, total, sets, shares = core.sobol(question.groups, question.bounds)
     each = shares.reshape(len(sets), *shape)
     terms = dict(zip(sets, each if shape else each.tolist(), strict=True))
+    names = facts.inputs if groups is None else [str(name) for name in groups]
     return SobolIndices(
-        first.reshape(-1, *shape), total.reshape(-1, *shape), terms, inputs, outputs
+        first.reshape(-1, *shape), total.reshape(-1, *shape), terms, names, facts.outputs, question
     )
 
 

@@ -1,0 +1,115 @@
+// The range of one input in a search, and the places in it that are worth trying.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "../../space.hpp"
+#include "../basis/basis.hpp"
+#include "../support/checks.hpp"
+
+namespace hypercross::detail {
+
+/// A position is a unit coordinate, except that on a circle it runs on past 1.
+class SearchRange {
+ public:
+  SearchRange(const Space& space, std::size_t axis, double low, double high,
+              const std::vector<double>& shifts)
+      : scale_(space.domain()[axis]), circle_(scale_.values().kind == Values::circle) {
+    require(low <= high, "a part of the box needs low <= high");
+    if (space.domain().learned() && !circle_ && low <= scale_.high() && high >= scale_.low()) {
+      low = std::max(low, scale_.low());
+      high = std::min(high, scale_.high());
+    }
+    require(scale_.contains(low) && scale_.contains(high),
+            "a part of the box must lie in a declared box, or overlap a learned one");
+    const bool labels = scale_.values().kind == Values::labels;
+    low_ = labels ? std::ceil(low) + 0.0 : low;
+    high_ = labels ? std::floor(high) : high;
+    require(low_ <= high_, "a part of the box needs at least one label");
+    first_ = scale_.to_unit(low_);
+    const double turns = (high_ - low_) / scale_.width();
+    last_ = circle_ ? first_ + std::min(turns, 1.0) : scale_.to_unit(high_);
+    closed_ = circle_ && turns >= 1 - 1e-12;
+
+    const Basis& basis = space.blocks().basis(axis);
+    const int level = space.blocks().finest(axis);
+    if (level == 0 || first_ == last_) {
+      stops_ = {labels ? first_ : (first_ + last_) / 2};
+      return;
+    }
+    std::vector<double> own;
+    for (std::size_t i = axis; i < shifts.size(); i += space.dim()) own.push_back(shifts[i]);
+    smooth_ = basis.traits().lookup == Lookup::none;
+    stops_ = {first_, last_};
+    if (smooth_)
+      add_samples(basis.functions(level));
+    else
+      add_nodes(basis.cells(level), own.empty() ? std::vector<double>{0} : own);
+    if (basis.traits().lookup == Lookup::cell) {
+      sort();
+      for (std::size_t i = 0; i + 1 < stops_.size(); ++i)
+        stops_[i] = (stops_[i] + stops_[i + 1]) / 2;
+      // The upper end may be all that the range has of its cell.
+      if (last_ == 1 || labels) stops_.pop_back();
+    } else {
+      for (const double shift : own)  // A shifted function jumps where it wraps round.
+        for (const double side : {-1e-12, 1e-12}) add(1 - shift + side);
+    }
+    sort();
+  }
+
+  /// Ascending. Unless the axis is smooth, the least value along any line is at one of them.
+  const std::vector<double>& stops() const { return stops_; }
+  bool smooth() const { return smooth_; }
+  double first() const { return first_; }
+  double last() const { return last_; }
+
+  /// The nearest position in the range. A whole turn has no ends.
+  double confined(double at) const { return closed_ ? at : std::clamp(at, first_, last_); }
+  double unit(double at) const { return circle_ ? at - std::floor(at) : at; }
+
+  /// In the user's units, and within the bounds.
+  double coordinate(double at) const {
+    if (at == first_) return low_;
+    if (at == last_ && !closed_) return high_;
+    const double x = circle_ ? low_ + unit(at - first_) * scale_.width() : scale_.from_unit(at);
+    return std::clamp(x, low_, high_);
+  }
+
+ private:
+  void add(double at) {
+    if (first_ < at && at < last_) stops_.push_back(at);
+  }
+  void sort() {
+    std::sort(stops_.begin(), stops_.end());
+    stops_.erase(std::unique(stops_.begin(), stops_.end()), stops_.end());
+  }
+
+  // Chebyshev's points, several to each wave of the highest function.
+  void add_samples(std::size_t functions) {
+    const std::size_t n = 6 * functions;
+    for (std::size_t i = 1; i < n; ++i) {
+      const double angle = std::acos(-1.0) * static_cast<double>(i) / static_cast<double>(n);
+      add(first_ + (last_ - first_) * (1 - std::cos(angle)) / 2);
+    }
+  }
+
+  void add_nodes(std::size_t cells, const std::vector<double>& shifts) {
+    const auto n = static_cast<double>(cells);
+    for (const double shift : shifts) {
+      checkpoint();
+      for (double i = std::floor((first_ + shift) * n); i / n - shift < last_; ++i)
+        add(i / n - shift);
+    }
+  }
+
+  Scale scale_;
+  bool circle_, closed_ = false, smooth_ = false;
+  double low_ = 0, high_ = 0, first_ = 0, last_ = 0;
+  std::vector<double> stops_;
+};
+
+}  // namespace hypercross::detail

@@ -1,0 +1,64 @@
+"""A model's lowest and highest points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import Floats
+from ._display import Listed, Listing, shortened
+from ._facts import Facts
+from ._feedback import warn
+from ._part import part_of
+
+_MOST_OUTPUTS = 6  # Their columns print within a line.
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimum(Listed):
+    """Where a model is lowest or highest. Several outputs add a last axis to each.
+
+    Attributes:
+        x: The point, of shape (d,).
+        value: The model's value there.
+    """
+
+    x: Floats
+    value: Any
+    _title: str
+    _facts: Facts
+
+    def _listings(self) -> list[Listing]:
+        outputs = self._facts.outputs[:_MOST_OUTPUTS]
+        table = [np.ravel(self.value), *self.x.reshape(len(self.x), -1)]
+        rows = [
+            [name, *(f"{number:.6g}" for number in row[:_MOST_OUTPUTS])]
+            for name, row in zip(["value", *self._facts.inputs], table, strict=True)
+        ]
+        return [Listing(self._title, ["", *outputs], shortened(rows))]
+
+
+def optimum_of(
+    core: _core.Model, facts: Facts, shape: tuple[int, ...], bounds: Any, highest: bool
+) -> Optimum:
+    """`shape` is that of the model's value at one point."""
+    asked, within = part_of(core, facts, bounds)
+    flat, values = _core.optimum(core, within.tolist(), highest)
+    found = flat.reshape(len(asked), -1).T
+    points = np.clip(found, *asked.T)  # An input may be fixed just past a learned box.
+    for k in np.flatnonzero((points != found).any(axis=1)):
+        row = np.empty((1, core.outputs))
+        core.evaluate(points[k : k + 1], _core.Outside.automatic, row)
+        values[k] = row[0, k]
+    if core.description().outside.name == "extend":
+        cut = (found[:, :, None] == within) & (asked != within) & (within[:, :1] < within[:, 1:])
+        if names := np.compress(cut.any(axis=(0, 2)), facts.inputs).tolist():
+            warn(
+                f"the optimum is at the end of the samples' range of {names}, where the search "
+                "stops; to search all of the bounds, give them to fit"
+            )
+    title, value = "Maximum" if highest else "Minimum", values if shape else float(values[0])
+    return Optimum(points.T.reshape(-1, *shape), value, title, facts)
