@@ -48,8 +48,9 @@ def test_spaces_finer_and_coarser_than_the_grid(shape, kind, rng):
 @pytest.mark.parametrize("degree", [0, 1])
 def test_spin_cycling(degree, rng):
     space, X = hc.Space(2, 4, degree), rng.random((3000, 2))
-    model = hc.SpinCycle(space, 3).update(X, np.sin(5 * X)).model()
-    check(model, [np.linspace(0, 1, 33), rng.random(20)])
+    solver = hc.SpinCycle(space, 3)
+    solver.update(X, np.sin(5 * X))
+    check(solver.model(), [np.linspace(0, 1, 33), rng.random(20)])
 
 
 def test_empty_axes_and_bad_ones():

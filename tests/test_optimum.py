@@ -49,7 +49,9 @@ def test_a_piecewise_model_has_its_best_node(degree, rng):
 @pytest.mark.parametrize("degree", [0, 1])
 def test_spin_cycling(degree, rng):
     X = rng.random((2000, 2))
-    model = hc.SpinCycle(hc.Space(2, 3, degree), 3).update(X, np.sin(9 * X).sum(axis=1)).model()
+    solver = hc.SpinCycle(hc.Space(2, 3, degree), 3)
+    solver.update(X, np.sin(9 * X).sum(axis=1))
+    model = solver.model()
     values, low, high = model(rng.random((200_000, 2))), model.minimize(), model.maximize()
     assert low.value <= values.min() + 1e-12
     assert high.value >= values.max() - 1e-12
