@@ -159,7 +159,10 @@ def tuned_lightgbm(X: Any, y: Any) -> LGBMRegressor:
         "n_jobs": cores(),
         "verbose": -1,
     }
-    X, y = np.asarray(X), np.asarray(y)
+    X, y = (
+        X if hasattr(X, "iloc") else np.asarray(X),
+        np.asarray(y),
+    )  # A frame keeps its categories.
     cut = len(X) - max(round(0.15 * len(X)), 1)
     training = lightgbm.Dataset(X[:cut], y[:cut])
     trial = lightgbm.train(

@@ -61,9 +61,10 @@ def test_a_column_has_one_kind_in_every_library(convert, values, kind, first):
         message = r"X\[0, 1\] = 'red' is not a number; encode or drop columns \['b'\]"
     elif kind in ("date", "duration"):
         message = r"X has dates or times in columns \['b'\]"
-    for call in (MODEL, lambda X: hc.fit(X, [1, 2])):
-        with pytest.raises(ValueError, match=message):
-            call(table)
+    with pytest.raises(ValueError, match=message):
+        MODEL(table)
+    with pytest.raises(ValueError, match=r'X\[1, 1\] is NaN .* missing="learn"'):
+        hc.fit(table, [1, 2])
     with pytest.raises(ValueError, match=r"y(\[1\] is NaN|\[0\] = 'red'| has dates or times)"):
         hc.fit(X[:2], table["b"])
 

@@ -68,8 +68,8 @@ def test_labels_that_scikit_learn_ignores_are_matched():
         regressor.score(numbered, Y[::-1])
     with pytest.warns(UserWarning, match="another order"):
         regressor.fit(X[:5], Y.u[:5][::-1])
-    with pytest.raises(ValueError, match=r"dates or times in columns \['b'\]"):
-        regressor.fit(pl.DataFrame({"a": [1, 2], "b": [date(2020, 1, 1)] * 2}), [1, 2])
+    with pytest.raises(ValueError, match=r"dates or times in columns \['1'\]"):
+        regressor.predict(pl.DataFrame({"0": [1, 2], "1": [date(2020, 1, 1)] * 2}))
 
 
 def test_pipelines_cross_validation_and_grid_search():

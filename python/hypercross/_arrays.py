@@ -164,6 +164,26 @@ def _is_one_block(data: Any) -> bool:
     return len(types) == 1 and all(isinstance(t, np.dtype) and t.kind in "biuf" for t in types)
 
 
+def holds_only_numbers(X: Any) -> bool:
+    """Whether no column has labels or times. Of a Dask collection, only the types are read."""
+    if hasattr(X, "to_dask_array") and is_lazy(X):
+        types = X.dtypes if X.ndim == 2 else [X.dtype]
+        return all(dtype.kind in "iufc" for dtype in types)
+    if is_lazy(X):
+        return bool(X.dtype.kind in "biufc")
+    if frame := as_frame(X):
+        return all(each.kind == "number" for each in frame.columns())
+    if is_series(X):
+        return column(X, "X").kind == "number"
+    try:
+        array = X if isinstance(getattr(X, "dtype", None), np.dtype) else np.asarray(X)
+    except ValueError:
+        return True  # It has no shape, which is refused later.
+    if array.dtype.kind in "biufc" or array.ndim not in (1, 2):
+        return True
+    return all(each.kind == "number" for each in columns_of(X, None)[0])
+
+
 def _as_array(data: Any, name: str) -> NDArray[Any]:
     if isinstance(data, Converted):
         return cast("NDArray[Any]", data)

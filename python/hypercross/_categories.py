@@ -21,7 +21,7 @@ _MOST_QUOTED = 5
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
 
 
 def label_of(value: Any) -> str | None:

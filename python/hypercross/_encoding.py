@@ -174,6 +174,15 @@ class Encoding(tuple[Input, ...]):
             )
         return coordinates
 
+    def encode_range(self, axis: int, pair: Any) -> tuple[float, float]:
+        """The ends of an input that is no category. Times may be seconds, as in `space.bounds`."""
+        if isinstance(pair, str) or not np.iterable(pair) or len(ends := list(pair)) != 2:
+            raise ValueError(
+                f"the bounds of {self[axis].name!r} must be a pair (low, high), not {pair!r}"
+            )
+        low, high = ends if all(map(is_number, ends)) else self.encode_input(axis, ends)
+        return float(low), float(high)
+
     def time_text(self, axis: int, coordinate: float) -> str | None:
         return self[axis].text(coordinate) if self[axis].is_time else None
 

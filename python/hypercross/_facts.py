@@ -45,10 +45,10 @@ class Facts:
 
     def axis(self, key: Any) -> int:
         """The number of an input that is given by number or by name."""
-        return _number(key, self.inputs, "axis")
+        return number_of(key, self.inputs, "axis")
 
     def output(self, key: Any) -> int:
-        return _number(key, self.outputs, "output")
+        return number_of(key, self.outputs, "output")
 
 
 def _unexplained(errors: Floats, deviations: Floats) -> Floats | None:
@@ -59,7 +59,7 @@ def _unexplained(errors: Floats, deviations: Floats) -> Floats | None:
     return ratios * ratios
 
 
-def _number(key: Any, labels: list[str], noun: str) -> int:
+def number_of(key: Any, labels: list[str], noun: str) -> int:
     if isinstance(key, str):
         if key in labels:
             return labels.index(key)

@@ -155,6 +155,22 @@ def match_bounds(bounds: Any, names: Sequence[str], dim: int) -> Any:
     return rows if places is None else [rows[j] for j in places]
 
 
+def bounds_entries(bounds: Any, names: Sequence[str], dim: int) -> list[Any]:
+    """Each input's entry in `bounds`, whatever it holds. Those that a dict lacks are None."""
+    if isinstance(bounds, Mapping):
+        places = {f"{prefix}{j}": j for prefix in ("", "x") for j in range(dim)}
+        places |= {name: j for j, name in enumerate(names)}
+        if unknown := [key for key in bounds if _name(key) not in places]:
+            inputs = list(names) if any(names) else list(range(dim))
+            raise ValueError(f"bounds has the keys {unknown}, but the inputs are {inputs}")
+        given = {places[_name(key)]: entry for key, entry in bounds.items()}
+        return [given.get(j) for j in range(dim)]
+    entries = list(match_bounds(bounds, names, dim)) if np.iterable(bounds) else []
+    if len(entries) != dim and (dim > 1 or not entries):
+        raise ValueError(f"bounds must have {dim} entries, one for each input, not {len(entries)}")
+    return entries if len(entries) == dim else [entries]
+
+
 def warn_if_misaligned(**arguments: Any) -> None:
     """Rows are paired by position, where a user of pandas may expect them to be by label."""
     indexes = {}

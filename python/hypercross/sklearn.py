@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 
 from ._arguments import Floats, checked_bounds
-from ._arrays import real_array, refuse_times
+from ._arrays import holds_only_numbers, real_array, refuse_times
 from ._extras import require
 from ._fit import fit
 from ._frames import as_frame, column, is_series
 from ._labels import column_names, kept_names, match_columns, warn_if_misaligned
-from ._model import Outside, described, kept_inputs, outside_mode
+from ._model import Outside, described, encoding_of, kept_inputs, outside_mode
 from ._space import Space
 
 require("hypercross.sklearn", "sklearn", "sklearn")
@@ -34,6 +34,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         basis: "dyadic" or "polynomial". By default the data decides.
         outside: What `predict` does outside the box: "raise", "clamp", "nan" or "extend". The
             default raises for a declared box and clamps for a learned one.
+        categorical: Features whose numbers are labels. Text and category columns need no mention.
+        periodic: The period of each feature that has one, as a dict.
+        missing: "raise", or "learn" to take missing features.
         random_state: The seed of `hypercross.fit`; a `RandomState` is drawn from, and for None
             NumPy's global one is.
         threads: The most threads to use.
@@ -52,6 +55,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         degree: int = 1,
         basis: Literal["auto", "dyadic", "polynomial"] = "auto",
         outside: Outside = None,
+        categorical: Any = None,
+        periodic: Any = None,
+        missing: Literal["raise", "learn"] = "raise",
         random_state: Any = 0,
         threads: int | None = None,
     ) -> None:
@@ -60,6 +66,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.degree = degree
         self.basis = basis
         self.outside = outside
+        self.categorical = categorical
+        self.periodic = periodic
+        self.missing = missing
         self.random_state = random_state
         self.threads = threads
 
@@ -68,10 +77,15 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         outside_mode(self.outside)
         inputs, outputs, seed = kept_names(X), column_names(y), self.random_state
         warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
-        X, y = validate_data(self, _undated(X), _undated(y, "y"), multi_output=True, y_numeric=True)
+        box, checks = self.bounds, {"multi_output": True, "y_numeric": True}
+        if self.categorical is None and self.periodic is None and holds_only_numbers(X):
+            X, y = validate_data(self, X, _undated(y), ensure_all_finite=False, **checks)
+            box = None if box is None else checked_bounds(box, X.shape[1], inputs)
+        else:  # scikit-learn would make numbers of it.
+            y = validate_data(self, y=_undated(y), **checks)
+            validate_data(self, X, skip_check_array=True)
         if seed is None or isinstance(seed, np.random.RandomState):
             seed = check_random_state(seed).randint(np.iinfo(np.int32).max)
-        box = None if self.bounds is None else checked_bounds(self.bounds, X.shape[1], inputs)
         model = fit(
             X,
             y,
@@ -82,6 +96,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             seed=seed,
             basis=self.basis,
             outside=self.outside,
+            categorical=self.categorical,
+            periodic=self.periodic,
+            missing=self.missing,
             threads=self.threads,
             progress=False,
         )
@@ -91,13 +108,18 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Any) -> Floats:
         """The model's values, of shape (n,) or (n, outputs), as `y` had."""
         check_is_fitted(self, "model_")
-        if not (hasattr(self, "feature_names_in_") and hasattr(X, "columns")):
-            # scikit-learn checks only a frame's labels, and only those that are text.
-            matched = match_columns(X, kept_inputs(self.model_), point=False)
-            X = X if matched is X else real_array(matched, "X")
-        X = validate_data(self, _undated(X), reset=False)
+        X = self._checked(X)
         values: Floats = self.model_(X, self.outside, threads=self.threads, progress=False)
         return values
+
+    def _checked(self, X: Any) -> Any:
+        named = hasattr(self, "feature_names_in_") and hasattr(X, "columns")
+        if not encoding_of(self.model_).plain:
+            return validate_data(self, X, reset=False, skip_check_array=True) if named else X
+        if not named:  # scikit-learn checks only a frame's labels, and only those that are text.
+            matched = match_columns(X, kept_inputs(self.model_), point=False)
+            X = X if matched is X else real_array(matched, "X")
+        return validate_data(self, _undated(X, "X"), reset=False, ensure_all_finite=False)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """R2 of the predictions, averaged over the outputs."""
@@ -112,10 +134,11 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
+        tags.input_tags.allow_nan = self.missing == "learn"
         return tags
 
 
-def _undated(data: Any, name: str = "X") -> Any:
+def _undated(data: Any, name: str = "y") -> Any:
     """`data`, unless it has dates or times, which scikit-learn would turn into ticks."""
     if frame := as_frame(data, name):
         refuse_times(list(frame.columns()), name, table=True)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,23 +16,22 @@ from .._model import Model, Outside, outside_mode, wrap_model
 from .._runtime import using_threads
 from .._space import Space, checked_space, core_space
 from . import budget
-from .data.bases import Bases, Basis
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def fit(
     X: Any,
     y: Any,
     space: Space | None = None,
-    bounds: ArrayLike | None = None,
+    bounds: Any = None,
     degree: int = 1,
     sample_weight: Any = None,
     seed: Seed = 0,
     *,
     basis: Literal["auto", "dyadic", "polynomial"] = "auto",
     outside: Outside = None,
+    categorical: Iterable[int | str] | None = None,
+    periodic: Mapping[Any, Any] | None = None,
+    missing: Literal["raise", "learn"] = "raise",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Model:
@@ -42,18 +42,25 @@ def fit(
 
     Args:
         X: The inputs, (n, d): an array, a memory map, a data frame, or a Dask array or frame.
+            Columns may hold numbers, text, categories, booleans, dates or durations.
         y: The values, (n,) or (n, outputs). Each output gets a prior of its own.
         space: A space to keep, with its box and degree, in place of a learned one.
         bounds: d pairs (low, high) that declare the box. By default it is the range of `X`.
+            A category has None, or a list of its labels.
         degree: 1 for a continuous model; 0 for a piecewise constant one.
         sample_weight: One for each row. A weight of 2 counts as the row twice, and 0 drops it.
         seed: The seed of the subsamples.
         basis: "polynomial" suits smooth functions, and "dyadic" rough ones. By default the samples
             decide.
         outside: What the model does outside its box unless a call says otherwise. It is saved.
+        categorical: Inputs whose numbers are labels. Text and category columns need no mention.
+        periodic: The period of each input that has one, such as {"direction": 360}.
+        missing: With "learn", a missing input is a value of its own; where training had none, the
+            model averages over that input.
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
+    from .data.inputs import Inputs
     from .data.survey import take_survey
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
 
@@ -67,7 +74,11 @@ def fit(
     mode = outside_mode(outside)
     key_seed = int(np.random.default_rng(seed).integers(1 << 63))
     inputs, outputs = input_names(X), column_names(y)
-    source = Samples(X, y, sample_weight, space.dim if space else None, key_seed)
+    given = core_space(space) if space else None
+    kinds, points, bounds = Inputs.read(
+        X, sample_weight, given, bounds, categorical, periodic, missing
+    )
+    source = Samples(points, y, sample_weight, space.dim if space else None, key_seed)
     if not source.row_count:
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
@@ -80,17 +91,15 @@ def fit(
     domain = core_space(declared) if declared else None
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         if declared and domain and not domain.learned:
-            source.check(declared.bounds, domain.slack(), [inputs, outputs])
+            source.check(declared.bounds, domain.slack(), [inputs, outputs], kinds.learns_gaps)
         else:
-            source.check(None, [], [inputs, outputs])
+            source.check(None, [], [inputs, outputs], kinds.learns_gaps)
         survey = take_survey(source, source.row_count, key_seed)
-        bases = Bases([Basis.dyadic(degree)] * source.dim)
-        if space and domain:
-            bases = Bases(Basis(*each.recipe) for each in domain.bases())
-        given = domain if space else None
+        bases = kinds.bases(survey, degree, given)
         model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()
     column = bool(source.output_shape)
-    return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column)
+    fields = {"columns": kinds.encoding.for_core(), "averages_missing": kinds.learns_gaps}
+    return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column, **fields)
 
 
 def _check_basis(basis: str, degree: int, space: Space | None) -> None:

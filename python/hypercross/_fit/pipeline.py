@@ -76,7 +76,7 @@ class Pipeline:
                 return Polynomial(tuner, bases, scales, given.blocks.max(axis=0).tolist())
             return Dyadic(tuner, bases, [scales], self._targets[0])
         box = learned_box(survey.low[:dim], survey.high[:dim]) if self._box is None else self._box
-        options = list(candidates(survey.sample, box))
+        options = list(candidates(survey.sample, box, bases))
         smooth, straight = polynomial_bases(bases), straightened(options[0])
         if self._basis == "polynomial":
             return Polynomial(tuner, smooth, straight, None)

@@ -21,6 +21,7 @@ class Basis:
     kind: str
     labels: int = 0
     gap: bool = False
+    wraps: bool = False  # Whether its input is periodic, which Haar's functions do not show.
 
     @classmethod
     def dyadic(cls, degree: int) -> Basis:
@@ -29,6 +30,12 @@ class Basis:
     @cached_property
     def core(self) -> _core.Basis:
         return _core.Basis(self.kind, self.labels, self.gap)
+
+    def scale(self, knots: list[float]) -> _core.Scale:
+        """The scale that goes with it."""
+        if self.labels:
+            return _core.Scale.of_labels(self.labels, self.gap)
+        return _core.Scale(knots, self.wraps, self.gap)
 
     @property
     def spectral(self) -> bool:
@@ -54,8 +61,8 @@ class Basis:
 
     def separating_level(self, values: Floats) -> int:
         """A level that tells apart these distinct, ascending unit coordinates, and is no finer."""
-        if len(values) <= 1:
-            return 0
+        if len(values) <= 1 or self.labels:
+            return int(len(values) > 1)
         levels, present = range(1, self.max_level), values[values != _core.missing_unit]
         few = len(present) <= self.approximation_order
         if self.spectral or few:
@@ -71,7 +78,7 @@ class Bases(tuple[Basis, ...]):
 
     @cached_property
     def max_level(self) -> int:
-        return max(basis.max_level for basis in self)
+        return max(1, *(basis.max_level for basis in self))
 
     @cached_property
     def counts(self) -> Floats:

@@ -24,6 +24,7 @@ _RIDGE = 1e-9  # For inputs that are copies.
 
 def dependence(X: Floats) -> float:
     """The largest multiple correlation found, less what chance could give: from 0 to 1."""
+    X = np.where(np.isnan(X), np.inf, X)  # A gap is one more value.
     X = _without_replicates(X[:, X.min(axis=0) < X.max(axis=0)])
     row_count, dim = X.shape
     if dim < 2:

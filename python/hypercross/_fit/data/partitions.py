@@ -20,7 +20,7 @@ from dask.base import compute, persist
 from dask.delayed import delayed
 
 from ..._arguments import Floats
-from ..._arrays import as_float64, chunks, real_array
+from ..._arrays import LEARN_MISSING, as_float64, chunks, real_array
 from ..._feedback import warn
 from ..._frames import is_lazy
 from ..._lazy import as_rows, unordered_shuffles
@@ -103,8 +103,10 @@ def _read(
     return as_float64(X, box), as_float64(y), sample_weight
 
 
-def _count_faults(box: Floats | None, slack: list[float], *blocks: Any) -> tuple[Any, ...]:
-    return faults(*_read(box, *blocks), box, slack)
+def _count_faults(
+    box: Floats | None, slack: list[float], gaps: bool, *blocks: Any
+) -> tuple[Any, ...]:
+    return faults(*_read(box, *blocks), box, slack, gaps)
 
 
 def _add_counts(a: tuple[Any, ...], b: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -147,14 +149,19 @@ class Partitions:
         self._seed = seed
         self._box: Floats | None = None
 
-    def check(self, box: Floats | None, slack: list[float], names: list[list[str]]) -> None:
+    def check(
+        self, box: Floats | None, slack: list[float], names: list[list[str]], gaps: bool = False
+    ) -> None:
         self._box = box
-        *gaps, bad_weights, outside = self._fold(partial(_count_faults, box, slack), _add_counts)
-        for name, counts, labels in zip("Xy", gaps, names, strict=True):
+        count = partial(_count_faults, box, slack, gaps)
+        *flaws, bad_weights, outside = self._fold(count, _add_counts)
+        for name, counts, labels in zip("Xy", flaws, names, strict=True):
             if columns := [labels[j] if labels else int(j) for j in np.flatnonzero(counts)]:
                 raise ValueError(
                     f"{name} has {counts.sum()} missing or infinite (NaN or inf) values, in "
                     f"columns {columns}; drop those rows or fill them in"
+                    + LEARN_MISSING
+                    * (name == "X" and not gaps)
                 )
         if bad_weights:
             raise ValueError(f"{bad_weights} of sample_weight are negative, missing or infinite")

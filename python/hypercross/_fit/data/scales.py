@@ -42,6 +42,7 @@ class Scales:
 
 def learned_box(low: Floats, high: Floats) -> Floats:
     """The range of the data. A constant input gets a width of 1, or more far from the origin."""
+    low, high = np.where(low <= high, [low, high], 0)  # An input may be missing in every row.
     with np.errstate(over="ignore"):
         width = high - low
     if not np.isfinite(width).all():
@@ -50,22 +51,29 @@ def learned_box(low: Floats, high: Floats) -> Floats:
     return np.column_stack([low - pad, high + pad])
 
 
-def candidates(sample: Rows, box: Floats) -> tuple[Scales, Scales]:
+def candidates(sample: Rows, box: Floats, bases: Bases) -> tuple[Scales, Scales]:
     """Two scales for the evidence to choose from, axis by axis: straight, and evened out."""
-    straight, even = [], []
-    for column, (low, high) in zip(sample.X.T, box.tolist(), strict=True):
-        values, counts = np.unique(column, return_counts=True)
-        ranks = (np.cumsum(counts) - counts / 2) / len(column)
-        shares = (values - low) / (high - low)
-        tolerance = max(_KOLMOGOROV / np.sqrt(len(column)), _NEARLY_UNIFORM)
-        uniform = np.abs(ranks - shares).max() < tolerance
-        knots = _even_knots(values, ranks, low, high)
-        usable = len(values) > 2 and not uniform and (np.diff(knots) > 1e-300).all()
-        even.append(knots.tolist() if usable else [low, high])
-        # A straight scale would crowd nearly all of a heavy-tailed input into a few cells.
-        bulk = np.diff(np.interp(_BULK, ranks, shares))[0]
-        straight.append([low, high] if bulk > _MIN_BULK_WIDTH else even[-1])
-    return Scales([*map(_core.Scale, straight)]), Scales([*map(_core.Scale, even)])
+    pairs = []
+    for column, ends, basis in zip(sample.X.T, box.tolist(), bases, strict=True):
+        present = column[~np.isnan(column)]
+        fixed = basis.labels or basis.wraps or not len(present)
+        pairs.append([basis.scale(k) for k in ((ends, ends) if fixed else _knots(present, *ends))])
+    straight, even = map(list, zip(*pairs, strict=True))
+    return Scales(straight), Scales(even)
+
+
+def _knots(column: Floats, low: float, high: float) -> tuple[list[float], list[float]]:
+    values, counts = np.unique(column, return_counts=True)
+    ranks = (np.cumsum(counts) - counts / 2) / len(column)
+    shares = (values - low) / (high - low)
+    tolerance = max(_KOLMOGOROV / np.sqrt(len(column)), _NEARLY_UNIFORM)
+    uniform = np.abs(ranks - shares).max() < tolerance
+    knots = _even_knots(values, ranks, low, high)
+    usable = len(values) > 2 and not uniform and (np.diff(knots) > 1e-300).all()
+    even = knots.tolist() if usable else [low, high]
+    # A straight scale would crowd nearly all of a heavy-tailed input into a few cells.
+    bulk = np.diff(np.interp(_BULK, ranks, shares))[0]
+    return [low, high] if bulk > _MIN_BULK_WIDTH else even, even
 
 
 def _even_knots(values: Floats, ranks: Floats, low: float, high: float) -> Floats:

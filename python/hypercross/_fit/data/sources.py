@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 import numpy as np
 
 from ..._arguments import Floats
-from ..._arrays import as_float64, as_points, as_values, chunks, explain, outside_box, real_array
+from ..._arrays import (
+    Converted,
+    as_float64,
+    as_points,
+    as_values,
+    chunks,
+    explain,
+    outside_box,
+    real_array,
+)
 from .. import budget
 from .rows import Rows
 
@@ -54,13 +63,16 @@ class Arrays:
         self._maps = [m for a in (self._X, self._y, self._sample_weight) if (m := _mapping(a))]
         self._kept: list[Rows] = []
 
-    def check(self, box: Floats | None, slack: list[float], names: list[list[str]]) -> None:
+    def check(
+        self, box: Floats | None, slack: list[float], names: list[list[str]], gaps: bool = False
+    ) -> None:
+        """With `gaps`, inputs may be missing."""
         self._box = box
         for part in self._parts():
-            if any(np.any(count) for count in faults(*self._read(part), box, slack)):
-                self._explain(slack, names)
+            if any(np.any(count) for count in faults(*self._read(part), box, slack, gaps)):
+                self._explain(slack, names, gaps)
 
-    def _explain(self, slack: list[float], names: list[list[str]]) -> None:
+    def _explain(self, slack: list[float], names: list[list[str]], gaps: bool) -> None:
         X, y, box = self._X, self._y, self._box
         if self._sample_weight is not None:
             refuse_bad_weights(self._sample_weight)
@@ -68,7 +80,7 @@ class Arrays:
                 kept = self._sample_weight[:, None] > 0
                 X = np.where(kept, as_float64(X, box), 0 if box is None else box[:, 0])
                 y = np.where(kept, y, 0)
-        explain(X, "X", box, slack, "widen the bounds", names[0])
+        explain(X, "X", box, slack, "widen the bounds", names[0], gaps)
         explain(y.reshape(-1, *self.output_shape), "y", names=names[1])
 
     def fold(
@@ -96,7 +108,7 @@ class Arrays:
 
 def _mapping(array: Any) -> mmap.mmap | None:
     """The mapped file under an array, unless it is a private copy whose pages must be kept."""
-    while isinstance(array, np.ndarray):
+    while isinstance(array, np.ndarray | Converted):
         if isinstance(array, np.memmap) and isinstance(array.base, mmap.mmap):
             return None if array.mode == "c" else array.base
         array = array.base
@@ -117,7 +129,12 @@ def _bad_weights(sample_weight: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def faults(
-    X: Floats, y: Floats, sample_weight: Floats | None, box: Floats | None, slack: list[float]
+    X: Floats,
+    y: Floats,
+    sample_weight: Floats | None,
+    box: Floats | None,
+    slack: list[float],
+    gaps: bool,
 ) -> tuple[Any, Any, int, int]:
     """Counts: of missing values in the columns of X and y, of bad weights, and of rows outside.
 
@@ -126,11 +143,12 @@ def faults(
     bad = 0 if sample_weight is None else int(_bad_weights(sample_weight).sum())
     if sample_weight is not None and not sample_weight.all():
         X, y = X[sample_weight != 0], y[sample_weight != 0]
-    gaps = [0 if np.isfinite(a).all() else (~np.isfinite(a)).sum(axis=0) for a in (X, y)]
+    flaws = (np.isinf(X) if gaps else ~np.isfinite(X), ~np.isfinite(y))
+    counts = [each.sum(axis=0) if each.any() else 0 for each in flaws]
     outside = 0
     if box is not None and (beyond := outside_box(X, box, slack)).any():
         outside = int(beyond.any(axis=1).sum())
-    return gaps[0], gaps[1], bad, outside
+    return counts[0], counts[1], bad, outside
 
 
 def refuse_bad_weights(sample_weight: NDArray[Any]) -> None:

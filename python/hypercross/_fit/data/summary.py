@@ -44,9 +44,12 @@ def clamping_error(model: _core.Model, sample: Rows, targets: list[Target]) -> F
     """The mean squared change from clamping each row to the box that the others would span."""
     if len(sample) < 3 or targets[0].repeated:
         return np.zeros(len(targets))
-    ordered = np.sort(sample.X, axis=0)
-    clamped = np.clip(sample.X, ordered[1], ordered[-2])
-    moved = (clamped != sample.X).any(axis=1)
+    clamped = sample.X.copy()
+    for column, scale in zip(clamped.T, model.space().scales(), strict=True):
+        ordered = np.sort(column[~np.isnan(column)])
+        if len(ordered) > 2 and not scale.labelled and not scale.periodic:
+            column[:] = np.clip(column, ordered[1], ordered[-2])
+    moved = (np.abs(clamped - sample.X) > 0).any(axis=1)
     values = np.empty((2, moved.sum(), len(targets)))
     for X, result in zip((sample.X, clamped), values, strict=True):
         model.evaluate(X[moved], _core.Outside.clamp, result)

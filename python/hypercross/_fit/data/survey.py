@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._arguments import Floats
 from .. import budget
@@ -22,6 +23,7 @@ class Survey:
     row_count: int  # Of positive weight.
     low: Floats  # For the inputs, and then the outputs.
     high: Floats
+    gaps: NDArray[np.bool_]  # Whether each input is ever missing.
 
     @property
     def complete(self) -> bool:
@@ -42,14 +44,17 @@ def _look(below: float, rows: Rows) -> Survey:
     columns = (*rows.X.T, *rows.y.T)
     low = np.array([column.min(initial=np.inf) for column in columns])
     high = np.array([column.max(initial=-np.inf) for column in columns])
-    return Survey(rows[rows.key < below].merged()[: budget.SAMPLE_ROWS], len(rows), low, high)
+    gaps = np.isnan(low[: rows.X.shape[1]])
+    for axis in np.flatnonzero(gaps):
+        low[axis] = np.fmin.reduce(columns[axis], initial=np.inf)
+        high[axis] = np.fmax.reduce(columns[axis], initial=-np.inf)
+    return Survey(rows[rows.key < below].merged()[: budget.SAMPLE_ROWS], len(rows), low, high, gaps)
 
 
 def _merge(a: Survey, b: Survey) -> Survey:
     sample = Rows.joined([a.sample, b.sample]).merged()[: budget.SAMPLE_ROWS]
-    return Survey(
-        sample, a.row_count + b.row_count, np.minimum(a.low, b.low), np.maximum(a.high, b.high)
-    )
+    low, high = np.minimum(a.low, b.low), np.maximum(a.high, b.high)
+    return Survey(sample, a.row_count + b.row_count, low, high, a.gaps | b.gaps)
 
 
 def take_survey(source: Source, row_count: int, seed: int) -> Survey:

@@ -130,7 +130,7 @@ class DyadicFamily:
         bend = p["bend"] + p["own_bend"] + _TYPICAL_BEND
         logs = strength[..., None] + bend[..., None] * (self._levels > 0)
         logs -= self._decay(p)[..., None] * self._past_bend
-        logs[..., 1 : 1 + _FREE_LEVELS] += p["departure"]
+        logs[..., 1 : 1 + _FREE_LEVELS] += p["departure"][:, : len(self._levels) - 1]
         shares = p["share"] + _TYPICAL_SHARES
         if self._isotropic:
             logs = np.concatenate([logs, np.log(counts) - np.logaddexp(0, self._past_width(p))])

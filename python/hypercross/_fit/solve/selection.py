@@ -37,6 +37,7 @@ def ranked_blocks(prior: Prior, row_count: float, limit: int) -> Blocks:
     factors *= _LEVEL_DISCOUNT**levels
     products = (prior.amplitudes * factors[..., 0].prod(axis=1))[None]
     factors = factors / factors[..., :1]
+    counts = np.maximum.accumulate(counts, axis=1)  # With a gap, level 1 outnumbers level 2.
     # A table has a node for the functions of the coarser levels too: up to three times as many.
     growths = counts * np.minimum(levels + 1, 3)
     blocks, sizes, nodes = np.zeros((1, 0), np.int32), np.ones(1), np.ones(1)
