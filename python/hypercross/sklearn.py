@@ -32,6 +32,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: One pair (low, high) for each feature. By default the box is learned.
         degree: 0 for a piecewise constant model, 1 for a continuous one.
         basis: "dyadic" or "polynomial". By default the data decides.
+        noise: The known standard deviation of `y`, or one for each row. 0 is exact.
         outside: What `predict` does outside the box: "raise", "clamp", "nan" or "extend". The
             default raises for a declared box and clamps for a learned one.
         categorical: Features whose numbers are labels. Text and category columns need no mention.
@@ -54,6 +55,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: Any = None,
         degree: int = 1,
         basis: Literal["auto", "dyadic", "polynomial"] = "auto",
+        noise: Any = None,
         outside: Outside = None,
         categorical: Any = None,
         periodic: Any = None,
@@ -65,6 +67,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.bounds = bounds
         self.degree = degree
         self.basis = basis
+        self.noise = noise
         self.outside = outside
         self.categorical = categorical
         self.periodic = periodic
@@ -95,6 +98,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             sample_weight=sample_weight,
             seed=seed,
             basis=self.basis,
+            noise=self.noise,
             outside=self.outside,
             categorical=self.categorical,
             periodic=self.periodic,

@@ -28,6 +28,7 @@ def fit(
     seed: Seed = 0,
     *,
     basis: Literal["auto", "dyadic", "polynomial"] = "auto",
+    noise: Any = None,
     outside: Outside = None,
     categorical: Iterable[int | str] | None = None,
     periodic: Mapping[Any, Any] | None = None,
@@ -52,6 +53,9 @@ def fit(
         seed: The seed of the subsamples.
         basis: "polynomial" suits smooth functions, and "dyadic" rough ones. By default the samples
             decide.
+        noise: The known standard deviation of `y`: a number, or one for each row. With 0 the model
+            passes through the samples. Unlike `sample_weight`, it leaves the statistics' measure
+            alone.
         outside: What the model does outside its box unless a call says otherwise. It is saved.
         categorical: Inputs whose numbers are labels. Text and category columns need no mention.
         periodic: The period of each input that has one, such as {"direction": 360}.
@@ -61,10 +65,11 @@ def fit(
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
     from .data.inputs import Inputs
+    from .data.noise import refuse_bad_noise
     from .data.survey import take_survey
     from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
 
-    if is_lazy(X) or is_lazy(y) or is_lazy(sample_weight):
+    if any(map(is_lazy, (X, y, sample_weight, noise))):
         from .data.partitions import Partitions as Samples
     else:
         from .data.sources import Arrays as Samples  # type: ignore[assignment]
@@ -78,13 +83,13 @@ def fit(
     kinds, points, bounds = Inputs.read(
         X, sample_weight, given, bounds, categorical, periodic, missing
     )
-    source = Samples(points, y, sample_weight, space.dim if space else None, key_seed)
+    source = Samples(points, y, sample_weight, space.dim if space else None, key_seed, noise)
     if not source.row_count:
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
     box = None if bounds is None else checked_bounds(bounds, source.dim, kept_names(X))
-    warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
+    warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, noise=noise)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
@@ -94,6 +99,8 @@ def fit(
             source.check(declared.bounds, domain.slack(), [inputs, outputs], kinds.learns_gaps)
         else:
             source.check(None, [], [inputs, outputs], kinds.learns_gaps)
+        if noise is not None:
+            refuse_bad_noise(source)
         survey = take_survey(source, source.row_count, key_seed)
         bases = kinds.bases(survey, degree, given)
         model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()

@@ -100,8 +100,18 @@ def second_look_space(row_count: float) -> SpaceLimit:
 DUAL_ROWS = 3500  # A covariance of 100 MB. Past it, conjugate gradients are quicker.
 LEAVE_ONE_OUT_ROWS = 1600  # Scoring them inverts a triangle of this order.
 PROJECTION_ROUNDS = 5  # Each is a pass each way.
+EXACT_ROUNDS = 20  # To pass through exact rows. A space that needs more has too little freedom.
+QR_VALUES = 1 << 24  # Polynomials do that by a dense factorisation, of up to 128 MB.
 
 # The primal solver
+LEADING_TERMS = 2000  # Of polynomials: their Gram matrix takes about a second.
+
+
+def gram_rows(terms: int) -> int:
+    """Polynomials of high degree are large at a few rows, which a smaller subsample would miss."""
+    return max(4 * terms, 2000)
+
+
 STEPS_A_ROUND = 5  # The held-out error costs a pass, so it is measured once a round.
 MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.

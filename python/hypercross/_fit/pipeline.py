@@ -14,6 +14,7 @@ from . import budget
 from .blas import serial_blas
 from .data.bases import Bases
 from .data.dependence import dependence
+from .data.noise import largest_misses, refuse_conflicts
 from .data.scales import Scales, candidates, learned_box
 from .data.sources import InMemory, Source
 from .data.summary import clamping_error, summarise
@@ -28,6 +29,7 @@ from .solve.solution import Solution
 from .solve.spectral import solve_spectral
 
 _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow without bound.
+_MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
 _BYTES_A_WEIGHT = 32  # The coefficients, the weights, and the model's own copies.
 
 
@@ -57,37 +59,66 @@ class Pipeline:
     def run(self) -> _core.Model:
         # Limiting a BLAS that was built on OpenMP would otherwise limit the core too.
         with using_threads(_core.thread_count()), serial_blas():
-            candidate = self._choose()
+            if self._targets[0].noise is not None:
+                refuse_conflicts(
+                    self._source, self._survey.row_count, len(self._bases), self._targets
+                )
+            candidate, *others = self._choose()
             solutions = [self._solve(candidate, target) for target in self._targets]
+            for other in others:
+                if (miss := max(solution.miss for solution in solutions)) > _MISS:
+                    second = [self._solve(other, target) for target in self._targets]
+                    if max(solution.miss for solution in second) < miss:
+                        candidate, solutions = other, second
             if not all(solution.converged for solution in solutions):
                 warn(
                     "the fit did not converge, so it is less accurate than it could be; "
                     "its rms_error allows for that"
                 )
-            return self._assemble(candidate, solutions)
+            model = self._assemble(candidate, solutions)
+            if self._targets[0].noise is not None:
+                self._warn_of_misses(model)
+            return model
 
-    def _choose(self) -> Candidate:
+    def _warn_of_misses(self, model: _core.Model) -> None:
+        misses = largest_misses(self._source, model)
+        rounding = [
+            1e-14 * abs(target.centre) + _MISS * target.deviation for target in self._targets
+        ]
+        if (misses > rounding).any():
+            if self._given:
+                cause = "the space is too small"
+            elif self._few_rows:
+                cause = "rows that lie very close differ"
+            else:
+                cause = f"it is exact only for up to {budget.DUAL_ROWS:,} distinct rows"
+            warn(
+                f"noise=0 was asked for, but the model misses a sample by {misses.max():.3g}: {cause}"
+            )
+
+    def _choose(self) -> list[Candidate]:
+        """The most probable, and then any to fall back on."""
         survey, bases, given, dim = self._survey, self._bases, self._given, len(self._bases)
         tuner = Tuner(self._source, survey, self._advance)
         varying = [target for target in self._targets if target.deviation]
         if given:
             scales = Scales(given.space.scales())
-            if any(basis.spectral for basis in bases):
-                return Polynomial(tuner, bases, scales, given.blocks.max(axis=0).tolist())
-            return Dyadic(tuner, bases, [scales], self._targets[0])
+            if bases.spectral:
+                return [Polynomial(tuner, bases, scales, given.blocks.max(axis=0).tolist())]
+            return [Dyadic(tuner, bases, [scales], self._targets[0])]
         box = learned_box(survey.low[:dim], survey.high[:dim]) if self._box is None else self._box
         options = list(candidates(survey.sample, box, bases))
         smooth, straight = polynomial_bases(bases), straightened(options[0])
         if self._basis == "polynomial":
-            return Polynomial(tuner, smooth, straight, None)
+            return [Polynomial(tuner, smooth, straight, None)]
         if not varying:
-            return Dyadic(tuner, bases, options[:1], self._targets[0])
+            return [Dyadic(tuner, bases, options[:1], self._targets[0])]
         dyadic = Dyadic(tuner, bases, options, varying[0])
-        if self._basis == "dyadic" or not affordable(smooth) or not self._few_rows:
-            return dyadic
+        if self._basis == "dyadic" or not affordable(smooth):
+            return [dyadic]
         polynomial = Polynomial(tuner, smooth, straight, None)
         smoother = prefers_polynomials(dyadic, polynomial, varying, survey.distinct)
-        return polynomial if smoother else dyadic
+        return [polynomial, dyadic] if smoother else [dyadic]
 
     @property
     def _few_rows(self) -> bool:
@@ -153,7 +184,7 @@ class Pipeline:
         for column, solution, target in zip(coefficients.T, solutions, self._targets, strict=True):
             column[:] = target.deviation * solution.layout.transfer(solution.coefficients, layout)
             column[0] += target.centre
-        if any(basis.spectral for basis in layout.bases):
+        if layout.bases.spectral:
             wide = Layout.of(solutions[0].scales, layout.bases, layout.blocks)
             coefficients = _core.restricted(wide.space, space, coefficients)
         return _core.Model(space, _core.to_weights(space, coefficients), _core.Description())

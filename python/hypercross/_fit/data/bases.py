@@ -94,6 +94,11 @@ class Bases(tuple[Basis, ...]):
         return np.array([[b.depth(min(j, b.max_level)) for j in levels] for b in self], float)
 
     @property
+    def spectral(self) -> bool:
+        """Whether any is."""
+        return any(basis.spectral for basis in self)
+
+    @property
     def for_core(self) -> list[_core.Basis]:
         """As the core's spaces and covariances take them."""
         return [basis.core for basis in self]

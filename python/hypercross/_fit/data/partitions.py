@@ -29,6 +29,8 @@ from .. import budget
 from .rows import Rows
 from .sources import Result, faults
 
+_LAST_BLOCK = "last block"  # In place of a number: the noise is one a row.
+
 
 def _on_cluster() -> bool:
     try:
@@ -104,13 +106,19 @@ def _read(
 
 
 def _count_faults(
-    box: Floats | None, slack: list[float], gaps: bool, *blocks: Any
+    box: Floats | None, slack: list[float], gaps: bool, noise: Any, *blocks: Any
 ) -> tuple[Any, ...]:
-    return faults(*_read(box, *blocks), box, slack, gaps)
+    return faults(*_read(box, *blocks[: len(blocks) - (noise == _LAST_BLOCK)]), box, slack, gaps)
 
 
 def _add_counts(a: tuple[Any, ...], b: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(x + y for x, y in zip(a, b, strict=True))
+
+
+def _rows(box: Floats | None, seed: int, noise: Any, blocks: list[Any]) -> Rows:
+    if noise == _LAST_BLOCK:
+        noise = as_float64(real_array(blocks.pop(), "noise"))
+    return Rows.keyed(*_read(box, *blocks), seed, noise)
 
 
 def _run(
@@ -118,11 +126,12 @@ def _run(
     merge: Callable[[Result, Result], Result],
     box: Floats | None,
     seed: int,
+    noise: Any,
     *blocks: Any,
 ) -> Result:
     parts = chunks(len(blocks[0]), sum(block[:1].size for block in blocks) + 2)
     with using_threads(1):  # Dask runs a task on each core.
-        rows = (Rows.keyed(*_read(box, *(block[part] for block in blocks)), seed) for part in parts)
+        rows = (_rows(box, seed, noise, [block[part] for block in blocks]) for part in parts)
         return reduce(merge, map(task, rows))
 
 
@@ -131,10 +140,15 @@ def _call(functions: list[Callable[..., Result]], part: tuple[Any, ...]) -> Resu
 
 
 class Partitions:
-    def __init__(self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int) -> None:
+    def __init__(
+        self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int, noise: Any = None
+    ) -> None:
         given = {"X": X, "y": y} | (
             {} if sample_weight is None else {"sample_weight": sample_weight}
         )
+        if noise is not None and (is_lazy(noise) or np.ndim(noise)):
+            given["noise"], noise = noise, _LAST_BLOCK
+        self._noise = noise if noise in (None, _LAST_BLOCK) else float(real_array(noise, "noise"))
         arrays = {name: _as_array(data, name) for name, data in given.items()}
         shape = arrays["X"].shape
         self.dim, self.output_shape = max(shape[1:], default=1), arrays["y"].shape[1:]
@@ -142,8 +156,9 @@ class Partitions:
             raise ValueError(f"X must have shape (n, {dim}), one row a point, not {shape}")
         parts, lengths = _aligned(arrays)
         self.row_count = sum(lengths)
-        if sample_weight is not None and arrays["sample_weight"].ndim != 1:
-            raise ValueError(f"sample_weight must have shape ({self.row_count},), one for each row")
+        for name in list(arrays)[2:]:
+            if arrays[name].ndim != 1:
+                raise ValueError(f"{name} must have shape ({self.row_count},), one for each row")
         _warn_if_shuffled_apart(arrays)
         self._parts = [part for part, length in zip(parts, lengths, strict=True) if length]
         self._seed = seed
@@ -153,7 +168,7 @@ class Partitions:
         self, box: Floats | None, slack: list[float], names: list[list[str]], gaps: bool = False
     ) -> None:
         self._box = box
-        count = partial(_count_faults, box, slack, gaps)
+        count = partial(_count_faults, box, slack, gaps, self._noise)
         *flaws, bad_weights, outside = self._fold(count, _add_counts)
         for name, counts, labels in zip("Xy", flaws, names, strict=True):
             if columns := [labels[j] if labels else int(j) for j in np.flatnonzero(counts)]:
@@ -173,7 +188,7 @@ class Partitions:
     def fold(
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
-        return self._fold(partial(_run, task, merge, self._box, self._seed), merge)
+        return self._fold(partial(_run, task, merge, self._box, self._seed, self._noise), merge)
 
     def _fold(
         self, function: Callable[..., Result], merge: Callable[[Result, Result], Result]

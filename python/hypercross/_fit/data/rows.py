@@ -25,23 +25,36 @@ class Rows:
     sample_weight: Floats
     key: Floats  # Uniform in [0, 1).
     copies: Floats  # How many of the user's rows each stands for.
+    noise: Floats  # The deviation of a row's mean, over its whole weight. NaN if it is not known.
     memo: dict[str, Any] = field(default_factory=dict)  # Whatever a pass keeps for the next.
 
     @classmethod
-    def keyed(cls, X: Floats, y: Floats, sample_weight: Floats | None, seed: int) -> Rows:
+    def keyed(
+        cls,
+        X: Floats,
+        y: Floats,
+        sample_weight: Floats | None,
+        seed: int,
+        noise: Floats | float | None = None,
+    ) -> Rows:
         """The rows of positive weight."""
         ones = np.broadcast_to(1.0, len(X))
-        rows = cls(X, y, ones if sample_weight is None else sample_weight, _keys(X, y, seed), ones)
-        return rows if rows.sample_weight.all() else rows[rows.sample_weight > 0]
+        weight = ones if sample_weight is None else sample_weight
+        deviations = np.broadcast_to(np.nan if noise is None else noise, len(X))
+        rows = cls(X, y, weight, keys(X, y, seed), ones, deviations)
+        rows = rows if rows.sample_weight.all() else rows[rows.sample_weight > 0]
+        if noise is not None and sample_weight is not None:
+            rows.noise = rows.noise / np.sqrt(rows.sample_weight)
+        return rows
 
     @classmethod
     def joined(cls, parts: Sequence[Rows]) -> Rows:
         fields = zip(*(part._arrays() for part in parts), strict=True)
-        X, y, sample_weight, key, copies = map(np.concatenate, fields)
-        return cls(X, y, sample_weight, key, copies)
+        X, y, sample_weight, key, copies, noise = map(np.concatenate, fields)
+        return cls(X, y, sample_weight, key, copies, noise)
 
     def _arrays(self) -> tuple[Floats, ...]:
-        return self.X, self.y, self.sample_weight, self.key, self.copies
+        return self.X, self.y, self.sample_weight, self.key, self.copies, self.noise
 
     def __len__(self) -> int:
         return len(self.X)
@@ -55,6 +68,12 @@ class Rows:
         rows = self[first]
         rows.sample_weight = np.bincount(group, self.sample_weight).astype(float)
         rows.copies = np.bincount(group, self.copies).astype(float)
+        if not np.isnan(rows.noise).all():  # Precisions add. In units of the best, none overflows.
+            np.minimum.at(rows.noise, group, self.noise)
+            shares = np.divide(
+                rows.noise[group], self.noise, np.ones(len(self)), where=self.noise > 0
+            )
+            rows.noise /= np.sqrt(np.bincount(group, shares**2))
         return rows
 
     def reshuffled(self, seed: int) -> Rows:
@@ -65,15 +84,15 @@ class Rows:
         return rows
 
 
-def _keys(X: Floats, y: Floats, seed: int) -> Floats:
-    keys = np.empty(len(X))
+def keys(X: Floats, y: Floats, seed: int) -> Floats:
+    found = np.empty(len(X))
     for first in range(0, len(X), _HASHED_ROWS):
         part = slice(first, first + _HASHED_ROWS)
-        state = np.full(len(keys[part]), seed, np.uint64)
+        state = np.full(len(found[part]), seed, np.uint64)
         for column in (*X[part].T, *y[part].T, np.zeros(1)):
             state += (column + 0.0).view(np.uint64)  # Adding zero turns -0 into 0.
             for multiplier in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93):
                 state ^= state >> np.uint64(32)
                 state *= np.uint64(multiplier)
-        keys[part] = (state >> np.uint64(11)) * 2.0**-53
-    return keys
+        found[part] = (state >> np.uint64(11)) * 2.0**-53
+    return found

@@ -49,18 +49,24 @@ class InMemory:
 class Arrays:
     """Arrays, taken in chunks. Those of a large memory map are read again in every pass."""
 
-    def __init__(self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int) -> None:
+    def __init__(
+        self, X: Any, y: Any, sample_weight: Any, dim: int | None, seed: int, noise: Any = None
+    ) -> None:
         self._X = as_points(X, dim)
         self.row_count, self.dim = self._X.shape
         values = as_values(y, self.row_count)
         self.output_shape = values.shape[1:]
         self._y = values.reshape(self.row_count, max(self.output_shape, default=1))
         self._sample_weight = (
-            None if sample_weight is None else checked_sample_weight(sample_weight, self.row_count)
+            None
+            if sample_weight is None
+            else one_a_row(sample_weight, "sample_weight", self.row_count)
         )
+        self._noise = None if noise is None else one_a_row(noise, "noise", self.row_count)
         self._seed = seed
         self._box: Floats | None = None
-        self._maps = [m for a in (self._X, self._y, self._sample_weight) if (m := _mapping(a))]
+        arrays = (self._X, self._y, self._sample_weight, self._noise)
+        self._maps = [m for a in arrays if (m := _mapping(a))]
         self._kept: list[Rows] = []
 
     def check(
@@ -86,11 +92,15 @@ class Arrays:
     def fold(
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
-        rows = (Rows.keyed(*self._read(part), self._seed) for part in self._parts())
+        rows = map(self._rows, self._parts())
         if self._maps and self._X.size > budget.KEPT_VALUES:
             return reduce(merge, map(task, rows))
         self._kept = self._kept or list(rows)
         return reduce(merge, map(task, self._kept))
+
+    def _rows(self, part: slice) -> Rows:
+        noise = None if self._noise is None else as_float64(self._noise[part])
+        return Rows.keyed(*self._read(part), self._seed, noise)
 
     def _parts(self) -> Iterator[slice]:
         for part in chunks(self.row_count, self.dim + self._y.shape[1] + 2):
@@ -115,11 +125,11 @@ def _mapping(array: Any) -> mmap.mmap | None:
     return None
 
 
-def checked_sample_weight(sample_weight: Any, row_count: int) -> NDArray[Any]:
-    array = real_array(sample_weight, "sample_weight")
+def one_a_row(values: Any, name: str, row_count: int) -> NDArray[Any]:
+    array = real_array(values, name)
     if array.shape not in ((row_count,), ()):
         raise ValueError(
-            f"sample_weight must have shape ({row_count},), one for each row, not {array.shape}"
+            f"{name} must have shape ({row_count},), one for each row, not {array.shape}"
         )
     return array if array.ndim else np.broadcast_to(array, row_count)
 

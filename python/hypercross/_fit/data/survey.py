@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from .rows import Rows
 from .sources import Source
 
 _OVERSAMPLING = 1.2  # So that chance hardly ever leaves the sample short.
+_TRUSTED = 3  # A row with more than so many times the usual noise or spread counts for less.
 _MANY_COPIES = 5  # Of a row, on average. With more, a new row is mostly a copy too.
 
 
@@ -80,6 +81,8 @@ class Target:
     deviation: float  # Zero for a constant output.
     weight_unit: float
     repeated: bool  # Whether new rows will mostly be copies of rows that the fit has seen.
+    noise: float | None = None  # The median variance of the rows, if it is known.
+    misfit: float = 0  # The variance that a solver adds to every row's.
 
     @classmethod
     def of(cls, survey: Survey, column: int) -> Target:
@@ -92,13 +95,37 @@ class Target:
         if not np.isfinite(span) or not np.isfinite(unit):
             raise ValueError("y or sample_weight is too large to add up; scale it down")
         share, values = sample.sample_weight / unit, (sample.y[:, column] - low) / (span or 1)
+        known, trust = not np.isnan(sample.noise[0]), np.ones(1)
+        if known and span:  # A wild value that is known to be noisy must not set the units.
+            noise, spread = sample.noise / span, np.median(np.abs(values - np.median(values)))
+            trust = (
+                np.minimum(_TRUSTED * max(np.median(noise), spread, 1e-9) / (noise + 1e-100), 1)
+                ** 2
+            )
+            share = share * trust
         mean = float(np.average(values, weights=share))
         # However rare the extreme values are, they give the variance at least this much.
-        variance = max(np.average((values - mean) ** 2, weights=share), 0.25 / survey.row_count)
-        return cls(column, low + span * mean, span * float(np.sqrt(variance)), unit, repeated)
+        variance = max(
+            np.average((values - mean) ** 2, weights=share), 0.25 * trust.min() / survey.row_count
+        )
+        target = cls(column, low + span * mean, span * float(np.sqrt(variance)), unit, repeated)
+        return (
+            replace(target, noise=float(np.median(target.variances(sample)))) if known else target
+        )
 
     def values(self, rows: Rows) -> Floats:
         return (rows.y[:, self.column] - self.centre) / (self.deviation or 1)
 
     def sample_weight(self, rows: Rows) -> Floats:
         return rows.sample_weight / self.weight_unit
+
+    def variances(self, rows: Rows) -> Floats:
+        """Of the rows' known noise."""
+        unit = self.deviation or 1
+        return (np.minimum(rows.noise, 1e40 * unit) / unit) ** 2
+
+    def precisions(self, rows: Rows) -> Floats:
+        """What each row counts in a sum of squares, where a typical one counts 1."""
+        if self.noise is None:
+            return self.sample_weight(rows)
+        return (self.noise + self.misfit) / (self.variances(rows) + self.misfit)

@@ -117,7 +117,7 @@ def affordable(bases: Bases) -> bool:
     """Whether polynomials are worth a trial."""
     labels = sum(basis.labels for basis in bases)
     few = len(bases) <= budget.POLYNOMIAL_INPUTS and labels <= budget.POLYNOMIAL_LABELS
-    return few and any(basis.spectral for basis in bases)
+    return few and bases.spectral
 
 
 def prefers_polynomials(

@@ -16,6 +16,7 @@ from .family import MAX_NOISE, MIN_NOISE, Family, Prior
 
 _CELLS_A_ROW = 2  # On a finer grid, nearly every point has a cell to itself.
 _DEPTH, _SHARED_DEPTH = 7, 4  # The covariance's time grows with the depth: the axes share a part.
+_KNOWN_DEPTH = 12  # The most, where the closest pair of rows must be told apart.
 _VISIBLE = 0.1  # The share of the variance of the mean of the noise that a level must reach.
 
 
@@ -24,20 +25,32 @@ class Group:
     unit: Floats
     values: Floats
     sample_weight: Floats
+    known: Floats | None = None  # The variance of each row's noise.
 
     @classmethod
     def of(cls, rows: Rows, scales: Scales, target: Target) -> Group:
-        return cls(scales.to_unit(rows.X), target.values(rows), target.sample_weight(rows))
+        known = None if target.noise is None else target.variances(rows)
+        return cls(scales.to_unit(rows.X), target.values(rows), target.sample_weight(rows), known)
+
+    @property
+    def exact(self) -> bool:
+        """Whether any row is."""
+        return self.known is not None and not self.known.all()
 
     def resolved(self, prior: Prior, finer: int = 0) -> Prior:
         """The prior without the levels that these points could hardly tell from noise."""
         row_count, dim = self.unit.shape
         cells = min(_CELLS_A_ROW * row_count, 2 ** (_DEPTH + _SHARED_DEPTH / dim))
+        if self.known is not None:  # It cannot take in the finer levels, as a learned noise does.
+            cells = max(cells, min(_CELLS_A_ROW * row_count ** (2 / dim), 2**_KNOWN_DEPTH))
         depths = np.round(np.log2(cells / np.maximum(np.ptp(self.unit, axis=0), 1e-9))) + finer
         depths[[basis.spectral for basis in prior.bases]] = np.inf
-        return prior.truncated(depths, _VISIBLE * prior.noise / row_count / 4**finer)
+        noise = prior.noise if self.known is None else max(self.known.min(), prior.jitter)
+        return prior.truncated(depths, _VISIBLE * noise / row_count / 4**finer)
 
     def noise(self, prior: Prior) -> Floats:
+        if self.known is not None:
+            return np.maximum(self.known, prior.jitter)
         return prior.noise / np.maximum(self.sample_weight, 1e-100)
 
     def covariance(self, prior: Prior) -> Floats:
@@ -75,6 +88,7 @@ class Evidence:
         group, prior = self._group, self._prior
         slopes = partial(prior.covariance_slopes, group.unit)
         jacobian, noise = family.jacobian(parameters, prior.variances > 0), group.noise(prior)
+        noise = noise * (group.known is None)
         changes = np.column_stack([slopes(self._dual), noise * self._dual]) @ jacobian
         root = blas.dtrsm(0.5**0.5, self._lower, changes, lower=True)
         inverse = lapack.dpotri(self._lower, lower=True, overwrite_c=True)[0].T
@@ -84,6 +98,8 @@ class Evidence:
 
 def noise_only_loss(groups: list[Group]) -> float:
     """Minus the log evidence for constants and noise alone, on the scale of Evidence.loss."""
+    if groups[0].known is not None:
+        return np.inf  # Then the amplitudes alone say how much is signal.
     sample_weight = np.maximum(np.concatenate([group.sample_weight for group in groups]), 1e-100)
     row_count = len(sample_weight)
     squares = sample_weight @ np.concatenate([group.values for group in groups]) ** 2

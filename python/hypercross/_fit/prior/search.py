@@ -31,6 +31,7 @@ class Tuned:
     occam_penalty: float = 0
     effective_parameters: float = 0  # Those that the samples decided, not the hyperprior.
     log_odds: float = np.inf  # The log evidence, less that for noise alone.
+    noise: float | None = None  # If it is known: its typical variance.
 
     @property
     def cost(self) -> float:
@@ -44,7 +45,8 @@ class Tuned:
 
     @property
     def prior(self) -> Prior:
-        return self.family.prior(self.parameters)
+        prior = self.family.prior(self.parameters)
+        return prior if self.noise is None else replace(prior, noise=max(self.noise, prior.jitter))
 
 
 @dataclass(frozen=True)
@@ -138,4 +140,5 @@ def search(
         elif not gain > _POOR * expected:
             radius = length / _SHRINKAGE
     best = Tuned(family, best.parameters, best.loss, row_count, occam_penalty, effective_parameters)
-    return replace(best, log_odds=noise_only_loss(groups) - best.cost)
+    odds = noise_only_loss(groups) - best.cost if np.isfinite(best.cost) else -np.inf
+    return replace(best, log_odds=odds)

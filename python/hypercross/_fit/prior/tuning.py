@@ -40,7 +40,8 @@ class Tuner:
         enough: float = ENOUGH,
     ) -> Tuned:
         group = self._group(target, budget.FIRST_SEARCH_ROWS, scales)
-        return search(family, np.zeros(family.size), [group], trials, self.advance, enough)
+        found = search(family, np.zeros(family.size), [group], trials, self.advance, enough)
+        return replace(found, noise=target.noise)
 
     def left_out_error(self, target: Target, scales: Scales, prior: Prior) -> float:
         """The rms error on the rows of the first search, each left out in turn."""
@@ -85,7 +86,7 @@ class Tuner:
                 self._rows[target] = parts
         groups = [Group.of(rows, scales, target) for rows in parts]
         family, start = guess.family.enlarged(guess.parameters)
-        return search(family, start, groups, plan.trials, self.advance)
+        return replace(search(family, start, groups, plan.trials, self.advance), noise=target.noise)
 
     def _group(self, target: Target, row_count: int, scales: Scales) -> Group:
         return Group.of(self.survey.sample[:row_count], scales, target)

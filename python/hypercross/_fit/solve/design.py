@@ -42,13 +42,13 @@ class Design:
         operator: _core.Operator | None = None,
     ) -> None:
         self.layout, self.row_count = layout, row_count
-        self._target, self._holdout_key = target, holdout_key
+        self.target, self.holdout_key = target, holdout_key
         self._local = threading.local()
         if operator is not None and row_count <= budget.OPERATOR_ROWS:
             self._local.operator = operator
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.layout, self._target, self._holdout_key, self.row_count)
+        return Design, (self.layout, self.target, self.holdout_key, self.row_count)
 
     def extended(self, blocks: Blocks) -> Design:
         """The same problem, with these blocks too."""
@@ -56,7 +56,7 @@ class Design:
         if len(blocks) == len(self.layout.blocks):
             return self
         layout = self.layout.with_blocks(blocks)
-        return Design(layout, self._target, self._holdout_key, self.row_count)
+        return Design(layout, self.target, self.holdout_key, self.row_count)
 
     def product(self, direction: Floats, all_rows: bool, rows: Rows) -> Floats:
         """AᵀWA · direction."""
@@ -104,11 +104,11 @@ class Design:
         if rows.memo.get("design") is not self._local:
             rows.memo.clear()
             points = self._operator().locate(rows.X)
-            sample_weight = self._target.sample_weight(rows)
+            sample_weight = self.target.precisions(rows)
             columns = (
-                self._target.values(rows),
+                self.target.values(rows),
                 sample_weight,
-                sample_weight * (rows.key < self._holdout_key),
+                sample_weight * (rows.key < self.holdout_key),
             )
             located = _Located(points, *(points.sort(column)[:, 0] for column in columns))
             rows.memo.update(located=located, design=self._local)

@@ -12,8 +12,8 @@ from ..data.scales import Scales
 from ..data.survey import Target
 from ..prior.evidence import Group
 from ..prior.family import Prior
-from .blocks import Layout, closure
 from .posterior import Expansion, Posterior
+from .pruning import Ranking
 from .selection import choose_blocks, make_operator
 from .solution import Solution
 
@@ -44,21 +44,21 @@ def solve_dual(
     expansion = Expansion(wide, operator, rows.X)
     coefficients = expansion.variances(prior) * expansion.sums(posterior.duals[:, :1])
     del operator, expansion  # The tables are large.
-    layout = _pruned(wide, coefficients[:, 0], _PRUNED_SHARE * error)
+    costs = wide.sizes + _CORNER_COST * np.exp2((wide.blocks > 0).sum(axis=1))
+    ranking = Ranking(wide, wide.block_sums(coefficients[:, 0] ** 2), costs)
+    # A few rows that are known to be noisy may rule the mean.
+    allowance = _PRUNED_SHARE * (error if group.known is None else left_out.median())
     advance(1)
+    if group.exact:
+        layout, found, miss = ranking.interpolating(
+            allowance, coefficients[:, 0], rows, group, prior, posterior
+        )
+        return Solution(layout, found, error if size > 1 else None, prior, left_out, miss=miss)
+    layout = ranking.pruned(allowance)
     expansion = Expansion(layout, make_operator(layout, size, width=2), rows.X)
     coefficients, distance = _projected(expansion, posterior, group, prior, error)
     error += distance * (not target.repeated)
     return Solution(layout, coefficients, error if size > 1 else None, prior, left_out)
-
-
-def _pruned(layout: Layout, coefficients: Floats, allowance: float) -> Layout:
-    """Without the blocks that give the least for their cost, up to an energy of `allowance`."""
-    energies = layout.block_sums(coefficients**2)
-    costs = layout.sizes + _CORNER_COST * np.exp2((layout.blocks > 0).sum(axis=1))
-    order = np.argsort(energies / costs, kind="stable")
-    kept = order[np.cumsum(energies[order]) > allowance]
-    return layout.with_blocks(closure(layout.blocks[kept]))
 
 
 def _projected(

@@ -27,6 +27,10 @@ class LeftOut:
     def squared_error(self, group: Group) -> float:
         return float(np.average(self.residuals**2, weights=group.sample_weight[self.rows]))
 
+    def median(self) -> float:
+        """Of the squares."""
+        return float(np.median(self.residuals**2))
+
 
 class Posterior:
     """Two posterior means side by side: of all the rows, and of all but the last tenth.

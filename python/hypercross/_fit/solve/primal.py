@@ -14,6 +14,7 @@ from ... import _core
 from ..._arguments import Floats
 from ..._feedback import Advance
 from .. import budget
+from ..data.rows import Rows
 from ..data.scales import Scales
 from ..data.sources import Source
 from ..data.survey import Survey, Target
@@ -21,6 +22,7 @@ from ..prior.family import MIN_NOISE, Prior
 from ..prior.search import Tuned
 from .blocks import Layout, block_sizes, closure
 from .design import Design
+from .preconditioner import Preconditioner
 from .residuals import missed_blocks
 from .selection import choose_blocks, variance_beyond
 from .solution import Solution
@@ -34,6 +36,7 @@ _NOISE_MARGIN, _DAMPING_MARGIN = 3, 1e-3  # It ends this near to the noise, or b
 _NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms error.
 _SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
 _STALLED = 0.99  # ...which is when two rounds leave this much of it.
+_MIN_MISFIT = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
 _WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
 
 
@@ -49,14 +52,16 @@ def solve_primal(
 ) -> Solution:
     """In the `given` space, or else on the blocks that the prior and then the residuals choose."""
     row_count, prior = survey.distinct, tuned.prior
+    if target.noise is not None:
+        target = replace(target, misfit=max(_MIN_MISFIT * target.noise, prior.jitter))
     shrinkage = max(tuned.signal_probability, _MIN_SIGNAL_PROBABILITY)
     prior = replace(prior, amplitudes=prior.amplitudes * shrinkage)
     if given:
         design = Design(given, target, survey.holdout_key, row_count)
-        return _PrimalFit(source, design, prior, advance).finish()
+        return _PrimalFit(source, survey.sample, design, prior, advance).finish()
     layout, operator = choose_blocks(prior, scales, row_count, budget.primal_space(row_count))
     design = Design(layout, target, survey.holdout_key, row_count, operator)
-    fit = _PrimalFit(source, design, prior, advance)
+    fit = _PrimalFit(source, survey.sample, design, prior, advance)
     if vague:
         layout, operator = choose_blocks(
             vague, scales, row_count, budget.second_look_space(row_count)
@@ -73,7 +78,16 @@ class _Solver:
         self._precisions = np.repeat(1 / np.maximum(variances, 1e-100), design.layout.sizes)
         self._diagonal = source.fold(design.diagonal, add)
         self._damping = self._least_damping(_DECIDED_A_ROW * design.row_count)
+        self._preconditioner: Preconditioner | None = None
         self.coefficients = np.zeros(design.layout.space.size)
+
+    def precondition(self, sample: Rows) -> None:
+        """By a Gram matrix on these rows, in place of the diagonal."""
+        layout, weight = self._design.layout, self._design.target.precisions(sample)
+        unit = Scales(layout.space.scales()).to_unit(sample.X)
+        self._preconditioner = Preconditioner(
+            layout, unit, weight, self._diagonal, self._precisions
+        )
 
     def _least_damping(self, decided: float) -> float:
         """The noise at which the rows would decide about so many coefficients.
@@ -92,11 +106,17 @@ class _Solver:
         start, penalty, fold = self.coefficients, noise * self._precisions, self._source.fold
         sums = fold(partial(self._design.loss_and_descent, start, all_rows), add)
         objective = sums[0] + (penalty * start**2).sum()
-        diagonal = self._diagonal + max(noise, self._damping) * self._precisions
-        solver = _core.ConjugateGradients(sums[1:] - penalty * start, penalty, diagonal, _TOLERANCE)
+        descent, product = sums[1:] - penalty * start, partial(self._product, all_rows)
+        if root := self._preconditioner:
+            root.assume(noise)
+            descent, product = root.solve(descent, transposed=True), root.transformed(product)
+            penalty, diagonal = np.zeros(len(start)), np.ones(len(start))
+        else:
+            diagonal = self._diagonal + max(noise, self._damping) * self._precisions
+        solver = _core.ConjugateGradients(descent, penalty, diagonal, _TOLERANCE)
         for _ in range(budget.MAX_ROUNDS):
-            gain = solver.run(budget.STEPS_A_ROUND, partial(self._product, all_rows))[0]
-            self.coefficients = start + solver.solution()
+            gain = solver.run(budget.STEPS_A_ROUND, product)[0]
+            self.coefficients = start + (root.solve if root else np.asarray)(solver.solution())
             objective = max(objective - gain, 1e-300)
             yield gain / objective
 
@@ -106,7 +126,7 @@ class _Solver:
 
     def warm_start(self, noise: float) -> None:
         """A continuation from high noise to low, in which coarse blocks are fitted first."""
-        assumed = 1.0
+        assumed = 0.0 if self._preconditioner else 1.0
         while assumed > max(_NOISE_MARGIN * noise, _DAMPING_MARGIN * self._damping):
             next(self.rounds(assumed, all_rows=False))
             assumed /= _NOISE_FALL
@@ -131,17 +151,22 @@ class _Solver:
 class _PrimalFit:
     """Fits the rows that are not held out, measures the error on the others, and then takes all."""
 
-    def __init__(self, source: Source, design: Design, prior: Prior, advance: Advance) -> None:
+    def __init__(
+        self, source: Source, sample: Rows, design: Design, prior: Prior, advance: Advance
+    ) -> None:
         self._source, self._design, self._prior, self._advance = source, design, prior, advance
         blocks = design.layout.blocks
         # What the space cannot hold acts as noise.
         self._noise = prior.noise + variance_beyond(prior, blocks)
-        self._solver = solver = _Solver(source, design, prior.block_variances(blocks), advance)
+        solver = _Solver(source, design, prior.block_variances(blocks), advance)
+        if prior.bases.spectral:
+            solver.precondition(sample)
+        self._solver, least = solver, max(design.target.noise or 0, min(prior.noise, MIN_NOISE))
         solver.warm_start(self._noise)
         self._error, self._converged = solver.settle(self._noise)
         # The error on unseen rows bounds the noise. A factor of 2 either way hardly matters.
-        while self._error is not None and self._noise > 2 * max(self._error, MIN_NOISE):
-            self._noise = max(self._error / 2, MIN_NOISE)
+        while self._error is not None and self._noise > 2 * max(self._error, least):
+            self._noise = max(self._error / 2, least)
             self._error, self._converged = solver.settle(self._noise)
 
     def extend(self, candidates: Design) -> None:
@@ -170,11 +195,16 @@ class _PrimalFit:
             self._error, self._converged = error, converged
 
     def finish(self) -> Solution:
-        total = 0.0
+        design, error, total = self._design, self._error, 0.0
+        if error is not None and design.target.noise is not None:  # It was weighted by precision.
+            target = replace(design.target, noise=None)
+            plain = Design(design.layout, target, design.holdout_key, design.row_count)
+            squares, mass = self._source.fold(partial(plain.errors, self._solver.coefficients), add)
+            error = float(squares / mass)
         for gain in islice(self._solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
             total += gain
             if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
                 break
         layout, coefficients = self._design.layout, self._solver.coefficients
         prior = replace(self._prior, noise=self._noise)
-        return Solution(layout, coefficients, self._error, prior, converged=self._converged)
+        return Solution(layout, coefficients, error, prior, converged=self._converged)

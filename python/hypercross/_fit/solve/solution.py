@@ -21,6 +21,7 @@ class Solution:
     prior: Prior | None = None  # That of most weight, with the noise used. None for a constant.
     left_out: LeftOut | None = None  # From the dual solvers.
     converged: bool = True
+    miss: float = 0  # The largest at an exact row, from the dual solvers.
     effective_parameters: float = 0  # Of the prior: those that the samples decided.
 
     @property

@@ -13,8 +13,9 @@ from ..data.scales import Scales
 from ..data.survey import Target
 from ..prior.evidence import Group
 from ..prior.search import Mixture
-from .blocks import Layout, closure, union
+from .blocks import Layout, union
 from .posterior import Expansion, Posterior
+from .pruning import Ranking
 from .selection import likely_blocks, make_operator
 from .solution import Solution
 
@@ -23,6 +24,7 @@ _FINER = 2  # One solve can afford more degrees than each trial of the search.
 # a few rows at the edge rule it.
 _PRUNED_SHARE = 2e-3
 _LIKELY_SHARE = 0.01  # Of that allowance: the least variance of a term that is looked at.
+_EXACT_FLOOR = 1e-12  # The same, where the terms must pass through rows.
 
 
 def solve_spectral(
@@ -32,17 +34,18 @@ def solve_spectral(
     group, shares = Group.of(rows, scales, target), mixture.shares
     priors = [group.resolved(member.prior, finer=_FINER) for member in mixture.members]
     duals, left_outs = [], []
-    for prior in priors:
+    for prior in priors[::-1]:  # Only the last factor is kept, which is the most probable prior's.
         posterior = Posterior(group, prior)
-        duals.append(posterior.duals[:, 0])
-        left_outs.append(posterior.left_out(rows.copies if target.repeated else None))
+        duals.insert(0, posterior.duals[:, 0])
+        left_outs.insert(0, posterior.left_out(rows.copies if target.repeated else None))
         advance(1)
     left_out = replace(left_outs[0], residuals=shares @ [each.residuals for each in left_outs])
-    allowance = _PRUNED_SHARE * float(np.median(left_out.residuals**2))
+    allowance = _PRUNED_SHARE * left_out.median()
 
     bases, most = priors[0].bases, budget.spectral_terms(len(priors[0].bases))
     parts = zip(priors, shares, strict=True)
-    blocks = union([likely_blocks(p, _LIKELY_SHARE * allowance / s, most) for p, s in parts])
+    floor = _EXACT_FLOOR * min(allowance, 1e-4) if group.exact else _LIKELY_SHARE * allowance
+    blocks = union([likely_blocks(prior, floor / share, most) for prior, share in parts])
     wide = Layout.of(scales, bases, blocks)
     expansion = Expansion(wide, make_operator(wide, len(rows)), rows.X)
     coefficients = np.zeros(wide.space.size)
@@ -50,9 +53,14 @@ def solve_spectral(
         coefficients += share * (expansion.variances(prior) * expansion.sums(dual))[:, 0]
     # On the rows, and not on the widened box, where high degrees are far larger.
     squares = expansion.sums(np.full(len(rows), 1 / len(rows)), squares=True)[:, 0]
-    energies = wide.block_sums(coefficients**2 * squares)
-    order = np.argsort(energies, kind="stable")
-    layout = wide.with_blocks(closure(wide.blocks[order[np.cumsum(energies[order]) > allowance]]))
+    ranking = Ranking(wide, wide.block_sums(coefficients**2 * squares))
     advance(1)
+    if group.exact:
+        layout, found, miss = ranking.interpolating(
+            allowance, coefficients, rows, group, priors[0], posterior
+        )
+    else:
+        layout = ranking.pruned(allowance)
+        found, miss = wide.transfer(coefficients, layout), 0
     error = left_out.squared_error(group) if len(rows) > 1 else None
-    return Solution(layout, wide.transfer(coefficients, layout), error, priors[0], left_out)
+    return Solution(layout, found, error, priors[0], left_out, miss=miss)
