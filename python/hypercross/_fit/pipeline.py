@@ -92,9 +92,7 @@ class Pipeline:
                 cause = "rows that lie very close differ"
             else:
                 cause = f"it is exact only for up to {budget.DUAL_ROWS:,} distinct rows"
-            warn(
-                f"noise=0 was asked for, but the model misses a sample by {misses.max():.3g}: {cause}"
-            )
+            warn(f"despite noise=0, the model misses a sample by {misses.max():.3g}: {cause}")
 
     def _choose(self) -> list[Candidate]:
         """The most probable, and then any to fall back on."""

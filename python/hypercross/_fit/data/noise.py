@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from operator import add
 
 import numpy as np
 
@@ -37,7 +38,8 @@ def _exact(share: float, rows: Rows) -> list[Rows]:
 def refuse_conflicts(source: Source, row_count: int, dim: int, targets: list[Target]) -> None:
     """Of very many rows it checks a share, which is chosen by their inputs alone."""
     share = budget.KEPT_VALUES / (row_count * (dim + len(targets)))
-    rows = Rows.joined(source.fold(partial(_exact, share), list.__add__))
+    parts: list[Rows] = source.fold(partial(_exact, share), add)
+    rows = Rows.joined(parts)
     rows = rows[np.lexsort(rows.X.T)]
     same = ((rows.X[1:] == rows.X[:-1]) | np.isnan(rows.X[1:]) & np.isnan(rows.X[:-1])).all(axis=1)
     apart = np.abs(np.diff(rows.y, axis=0)) > [_ROUNDING * each.deviation for each in targets]

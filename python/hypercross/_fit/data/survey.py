@@ -14,7 +14,7 @@ from .rows import Rows
 from .sources import Source
 
 _OVERSAMPLING = 1.2  # So that chance hardly ever leaves the sample short.
-_TRUSTED = 3  # A row with more than so many times the usual noise or spread counts for less.
+_BETTER = 0.1  # The share of the noisy rows that set the units of a known noise.
 _MANY_COPIES = 5  # Of a row, on average. With more, a new row is mostly a copy too.
 
 
@@ -72,6 +72,17 @@ def take_survey(source: Source, row_count: int, seed: int) -> Survey:
     return survey
 
 
+def _small(noise: Floats) -> float:
+    return float(np.quantile(noise[noise > 0], _BETTER, method="lower")) if noise.any() else 0.0
+
+
+def _trust(values: Floats, noise: Floats) -> Floats:
+    """Weights of at most 1, so that wild values that are known to be noisy do not set the units."""
+    small = _small(noise)
+    usual = max(small, float(values[noise <= small].std()), 1e-9)
+    return (usual / np.clip(noise, usual, 1e20)) ** 4
+
+
 @dataclass(frozen=True)
 class Target:
     """One output and the sample weights, in units that make both about 1."""
@@ -81,7 +92,9 @@ class Target:
     deviation: float  # Zero for a constant output.
     weight_unit: float
     repeated: bool  # Whether new rows will mostly be copies of rows that the fit has seen.
-    noise: float | None = None  # The median variance of the rows, if it is known.
+    noise: float | None = (
+        None  # If it is known: the variance of the better rows that are not exact.
+    )
     misfit: float = 0  # The variance that a solver adds to every row's.
 
     @classmethod
@@ -96,12 +109,8 @@ class Target:
             raise ValueError("y or sample_weight is too large to add up; scale it down")
         share, values = sample.sample_weight / unit, (sample.y[:, column] - low) / (span or 1)
         known, trust = not np.isnan(sample.noise[0]), np.ones(1)
-        if known and span:  # A wild value that is known to be noisy must not set the units.
-            noise, spread = sample.noise / span, np.median(np.abs(values - np.median(values)))
-            trust = (
-                np.minimum(_TRUSTED * max(np.median(noise), spread, 1e-9) / (noise + 1e-100), 1)
-                ** 2
-            )
+        if known and span:
+            trust = _trust(values, sample.noise / span)
             share = share * trust
         mean = float(np.average(values, weights=share))
         # However rare the extreme values are, they give the variance at least this much.
@@ -109,9 +118,7 @@ class Target:
             np.average((values - mean) ** 2, weights=share), 0.25 * trust.min() / survey.row_count
         )
         target = cls(column, low + span * mean, span * float(np.sqrt(variance)), unit, repeated)
-        return (
-            replace(target, noise=float(np.median(target.variances(sample)))) if known else target
-        )
+        return replace(target, noise=_small(target.variances(sample))) if known else target
 
     def values(self, rows: Rows) -> Floats:
         return (rows.y[:, self.column] - self.centre) / (self.deviation or 1)
@@ -125,7 +132,7 @@ class Target:
         return (np.minimum(rows.noise, 1e40 * unit) / unit) ** 2
 
     def precisions(self, rows: Rows) -> Floats:
-        """What each row counts in a sum of squares, where a typical one counts 1."""
+        """What each row counts in a sum of squares, where one with `noise` counts 1."""
         if self.noise is None:
             return self.sample_weight(rows)
         return (self.noise + self.misfit) / (self.variances(rows) + self.misfit)

@@ -24,8 +24,9 @@ _FIRST_ENOUGH = 0.25  # The evidence for polynomials has long, shallow valleys.
 # Leads of polynomials over the dyadic basis, in log evidence. A lead of 0.1 a row is worth about a
 # tenth of the error.
 _HEAD_START = 4  # A few dozen rows hardly tell the two apart, and most such functions are smooth.
-_HOPELESS_A_ROW = -0.1  # No other hyperprior makes up for so much.
-_DECISIVE_A_ROW = 1.0  # More rows will not undo so much.
+_HOPELESS_AN_INPUT = -2  # No other hyperprior makes up for so much.
+_DECISIVE_A_ROW = 0.5  # More rows will not undo so much, beyond what the dyadic error can fall...
+_DYADIC_RATE = 2  # ...which is as this power of their number.
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
 
@@ -99,7 +100,7 @@ class Polynomial(Candidate):
         first = search(family, self.scales, enough=_FIRST_ENOUGH)
         lead = self.rival.guess(target).best.cost - first.cost if self.rival else 0
         if (
-            lead + _HEAD_START < _HOPELESS_A_ROW * first.row_count
+            lead + _HEAD_START < _HOPELESS_AN_INPUT * len(self.bases)
             or tuner.survey.distinct > budget.MIXTURE_ROWS
             or tuner.left_out_error(target, self.scales, first.prior) < _PRECISE
         ):
@@ -140,6 +141,7 @@ def prefers_polynomials(
     polynomial.rival = dyadic
     first = leads(Candidate.guess)
     polynomial.rival = None
-    if not ahead(first) or row_count <= budget.FIRST_SEARCH_ROWS or min(first) > _DECISIVE_A_ROW:
+    growth = np.log(row_count / budget.FIRST_SEARCH_ROWS)
+    if not ahead(first) or growth <= 0 or min(first) > _DECISIVE_A_ROW + _DYADIC_RATE * growth:
         return ahead(first)
     return ahead(leads(Candidate.tuned))

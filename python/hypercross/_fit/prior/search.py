@@ -31,7 +31,7 @@ class Tuned:
     occam_penalty: float = 0
     effective_parameters: float = 0  # Those that the samples decided, not the hyperprior.
     log_odds: float = np.inf  # The log evidence, less that for noise alone.
-    noise: float | None = None  # If it is known: its typical variance.
+    noise: float | None = None  # The Target's, if it is known.
 
     @property
     def cost(self) -> float:

@@ -79,7 +79,7 @@ def likely_blocks(prior: Prior, floor: float, most: int) -> Blocks:
                 order = np.argsort(-scores)
                 kept = order[np.cumsum(sizes[order]) <= most]
                 least = scores[order[len(kept)]]  # What follows must rank above this too.
-                scores, sizes, stems, levels = (a[kept] for a in (scores, sizes, stems, levels))
+                scores, sizes, stems, levels = scores[kept], sizes[kept], stems[kept], levels[kept]
             trail.append((stems, levels))
         blocks, at = np.empty((len(scores), len(counts)), np.int32), np.arange(len(scores))
         for column, (stems, levels) in zip(blocks.T[::-1], trail[::-1], strict=True):

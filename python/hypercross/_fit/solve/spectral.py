@@ -36,9 +36,10 @@ def solve_spectral(
     duals, left_outs = [], []
     for prior in priors[::-1]:  # Only the last factor is kept, which is the most probable prior's.
         posterior = Posterior(group, prior)
-        duals.insert(0, posterior.duals[:, 0])
-        left_outs.insert(0, posterior.left_out(rows.copies if target.repeated else None))
+        duals.append(posterior.duals[:, 0])
+        left_outs.append(posterior.left_out(rows.copies if target.repeated else None))
         advance(1)
+    duals, left_outs = duals[::-1], left_outs[::-1]
     left_out = replace(left_outs[0], residuals=shares @ [each.residuals for each in left_outs])
     allowance = _PRUNED_SHARE * left_out.median()
 
