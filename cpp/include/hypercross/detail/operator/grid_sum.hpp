@@ -30,12 +30,8 @@ class GridSum {
       tables_.push_back(level_tables(blocks.basis(axis), blocks.finest(axis), unit[axis]));
       lengths_.push_back(unit[axis].size());
       std::size_t rows = 1;
-      for (const LevelTable& table : tables_.back()) {
-        std::size_t most = LevelTable::most_dense;
-        for (std::size_t i = 0; i < lengths_[axis]; ++i)
-          most = std::max(most, table.starts[i + 1] - table.starts[i]);
-        rows += most;
-      }
+      for (const LevelTable& table : tables_.back())
+        rows += table.dense.empty() ? table.layers : table.functions;
       most_rows_ = std::max(most_rows_, rows);
     }
   }
