@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hypercross as hc
 from hypercross import _core
 from hypercross._model import described
+from hypercross._space import wrap_space
 
 
 @pytest.fixture(scope="module")
@@ -85,3 +86,26 @@ def test_nominal_ranges_are_cut_to_a_learned_box(learned):
         learned.minimize({0: (2, 3)})
     with pytest.warns(UserWarning, match="where the search stops"):
         described(learned, outside=_core.Outside.extend).minimize(nominal)
+
+
+def test_labels_and_dates():
+    """A slope of one a day, plus 0, 5 or 2 for the label."""
+    scales = [_core.Scale.of_labels(3), _core.Scale([0, 10 * 86400])]
+    bases = [_core.Basis("category", 3), _core.Basis("legendre")]
+    space = wrap_space(_core.Space.from_blocks(scales, [], [[0, 0], [1, 0], [0, 1]], bases))
+    X = np.array([[0, 0], [1, 0], [2, 0], [0, 86400]])
+    kinds = _core.Column.Kind
+    model = described(
+        hc.Model(space, np.linalg.solve(hc.Model(space, np.eye(4))(X), [0, 5, 2, 1])),
+        inputs=["site", "day"],
+        columns=[_core.Column(kinds.text, ["p", "q", "r"], ""), _core.Column(kinds.date, [], "")],
+    )
+    days = np.array(["1970-01-02", "1970-01-04"], "M8[D]")
+    best = model.maximize({"day": days})
+    assert (best.x[0], best.value, model(best.x)) == ("q", pytest.approx(8), best.value)
+    assert model.minimize([("r", "r"), ("1970-01-03", None)]).value == pytest.approx(4)
+    assert_allclose(model.sobol(bounds={"site": "q"}).first, [0, 1], atol=1e-12)
+    with pytest.raises(ValueError, match="labels have no order"):
+        model.minimize({"site": ["p", "r"]})
+    with pytest.warns(UserWarning, match="has not seen"):
+        assert_allclose(model.on_grid(["r", "new"], days), [[3, 5], [1 + 7 / 3, 3 + 7 / 3]])

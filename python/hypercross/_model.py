@@ -200,7 +200,7 @@ class Model(Listed):
         Takes one 1-D array for each input. The result has their lengths as its shape.
         """
         with using_threads(threads):
-            return grid_values(self._core, self._space, self._facts, self._output_shape, axes)
+            return grid_values(self._core, self._space, self._encoding, self._output_shape, axes)
 
     def minimize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
         """The lowest point, `.x`, and the `.value` there, by a global and deterministic search.

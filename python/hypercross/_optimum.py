@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _core
-from ._arguments import Floats
 from ._display import Listed, Listing, shortened
+from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import warn
 from ._part import part_of
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 _MOST_OUTPUTS = 6  # Their columns print within a line.
 
@@ -22,23 +25,16 @@ class Optimum(Listed):
     """Where a model is lowest or highest. Several outputs add a last axis to each.
 
     Attributes:
-        x: The point, of shape (d,).
+        x: The point, of shape (d,). It holds objects if there are labels or times.
         value: The model's value there.
     """
 
-    x: Floats
+    x: NDArray[Any]
     value: Any
-    _title: str
-    _facts: Facts
+    _listing: Listing
 
     def _listings(self) -> list[Listing]:
-        outputs = self._facts.outputs[:_MOST_OUTPUTS]
-        table = [np.ravel(self.value), *self.x.reshape(len(self.x), -1)]
-        rows = [
-            [name, *(f"{number:.6g}" for number in row[:_MOST_OUTPUTS])]
-            for name, row in zip(["value", *self._facts.inputs], table, strict=True)
-        ]
-        return [Listing(self._title, ["", *outputs], shortened(rows))]
+        return [self._listing]
 
 
 def optimum_of(
@@ -60,5 +56,12 @@ def optimum_of(
                 f"the optimum is at the end of the samples' range of {names}, where the search "
                 "stops; to search all of the bounds, give them to fit"
             )
-    title, value = "Maximum" if highest else "Minimum", values if shape else float(values[0])
-    return Optimum(points.T.reshape(-1, *shape), value, title, facts)
+    encoding, shown = Encoding.of(core.description().columns, facts.inputs), slice(_MOST_OUTPUTS)
+    rows = [["value", *(f"{value:.6g}" for value in values[shown])]]
+    rows += [[each.name, *map(each.text, points[shown, j])] for j, each in enumerate(encoding)]
+    title = "Maximum" if highest else "Minimum"
+    return Optimum(
+        encoding.decode(points).T.reshape(-1, *shape),
+        values if shape else float(values[0]),
+        Listing(title, ["", *facts.outputs[shown]], shortened(rows)),
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Floats
+from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import warn
 from ._labels import match_bounds
@@ -58,10 +59,25 @@ def _range(given: Any, name: str) -> tuple[float, float]:
     return low, high
 
 
+def _encoded(given: Any, encoding: Encoding, axis: int) -> Any:
+    """The bounds of a time or a category, as coordinates."""
+    each, ends = encoding[axis], list(given) if np.ndim(given) else [given, given]
+    if each.labels and ends == [-0.5, len(each.labels) - 0.5]:  # As in `space.bounds`.
+        return ends
+    ends = [end if end is None else encoding.encode_input(axis, [end])[0] for end in ends]
+    if each.labels and len(set(ends)) > 1:
+        raise ValueError(
+            f"{each.name!r} is a category, whose labels have no order; "
+            f"give one label to fix it, or None for all, not {given!r}"
+        )
+    return ends[:1] * 2 if each.labels else ends
+
+
 def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
     """Nominal ranges are a little wider than those of the samples, and are cut without a word."""
     space, description = core.space(), core.description()
     scales, slack = space.scales(), space.slack()
+    encoding = Encoding.of(description.columns, facts.inputs)
     asked = np.array([(scale.knots[0], scale.knots[-1]) for scale in scales])
     within = asked.copy()
     answers_outside = description.outside.name in ("clamp", "extend") or (
@@ -70,15 +86,19 @@ def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
     gap = float(np.clip(_SAMPLING_GAP / (facts.samples or np.inf), _LEAST_GAP, _MOST_GAP))
     for axis, given in _given({} if bounds is None else bounds, description.inputs, facts).items():
         name, (first, last) = facts.inputs[axis], within[axis].tolist()
-        low, high = _range(given, name)
+        each = encoding[axis]
+        low, high = _range(
+            given if each.kind == "number" else _encoded(given, encoding, axis), name
+        )
         low = min(first, high) if low == -np.inf else low
         high = max(last, low) if high == np.inf else high
         asked[axis] = within[axis] = low, high
         if scales[axis].periodic:
             continue
         within[axis] = np.clip(asked[axis], first, last)
-        said = f"the bounds of {name!r}, ({low}, {high}),"
-        box = f"the model's range, ({first}, {last})"
+        text = each.text if each.is_time else str
+        said = f"the bounds of {name!r}, ({text(low)}, {text(high)}),"
+        box = f"the model's range, ({text(first)}, {text(last)})"
         little = slack[axis] + gap * (last - first) * (space.learned and not scales[axis].labelled)
         if max(first - high, low - last) > (little if answers_outside else slack[axis]):
             raise ValueError(f"{said} lie outside {box}")
