@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,12 @@ def integer(value: Any, name: str, least: int, most: int | None = None) -> int:
     if most is not None and number > most:
         raise ValueError(f"{name} = {number} is past the limit of {most}")
     return number
+
+
+def probability(value: Any, name: str) -> float:
+    if not isinstance(value, Real | np.floating) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.9, not {value!r}")
+    return float(value)
 
 
 def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:

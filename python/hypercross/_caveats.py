@@ -1,5 +1,7 @@
 """The reasons why a model's Sobol indices may not describe its data."""
 
+import numpy as np
+
 from ._facts import Facts
 
 _STRONG_DEPENDENCE = 0.6  # The others then fix over a third of some input's variance in rank.
@@ -7,7 +9,8 @@ _MUCH_UNEXPLAINED = 0.25  # What is left could then outweigh most inputs' shares
 
 
 def caveats(facts: Facts) -> list[str]:
-    found, unexplained = [], facts.unexplained
+    found = list(facts.cautions)
+    unexplained = None if facts.unexplained is None else np.nan_to_num(facts.unexplained)
     if facts.dependence > _STRONG_DEPENDENCE:
         found.append(
             "the training inputs are strongly dependent (a multiple rank correlation of "

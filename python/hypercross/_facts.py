@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,8 @@ class Facts:
         shifts: Those of spin cycling; otherwise 0.
         dependence: From 0 to 1: how well the other training inputs predict any one.
         unexplained: For each output, the share of its variance that the fit left, if known.
+            It is NaN for a constant.
+        cautions: What the design of the samples cannot support.
     """
 
     inputs: list[str]
@@ -30,17 +33,20 @@ class Facts:
     shifts: int
     dependence: float
     unexplained: Floats | None
+    cautions: list[str]
 
     @classmethod
     def of(cls, core: _core.Model, dim: int) -> Facts:
         description, count = core.description(), core.outputs
+        inputs = description.inputs if any(description.inputs) else [f"x{j}" for j in range(dim)]
         return cls(
-            description.inputs if any(description.inputs) else [f"x{j}" for j in range(dim)],
+            inputs,
             description.outputs or (["y"] if count == 1 else [f"y{k}" for k in range(count)]),
             description.samples,
             len(core.shifts()) // dim,
             description.dependence,
             _unexplained(np.array(description.rms_error), np.array(description.deviation)),
+            [_named(caution, inputs) for caution in description.cautions],
         )
 
     def axis(self, key: Any) -> int:
@@ -51,12 +57,18 @@ class Facts:
         return number_of(key, self.outputs, "output")
 
 
+def _named(caution: str, inputs: list[str]) -> str:
+    """A stored caution has {i} for the name of input i, since names may be given later."""
+    names = {str(axis): name for axis, name in enumerate(inputs)}
+    return re.sub(r"\{(\d+)\}", lambda found: names.get(found[1], found[0]), caution)
+
+
 def _unexplained(errors: Floats, deviations: Floats) -> Floats | None:
     if not len(errors) or not len(deviations):
         return None
-    ratios = np.zeros(len(errors))
+    ratios = np.full(len(errors), np.nan)
     np.divide(errors, deviations, ratios, where=deviations > 0)
-    return ratios * ratios
+    return np.asarray(ratios * ratios)
 
 
 def number_of(key: Any, labels: list[str], noun: str) -> int:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, one_of
+from ._arguments import Floats, Seed, one_of, probability
 from ._arrays import (
     as_float64,
     as_points,
@@ -31,6 +31,7 @@ from ._grid import grid_values
 from ._labels import match_columns, match_inputs
 from ._optimum import Optimum, optimum_of
 from ._printing import model_listings
+from ._queries import Deviations, Ends, Query, Values, require_uncertainty
 from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices, indices_of
 from ._space import Space, box_slack, checked_space, core_space, wrap_space
@@ -119,6 +120,12 @@ class Model(Listed):
         errors = self._description.rms_error
         return self._for_each_output(np.array(errors)) if errors else None
 
+    @property
+    def box_error(self) -> Any:
+        """For each output, the rms error to expect over the whole box, noise included; or None."""
+        errors = self._description.box_error
+        return self._for_each_output(np.array(errors)) if errors else None
+
     def __call__(
         self,
         X: Any,
@@ -142,21 +149,26 @@ class Model(Listed):
             values = self._evaluate_plain(X)
             if values is not None:
                 return values
-        mode = outside_mode(outside)
+        return self._at_points(X, Values(outside_mode(outside)), threads, progress)
+
+    def _at_points(self, X: Any, query: Query, threads: int | None, progress: bool | None) -> Any:
+        """Of shape (n, query.parts · outputs), less the axes that a user does not expect."""
+        width = query.parts * self._core.outputs
+        shape = self._output_shape if query.parts == 1 else (width,)
         if is_lazy(X):
             from ._lazy import encoded_rows, lazy_values
 
-            call = partial(in_coordinates(self), outside=outside, threads=threads, progress=False)
+            call = partial(
+                in_coordinates(self)._at_points, query=query, threads=threads, progress=False
+            )
             matched = match_columns(X, self._names)
             if not self._encoding.plain:
                 matched = encoded_rows(matched, self._encoding.rows, self._space.dim)
-            return lazy_values(call, matched, self._space.dim, self._output_shape)
+            return lazy_values(call, matched, self._space.dim, shape)
         points, single = points_for(self, X)
-        require_memory(
-            8 * len(points) * self._core.outputs, "the result", "pass fewer points at a time"
-        )
-        values = np.empty((len(points), self._core.outputs))
-        long = points.size > _LONG_CALL_VALUES or progress
+        require_memory(8 * len(points) * width, "the result", "pass fewer points at a time")
+        values = np.empty((len(points), width))
+        long = points.size * query.cost > _LONG_CALL_VALUES or progress
         whole = is_ready(points) and not (long and shows_progress(progress))
         with (
             using_threads(threads),
@@ -165,14 +177,70 @@ class Model(Listed):
             ) as advance,
             reworded(lambda: self._explain(points)),
         ):
-            for part in [slice(0, len(points))] if whole else chunks(*points.shape):
-                self._core.evaluate(
-                    as_float64(points[part], self._space.bounds), mode, values[part]
-                )
+            parts = chunks(len(points), points.shape[1] * query.cost)
+            for part in [slice(0, len(points))] if whole else parts:
+                query(self._core, as_float64(points[part], self._space.bounds), values[part])
                 advance(part.stop - part.start)
         if single:
-            return self._for_each_output(values[0])
-        return values.reshape(len(points), *self._output_shape)
+            return values[0] if shape else float(values[0, 0])
+        return values.reshape(len(points), *shape)
+
+    def std(
+        self,
+        X: Any,
+        noise: bool = True,
+        *,
+        outside: Outside = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Any:
+        """The standard deviation of a new value about the model's, in the shape of `model(X)`.
+
+        With `noise=False`, that of the function itself. The other arguments are those of a call.
+        """
+        require_uncertainty(self._core)
+        return self._at_points(X, Deviations(outside_mode(outside), bool(noise)), threads, progress)
+
+    def interval(
+        self,
+        X: Any,
+        coverage: float = 0.9,
+        *,
+        outside: Outside = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> tuple[Any, Any]:
+        """(low, high), each like `model(X)`: where a new value lies, with that probability."""
+        require_uncertainty(self._core)
+        query = Ends(outside_mode(outside), probability(coverage, "coverage"))
+        ends, width = self._at_points(X, query, threads, progress), self._core.outputs
+        if self._output_shape:
+            return ends[..., :width], ends[..., width:]
+        return tuple(ends.tolist()) if ends.ndim == 1 else (ends[:, 0], ends[:, 1])
+
+    def suggest(
+        self,
+        count: int,
+        goal: Literal["learn", "minimize", "maximize"] = "learn",
+        seed: Seed = 0,
+        *,
+        output: int | str | None = None,
+        threads: int | None = None,
+    ) -> NDArray[Any]:
+        """Distinct points in the box to run next, of shape (count, d), the most useful first.
+
+        Args:
+            count: How many. They are chosen to complement each other.
+            goal: "learn" lowers the model's error; "minimize" and "maximize" seek its optimum.
+            seed: The seed of the candidates.
+            output: The one to serve. An optimum of a model with several needs it.
+            threads: The most threads to use.
+        """
+        from ._suggest import suggested  # It brings SciPy.
+
+        chosen = None if output is None else self._facts.output(output)
+        with using_threads(threads):
+            return self._encoding.decode(suggested(self._core, count, goal, chosen, seed))
 
     def gradient(self, X: Any, outside: Outside = None, *, threads: int | None = None) -> Floats:
         """The slopes in the user's units, of shape (n, d) or (n, d, outputs). Degree 1 only.
@@ -238,8 +306,8 @@ class Model(Listed):
     def sobol(self, groups: Mapping[Any, Any] | None = None, bounds: Any = None) -> SobolIndices:
         """The exact Sobol indices of the model: `.first`, `.total` and `.terms`.
 
-        Warns where they may mislead: for strongly dependent training inputs, for a fit that leaves
-        much unexplained, and for a constant output, whose indices are NaN.
+        Warns where they may mislead: for a design that cannot support them, for strongly dependent
+        inputs, for a fit that leaves much unexplained, and for a constant output, which gives NaN.
 
         Args:
             groups: {name: inputs}, by number or name, for the indices of these groups in their
@@ -272,9 +340,13 @@ class Model(Listed):
         names = [self._names[axis] for axis in numbers] if self.inputs else []
         return wrap_model(self._core.effect(numbers), inputs=names)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file that Python and C++ read. An old file stays whole on failure."""
-        self._core.save(os.fspath(path))
+    def save(self, path: str | os.PathLike[str], *, rows: bool = True) -> None:
+        """Write a file that Python and C++ read. An old file stays whole on failure.
+
+        A model from `fit` holds some training rows. With `rows=False` the file has none, and the
+        uncertainty of a fit to few rows becomes approximate.
+        """
+        (self._core if rows else _core.without_rows(self._core)).save(os.fspath(path))
 
     def _for_each_output(self, values: Floats) -> Any:
         return values if self._output_shape else float(values[0])
@@ -287,7 +359,7 @@ class Model(Listed):
         explain(points, "X", self._space.bounds, slack.tolist(), way_out, self._names, gaps, text)
 
     def _listings(self) -> list[Listing]:
-        return model_listings(self._space, self._facts, self._encoding, self._description.rms_error)
+        return model_listings(self._space, self._facts, self._encoding, self._description)
 
     def __getstate__(self) -> bytes:
         return self._core.to_bytes()

@@ -1,6 +1,6 @@
 """How a model prints."""
 
-from collections.abc import Sequence
+import math
 
 from . import _core
 from ._display import Listing, counted, shortened
@@ -29,22 +29,28 @@ def _input_row(each: Input, scale: _core.Scale) -> list[str]:
     return [each.name, *ends, kind_text(each, scale)]
 
 
+def _r2_text(unexplained: float) -> str:
+    return "none" if math.isnan(unexplained) else f"{1 - unexplained:.4f}"
+
+
 def model_listings(
-    space: Space, facts: Facts, encoding: Encoding, errors: Sequence[float]
+    space: Space, facts: Facts, encoding: Encoding, description: _core.Description
 ) -> list[Listing]:
     box = "learned" if is_learned(space) else "declared"
     title = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
     inputs = list(map(_input_row, encoding, core_space(space).scales()))
     header = ["input", "low", "high", *["kind"] * any(row[-1] for row in inputs)]
+    columns = {
+        "rms_error": [f"{error:.4g}" for error in description.rms_error],
+        "R2": [] if facts.unexplained is None else [*map(_r2_text, facts.unexplained)],
+    }
+    if description.box_error:
+        columns["box_error"] = [f"{error:.4g}" for error in description.box_error]
     outputs = [
-        [
-            name,
-            f"{errors[k]:.4g}" if errors else "unknown",
-            "unknown" if facts.unexplained is None else f"{1 - facts.unexplained[k]:.4f}",
-        ]
+        [name, *(cells[k] if cells else "unknown" for cells in columns.values())]
         for k, name in enumerate(facts.outputs)
     ]
     return [
         Listing(title, header, shortened([row[: len(header)] for row in inputs])),
-        Listing("", ["output", "rms_error", "R2"], shortened(outputs)),
+        Listing("", ["output", *columns], shortened(outputs)),
     ]

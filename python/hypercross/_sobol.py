@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from . import _core
-from ._arguments import Floats
+from ._arguments import Floats, one_of, probability
 from ._display import Listed, Listing, counted, shortened
 from ._facts import Facts
 from ._part import part_of
+from ._queries import require_uncertainty
 
 _DIGITS = 4  # Shares print with so many, and inputs that tie in them keep their order.
 _LEAST_SHARE = 5e-4  # A smaller interaction rounds to 0.0% of the variance.
 _MOST_OUTPUTS, _MOST_INTERACTIONS = 4, 5  # The indices print within a screen or two.
+
+_KINDS = ("first", "total")
+COVERAGE = 0.9  # Of the intervals that are printed and plotted.
 
 Term = tuple[Sequence[int], float]
 
@@ -27,6 +32,7 @@ class Shares(NamedTuple):
     first: Sequence[float]
     total: Sequence[float]
     terms: Sequence[Term]
+    ends: Sequence[Sequence[Sequence[float]]] | None = None  # (first or total, low or high, input)
 
     @property
     def constant(self) -> bool:
@@ -49,7 +55,12 @@ class Shares(NamedTuple):
             [" × ".join(names[axis] for axis in axes), f"{share:.{_DIGITS}f}"]
             for axes, share in self.interactions()[:interactions]
         ]
-        listings = [Listing(title, ["input", "first", "total"], single)]
+        header = ["input", "first", "total"]
+        if self.ends is not None:
+            header += [f"{kind}: {COVERAGE:.0%} interval" for kind in _KINDS]
+            for row, axis in zip(single, self.ranked_inputs(), strict=True):
+                row += [f"{a[axis]:.{_DIGITS}f} to {b[axis]:.{_DIGITS}f}" for a, b in self.ends]
+        listings = [Listing(title, header, single)]
         return [*listings, Listing("", ["interaction", "share"], joint)] if joint else listings
 
 
@@ -60,6 +71,15 @@ class Question:
     core: _core.Model
     groups: list[list[int]] | None
     bounds: list[list[float]] | None
+
+    def intervals(self, coverage: float) -> Floats:
+        """Of shape (first or total, low or high, inputs, outputs)."""
+        ends = _core.sobol_intervals(self.core, coverage, self.groups or [], self.bounds or [], {})
+        return np.reshape(ends, (2, 2, -1, self.core.outputs))
+
+    @cached_property
+    def usual_intervals(self) -> Floats | None:
+        return self.intervals(COVERAGE) if _core.has_uncertainty(self.core) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.core.to_bytes(), self.groups, self.bounds)
@@ -87,6 +107,21 @@ class SobolIndices(Listed):
     _inputs: list[str]
     _outputs: list[str]
     _question: Question | None = None  # Indices that release 0.1 pickled have none.
+
+    def interval(
+        self, kind: Literal["first", "total"] = "first", coverage: float = 0.9
+    ) -> tuple[Floats, Floats]:
+        """(low, high), each in the shape of `.first`: where the function's own indices lie.
+
+        On a learned box it allows for the sampling error of the inputs' marginals too.
+        """
+        which = _KINDS.index(one_of(kind, "kind", _KINDS))
+        require_uncertainty(self._question.core if self._question else None)
+        assert self._question
+        usual = probability(coverage, "coverage") == COVERAGE
+        ends = self._question.usual_intervals if usual else self._question.intervals(coverage)
+        low, high = np.array(ends)[which].reshape(2, *self.first.shape)
+        return low, high
 
     def _listings(self) -> list[Listing]:
         listings = []
@@ -138,4 +173,6 @@ def indices_of(
 def shares_of(indices: SobolIndices, output: int) -> Shares:
     first, total = (a.reshape(len(a), -1)[:, output] for a in (indices.first, indices.total))
     terms = [(axes, float(np.ravel(share)[output])) for axes, share in indices.terms.items()]
-    return Shares(first.tolist(), total.tolist(), sorted(terms, key=lambda term: -term[1]))
+    ends = indices._question.usual_intervals if indices._question else None
+    own = None if ends is None else ends[..., output].tolist()
+    return Shares(first.tolist(), total.tolist(), sorted(terms, key=lambda term: -term[1]), own)

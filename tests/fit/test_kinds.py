@@ -198,6 +198,7 @@ def test_columns_that_never_vary_do_no_harm():
         assert_allclose(hc.fit(points, y, missing="learn", basis=basis)(points), y, atol=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.* takes only 3 values")
 def test_what_release_0_1_took_as_numbers_still_works():
     points = X[["on", "gear"]][:40].astype({"gear": "category"})
     y, array = points.on + np.log(X.gear[:40]), X[["on", "gear"]][:40].to_numpy(float)

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Seed, checked_bounds, checked_degree, integer, one_of
-from .._feedback import progress_bar
+from .._feedback import progress_bar, warn
 from .._frames import is_lazy
 from .._labels import column_names, input_names, kept_names, warn_if_misaligned
-from .._model import Model, Outside, outside_mode, wrap_model
+from .._model import Model, Outside, facts_of, outside_mode, wrap_model
 from .._runtime import using_threads
 from .._space import Space, checked_space, core_space
 from . import budget
@@ -106,7 +106,12 @@ def fit(
         model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()
     column = bool(source.output_shape)
     fields = {"columns": kinds.encoding.for_core(), "averages_missing": kinds.learns_gaps}
-    return wrap_model(model, space, inputs=kept_names(X), outputs=outputs, column=column, **fields)
+    fitted = wrap_model(
+        model, space, inputs=kept_names(X), outputs=outputs, column=column, **fields
+    )
+    for caution in facts_of(fitted).cautions:
+        warn(caution)
+    return fitted
 
 
 def _check_basis(basis: str, degree: int, space: Space | None) -> None:

@@ -14,6 +14,8 @@ The cost of one output with n distinct rows, where a trial factorises each group
 | primal solve | more         | a pass a step, of up to max(2e7, 600n) lookups each way; 5      |
 |              |              | steps a round, and up to 60 rounds each time that it settles    |
 | second look  | more         | up to 3 passes of 1,000 more lookups a row, each with a settle  |
+| uncertainty  | any          | a Gram matrix of up to 800 terms on 4,096 rows; to 2,000 rows,  |
+|              |              | one more factorisation; past 3,500, a pass                      |
 | summary      | any          | a pass                                                          |
 
 So tuning costs no more past 12,000 rows, and all else is linear in n. Numbers that say what is
@@ -117,3 +119,26 @@ MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
 FINAL_ROUNDS = 6  # The held-out rows are few, and so move the solution little.
 OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a filling of tables.
+
+# Uncertainty
+CALIBRATION_ROWS = 6000  # Held-out errors: they give an interval's coverage to half a percent.
+DRAW_ROWS = 4096  # The Gram matrix of the leading terms is taken over so many rows.
+DRAW_FIRST_TERMS = 1500  # Each input's first level is drawn, up to so many terms in all.
+BOX_POINTS = 400  # The error over the box is a mean over so many.
+EXACT_BOX_ROWS = 2000  # Past these, a second factorisation would be a fair part of the fit.
+_STORED_DOUBLES = 4.5e5  # The draws of all outputs take 3.6 MB, or 5 times the model's weights.
+
+
+@dataclass(frozen=True)
+class DrawLimit:
+    terms: int
+    draws: int
+    pairs: int  # Of actual and predicted values, for a picture.
+
+
+def draws(row_count: float, weights: int, outputs: int) -> DrawLimit:
+    """For each output. Few rows decide few terms, and 64 draws give a deviation to 9%."""
+    doubles = max(_STORED_DOUBLES / outputs, 5 * weights)
+    count = int(min(max(doubles / 200, 16), 64))
+    terms = min(150 + 2 * row_count, 800, max(doubles / (count + 10), 8))  # A block takes some 10.
+    return DrawLimit(int(terms), count, int(min(500, doubles / 20)))

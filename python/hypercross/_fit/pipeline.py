@@ -27,6 +27,7 @@ from .solve.dual import solve_dual
 from .solve.primal import solve_primal
 from .solve.solution import Solution
 from .solve.spectral import solve_spectral
+from .uncertainty.posteriors import with_uncertainty
 
 _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow without bound.
 _MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
@@ -171,7 +172,7 @@ class Pipeline:
         description.dependence = dependence(survey.sample.X)
         description.outside = self._outside
         description.margin = MARGIN * isinstance(candidate, Polynomial)
-        return model.described(description)
+        return with_uncertainty(model.described(description), survey, scales, targets, solutions)
 
     def _joined(self, layout: Layout, solutions: list[Solution]) -> _core.Model:
         """All the outputs in one space, and in the user's units."""

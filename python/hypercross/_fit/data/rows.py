@@ -62,6 +62,10 @@ class Rows:
     def __getitem__(self, index: Any) -> Rows:
         return Rows(*(array[index] for array in self._arrays()))
 
+    def input_keys(self) -> Floats:
+        """Like the keys, but the same for all rows with the same inputs."""
+        return keys(self.X, self.y[:, :0], 0)
+
     def merged(self) -> Rows:
         """By ascending key, with the copies of a row made one that has their whole weight."""
         _, first, group = np.unique(self.key, return_index=True, return_inverse=True)

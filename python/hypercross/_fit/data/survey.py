@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._arguments import Floats
 from .. import budget
+from .replicates import are_replicates
 from .rows import Rows
 from .sources import Source
 
@@ -34,6 +35,10 @@ class Survey:
     def distinct(self) -> float:
         """About how many rows differ."""
         return self.row_count * len(self.sample) / float(self.sample.copies.sum())
+
+    @cached_property
+    def replicated(self) -> bool:
+        return are_replicates(self.sample)
 
     @property
     def holdout_key(self) -> float:
@@ -92,16 +97,16 @@ class Target:
     deviation: float  # Zero for a constant output.
     weight_unit: float
     repeated: bool  # Whether new rows will mostly be copies of rows that the fit has seen.
-    noise: float | None = (
-        None  # If it is known: the variance of the better rows that are not exact.
-    )
+    replicated: bool  # Whether rows share their inputs, and new rows will not.
+    # If it is known: the variance of the better rows that are not exact.
+    noise: float | None = None
     misfit: float = 0  # The variance that a solver adds to every row's.
 
     @classmethod
     def of(cls, survey: Survey, column: int) -> Target:
         sample, at = survey.sample, survey.sample.X.shape[1] + column
         low, span = float(survey.low[at]), float(survey.high[at]) - float(survey.low[at])
-        repeated = bool(sample.copies.mean() > _MANY_COPIES)
+        repeated = bool(sample.copies.mean() > _MANY_COPIES) and not survey.replicated
         unit = float(
             (sample.sample_weight / (sample.copies.sum() if repeated else len(sample))).sum()
         )
@@ -117,11 +122,16 @@ class Target:
         variance = max(
             np.average((values - mean) ** 2, weights=share), 0.25 * trust.min() / survey.row_count
         )
-        target = cls(column, low + span * mean, span * float(np.sqrt(variance)), unit, repeated)
+        deviation = span * float(np.sqrt(variance))
+        target = cls(column, low + span * mean, deviation, unit, repeated, survey.replicated)
         return replace(target, noise=_small(target.variances(sample))) if known else target
 
     def values(self, rows: Rows) -> Floats:
         return (rows.y[:, self.column] - self.centre) / (self.deviation or 1)
+
+    def holdout_keys(self, rows: Rows) -> Floats:
+        """Replicates are held out together."""
+        return rows.input_keys() if self.replicated else rows.key
 
     def sample_weight(self, rows: Rows) -> Floats:
         return rows.sample_weight / self.weight_unit

@@ -93,6 +93,19 @@ class Design:
         )
         return np.array([(sample_weight * residuals**2).sum(), sample_weight.sum()])
 
+    def some_held_out(self, rows: Rows) -> Rows:
+        """As many of the held-out rows as a calibration needs."""
+        least = max(self.holdout_key, 1 - budget.CALIBRATION_ROWS / self.row_count)
+        return rows[self.target.holdout_keys(rows) >= least].merged()
+
+    def residuals(self, coefficients: Floats, rows: Rows) -> Floats:
+        """At rows in memory, in their own order."""
+        part = self._locate(rows)
+        residuals = np.empty(len(rows))
+        places = part.points.sort(np.arange(len(rows), dtype=float))[:, 0].astype(np.intp)
+        residuals[places] = self._residuals(coefficients, part)
+        return residuals
+
     def _operator(self) -> _core.Operator:
         if not hasattr(self._local, "operator"):
             row_count = min(self.row_count, budget.OPERATOR_ROWS)
@@ -108,7 +121,7 @@ class Design:
             columns = (
                 self.target.values(rows),
                 sample_weight,
-                sample_weight * (rows.key < self.holdout_key),
+                sample_weight * (self.target.holdout_keys(rows) < self.holdout_key),
             )
             located = _Located(points, *(points.sort(column)[:, 0] for column in columns))
             rows.memo.update(located=located, design=self._local)

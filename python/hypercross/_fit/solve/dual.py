@@ -36,7 +36,7 @@ def solve_dual(
     group, size = Group.of(rows, scales, target), len(rows)
     prior = group.resolved(prior, finer=_FINER)
     posterior = Posterior(group, prior)
-    left_out = posterior.left_out(rows.copies if target.repeated else None)
+    left_out = posterior.left_out(rows, target)
     error = left_out.squared_error(group)
     advance(1)
 

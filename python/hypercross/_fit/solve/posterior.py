@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from ... import _core
 from ..._arguments import Floats
 from .. import budget
+from ..data.replicates import point_numbers
+from ..data.rows import Rows
+from ..data.survey import Target
 from ..prior.evidence import Group
 from ..prior.family import Prior
 from .blocks import Layout
@@ -39,7 +43,9 @@ class Posterior:
     """
 
     def __init__(self, group: Group, prior: Prior) -> None:
-        self._lower, size = factorise(group.covariance(prior)), len(group.values)
+        covariance, size = group.covariance(prior), len(group.values)
+        self._prior_variances = covariance.diagonal().copy()
+        self._lower = factorise(covariance)
         self.noise, self.last = group.noise(prior), slice(size - size // 10, size)
         whitened = self.whiten(group.values[:, None])[self.last, 0]
         corner = np.tril(self._lower[self.last, self.last])
@@ -54,15 +60,38 @@ class Posterior:
         whitened[self.last, 1] = 0
         return self.whiten(whitened, transposed=True)
 
-    def left_out(self, copies: Floats | None) -> LeftOut:
-        """Of the last rows. Where their `copies` are given, only one copy of a row is left out."""
+    def left_out(self, rows: Rows, target: Target) -> LeftOut:
+        """Of the last rows: with their replicates, or one copy where new rows will be copies."""
         size = len(self.noise)
         tail = slice(max(size - budget.LEAVE_ONE_OUT_ROWS, 0), size)
         inverse = lapack.dtrtri(np.tril(self._lower[tail, tail]), lower=True)[0]
         precisions = (inverse**2).sum(axis=0)
-        if copies is not None:
-            precisions += (1 / self.noise[tail] - precisions) * (1 - 1 / copies[tail])
-        return LeftOut(tail, self.duals[tail, 0] / precisions, 1 / precisions)
+        if target.repeated:
+            precisions += (1 / self.noise[tail] - precisions) * (1 - 1 / rows.copies[tail])
+        alone = LeftOut(tail, self.duals[tail, 0] / precisions, 1 / precisions)
+        if not target.replicated:
+            return alone
+        return self._without_replicates(alone, point_numbers(rows.X), target.values(rows))
+
+    def _without_replicates(
+        self, alone: LeftOut, points: NDArray[np.intp], values: Floats
+    ) -> LeftOut:
+        """Takes back what the other rows at a row's point told of the function there."""
+        tail, weights = alone.rows, 1 / self.noise
+        # About each point's mean, so that no digits are lost.
+        values = (
+            values - (np.bincount(points, weights * values) / np.bincount(points, weights))[points]
+        )
+        others = (np.bincount(points, weights)[points] - weights)[tail]
+        precisions = 1 / np.maximum(alone.variances - self.noise[tail], 1e-300)
+        # No point is known worse than before any row was seen.
+        left = np.maximum(precisions - others, 1 / self._prior_variances[tail])
+        means = (precisions * (values[tail] - alone.residuals) + (weights * values)[tail]) / left
+        shared = np.bincount(points)[points][tail] > 1
+        residuals = np.where(shared, values[tail] - means, alone.residuals)
+        return LeftOut(
+            tail, residuals, np.where(shared, 1 / left + self.noise[tail], alone.variances)
+        )
 
 
 class Expansion:

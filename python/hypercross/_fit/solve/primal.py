@@ -131,6 +131,10 @@ class _Solver:
             next(self.rounds(assumed, all_rows=False))
             assumed /= _NOISE_FALL
 
+    def variances(self, noise: float) -> Floats:
+        """Of each coefficient under the posterior, were the others known."""
+        return np.asarray(1 / (np.maximum(self._diagonal, 0) / noise + self._precisions))
+
     def error(self) -> float | None:
         """The mean squared error on the held-out rows, if there are any."""
         squares, mass = self._source.fold(partial(self._design.errors, self.coefficients), add)
@@ -201,10 +205,22 @@ class _PrimalFit:
             plain = Design(design.layout, target, design.holdout_key, design.row_count)
             squares, mass = self._source.fold(partial(plain.errors, self._solver.coefficients), add)
             error = float(squares / mass)
+        unseen = self._source.fold(design.some_held_out, lambda *parts: Rows.joined(parts)).merged()
+        held_out = unseen, design.residuals(self._solver.coefficients, unseen)
         for gain in islice(self._solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
             total += gain
             if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
                 break
-        layout, coefficients = self._design.layout, self._solver.coefficients
+        layout, coefficients = design.layout, self._solver.coefficients
+        known = self._prior.noise if design.target.noise is None else design.target.noise
         prior = replace(self._prior, noise=self._noise)
-        return Solution(layout, coefficients, error, prior, converged=self._converged)
+        return Solution(
+            layout,
+            coefficients,
+            error,
+            prior,
+            converged=self._converged,
+            held_out=held_out,
+            variances=self._solver.variances(self._noise),
+            unresolved=max(self._noise - known, 0),
+        )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..._arguments import Floats
+from ..data.rows import Rows
 from ..data.scales import Scales
 from ..prior.family import Prior
 from .blocks import Layout
@@ -23,6 +24,11 @@ class Solution:
     converged: bool = True
     miss: float = 0  # The largest at an exact row, from the dual solvers.
     effective_parameters: float = 0  # Of the prior: those that the samples decided.
+    # From the primal solver: some rows with their residuals before they joined the fit; each
+    # coefficient's variance; and the part of the prior's noise that is too fine for the space.
+    held_out: tuple[Rows, Floats] | None = None
+    variances: Floats | None = None
+    unresolved: float = 0
 
     @property
     def scales(self) -> Scales:

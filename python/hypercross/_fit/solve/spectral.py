@@ -37,7 +37,7 @@ def solve_spectral(
     for prior in priors[::-1]:  # Only the last factor is kept, which is the most probable prior's.
         posterior = Posterior(group, prior)
         duals.append(posterior.duals[:, 0])
-        left_outs.append(posterior.left_out(rows.copies if target.repeated else None))
+        left_outs.append(posterior.left_out(rows, target))
         advance(1)
     duals, left_outs = duals[::-1], left_outs[::-1]
     left_out = replace(left_outs[0], residuals=shares @ [each.residuals for each in left_outs])

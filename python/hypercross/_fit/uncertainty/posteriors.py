@@ -1,0 +1,209 @@
+"""Puts a model's uncertainty together. docs/uncertainty.md has the method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats
+from .. import budget
+from ..data.rows import Rows
+from ..data.scales import Scales
+from ..data.survey import Survey, Target
+from ..prior.evidence import Group
+from ..prior.family import Prior
+from ..solve.blocks import Layout
+from ..solve.solution import Solution
+from .calibration import Features, Trend, quantiles_of
+from .design import Design
+from .draws import draw_errors
+from .sweeps import between_levels, drifts
+
+_MAX_DEPTH = 14  # Finer levels add next to nothing to a variance, and much to its cost.
+_WARY_ROWS = 300  # So many small errors halve the posterior's say in the size of its errors.
+_CLEAR = 3  # The standard errors by which a mean must pass what was expected.
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class _Errors:
+    """At rows that the fit had not seen: its errors, and the variances that it expected."""
+
+    rows: Rows
+    residuals: Floats
+    function: Floats
+    noise: Floats
+
+
+def with_uncertainty(
+    model: _core.Model,
+    survey: Survey,
+    box: Scales,
+    targets: list[Target],
+    solutions: list[Solution],
+) -> _core.Model:
+    """Also with its error over the box, and any cautions. `box` has the model's scales."""
+    return _Assessment(model, survey, box, targets).attach(solutions)
+
+
+class _Assessment:
+    def __init__(
+        self, model: _core.Model, survey: Survey, box: Scales, targets: list[Target]
+    ) -> None:
+        self._model, self._survey, self._box, self._targets = model, survey, box, targets
+        self._learned = model.space().learned
+        self._design = Design(survey, box, self._learned)
+        self._limit = budget.draws(survey.distinct, model.space().size, model.outputs)
+        self._units = np.array([target.deviation or 1 for target in targets])
+        X = survey.sample.X
+        self._drifts = drifts(model, X, box, self._units)
+        self._between = between_levels(model, X, self._design.levels, self._units)
+
+    def attach(self, solutions: list[Solution]) -> _core.Model:
+        model, description = self._model, self._model.description()
+        posteriors = [self._posterior(*pair) for pair in zip(self._targets, solutions, strict=True)]
+        stored = self._design.stored(any(each.left_out and each.prior for each in solutions))
+        between, growth = np.zeros(len(self._box.axes)), 1.0
+        if description.rms_error:
+            # Within the box, so without the allowance for clamping.
+            errors = self._units * np.sqrt([each.squared_error or 0 for each in solutions])
+            box_error = self._box_error(_core.with_uncertainty(model, stored, posteriors), errors)
+            description.box_error = box_error.tolist()
+            least = np.maximum(errors / self._units, 1e-9)  # Any less is rounding.
+            between = (self._between / least[:, None]).max(axis=0)
+            growth = float((box_error / self._units / least).max())
+        description.cautions = self._design.cautions(between, growth)
+        # Anew, so that the factors which the error over the box needed are not kept.
+        return _core.with_uncertainty(model.described(description), stored, posteriors)
+
+    def _box_error(self, model: _core.Model, errors: Floats) -> Floats:
+        def variance(model: _core.Model, X: Floats) -> Floats:
+            deviations = _core.standard_deviation(model, X, True, _core.Outside.automatic)
+            return np.asarray(((deviations.reshape(len(X), -1) / self._units) ** 2).mean(axis=0))
+
+        points = self._design.box_sample(budget.BOX_POINTS)
+        if self._survey.distinct <= budget.EXACT_BOX_ROWS:
+            return np.asarray(self._units * np.sqrt(variance(model, points)))
+        model = _core.without_rows(model)
+        growth = variance(model, points) - variance(model, self._survey.sample.X[: len(points)])
+        return np.asarray(np.hypot(errors, self._units * np.sqrt(np.maximum(growth, 0))))
+
+    def _posterior(self, target: Target, solution: Solution) -> _core.Posterior:
+        sample, prior, k = self._survey.sample, solution.prior, target.column
+        errors = _left_out(sample, target, solution)
+        floor = float(errors.function.mean()) if errors else solution.unresolved
+        group = Group.of(sample, solution.scales, target)
+        drawn = draw_errors(solution, group, self._survey.distinct, floor, self._limit)
+        marginals = Group.of(sample, self._box, target) if self._learned else None
+        draws = drawn.on_box(self._box, marginals, self._model.description().margin)
+        exact = rest = None
+        if errors and prior:
+            exact, floor = _exact(prior, solution.scales, group), min(floor, drawn.omitted)
+        elif solution.variances is not None:
+            rest, spread = _beyond(solution, drawn.layout)
+            floor += spread
+            errors = _held_out(target, solution, draws, rest, floor)
+        calibration, quantiles, pairs = self._calibrate(target, solution, errors)
+        sweeps = self._drifts[k], self._between[k]
+        return _core.Posterior(
+            target.deviation, exact, draws, rest, floor, calibration, *sweeps, quantiles, pairs
+        )
+
+    def _calibrate(
+        self, target: Target, solution: Solution, errors: _Errors | None
+    ) -> tuple[_core.Model, Floats, Floats]:
+        """The corrections to the variances, the quantiles, and some pairs for a picture."""
+        noise = _noise(target, solution)
+        if errors is None or solution.squared_error is None:
+            features, one = (
+                Features(self._box, self._survey.sample.X[:1], np.zeros(1)),
+                Trend(0, {}),
+            )
+            return features.model(one, one.shifted(noise)), quantiles_of(np.empty(0)), np.empty(0)
+        actual = errors.rows.y[:, target.column]
+        predicted = actual - target.deviation * errors.residuals
+        features = Features(self._box, errors.rows.X, predicted)
+        scores = errors.residuals / np.sqrt(np.maximum(errors.function + errors.noise, _TINY))
+        trend = features.fit(scores**2)
+        quantiles = quantiles_of(scores * np.exp(-np.maximum(features.at_rows(trend), -700) / 2))
+        # The estimate of the error allows for more than the residuals show.
+        shown = np.average(errors.residuals**2, weights=errors.rows.sample_weight)
+        trend = trend.shifted(max(solution.squared_error / max(shown, _TINY), 1))
+        # Few rows miss the worst places, so errors below the expected ones count only in part.
+        smaller = float(np.clip(np.mean(scores**2), _TINY, 1))
+        trend = trend.shifted(smaller ** (-_WARY_ROWS / (_WARY_ROWS + len(scores))))
+        pairs = np.column_stack([actual, predicted])[: self._limit.pairs]
+        if target.noise is None:
+            return features.model(trend, trend.shifted(noise)), quantiles, pairs
+        if np.median(errors.noise) > np.median(errors.function):
+            trend = _beside_known_noise(errors, scores**2)
+        known = features.fit(errors.noise * errors.rows.copies)
+        return features.model(trend, known), quantiles, pairs
+
+
+def _noise(target: Target, solution: Solution) -> float:
+    """The variance of a usual row's."""
+    if target.noise is not None:
+        return target.noise
+    return solution.prior.noise - solution.unresolved if solution.prior else 0
+
+
+def _noise_at(rows: Rows, target: Target, solution: Solution) -> Floats:
+    if target.noise is not None:
+        return target.variances(rows)
+    return _noise(target, solution) / np.maximum(target.sample_weight(rows), 1e-100)
+
+
+def _beside_known_noise(errors: _Errors, squares: Floats) -> Trend:
+    """Where noise rules the errors, they raise the function's variance only by a clear excess."""
+    if squares.mean() < 1 + _CLEAR * np.sqrt(2 / len(squares)):
+        return Trend(0, {})
+    share = np.mean(errors.function / np.maximum(errors.function + errors.noise, _TINY))
+    return Trend(0, {}).shifted(1 + float((squares.mean() - 1) / max(share, _TINY)))
+
+
+def _left_out(sample: Rows, target: Target, solution: Solution) -> _Errors | None:
+    if not solution.left_out or not solution.prior:
+        return None
+    left_out, rows = solution.left_out, sample[solution.left_out.rows]
+    noise = _noise_at(rows, target, solution)
+    return _Errors(rows, left_out.residuals, np.maximum(left_out.variances - noise, 0), noise)
+
+
+def _held_out(
+    target: Target,
+    solution: Solution,
+    draws: _core.Model,
+    rest: tuple[_core.Space, Floats] | None,
+    floor: float,
+) -> _Errors | None:
+    if not solution.held_out or not solution.prior or not len(solution.held_out[0]):
+        return None
+    rows, residuals = solution.held_out
+    drawn = np.empty((len(rows), draws.outputs))
+    draws.evaluate(rows.X, _core.Outside.clamp, drawn)
+    function = floor + (drawn**2).mean(axis=1)
+    if rest:
+        function += np.maximum(_core.coefficient_variance(*rest, rows.X), 0)
+    return _Errors(rows, residuals, function, _noise_at(rows, target, solution))
+
+
+def _exact(prior: Prior, scales: Scales, group: Group) -> _core.Prior:
+    depths = np.array([np.inf if basis.spectral else _MAX_DEPTH for basis in prior.bases])
+    variances = prior.variances * (prior.bases.depths <= depths[:, None])
+    levels = max(int(variances.any(axis=(0, 1)).sum()), 1)
+    axes = Layout.of(scales, prior.bases, np.zeros((1, len(prior.bases)), np.int32)).space
+    variances = variances[..., :levels] if variances.size else np.zeros((*variances.shape[:2], 1))
+    return _core.Prior(axes, variances, prior.amplitudes, group.noise(prior), prior.constant)
+
+
+def _beyond(solution: Solution, leading: Layout) -> tuple[tuple[_core.Space, Floats] | None, float]:
+    """The variances of the coefficients that are not drawn or, if those are not local, the sum."""
+    layout = solution.layout
+    others = leading.transfer(np.ones(leading.space.size), layout) == 0
+    variances = np.asarray(solution.variances * others)
+    if not others.any() or layout.bases.spectral:
+        return None, float(variances.sum())
+    return (layout.space, variances), 0
