@@ -45,6 +45,7 @@ SCALE_ROWS = 800  # One evaluation settles an axis's scale, so it can have more 
 SCALE_AXES = 12  # So many of the most relevant axes try the other scale.
 POLYNOMIAL_TRIALS = 40  # The noise may have to fall through a dozen powers of ten.
 MIXTURE_ROWS = 1600  # With more, the hyperprior hardly matters, and one search does.
+FEW_ROWS = 3500  # With more, polynomials must lead by more.
 VOTING_OUTPUTS = 4  # So many outputs are tuned in both bases, to choose one for all.
 # With more inputs, or labels in all, the polynomials' search is slow and their terms are too many.
 POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100

@@ -24,6 +24,7 @@ from .prior.polynomial import MARGIN, polynomial_bases, straightened
 from .prior.tuning import Tuner
 from .solve.blocks import Layout, union
 from .solve.dual import solve_dual
+from .solve.exact import interpolating
 from .solve.primal import solve_primal
 from .solve.solution import Solution
 from .solve.spectral import solve_spectral
@@ -31,7 +32,14 @@ from .uncertainty.posteriors import with_uncertainty
 
 _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow without bound.
 _MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
+_NEAR_NOISE, _TINY = 1.1, 1e-9  # Squared errors that the dyadic basis would hardly better.
 _BYTES_A_WEIGHT = 32  # The coefficients, the weights, and the model's own copies.
+
+
+def _shortfall(solutions: list[Solution]) -> tuple[float, float]:
+    """First the largest miss of an exact row, and then the errors' geometric mean."""
+    errors = [max(solution.squared_error or 0, _TINY) for solution in solutions]
+    return max(_MISS, *(solution.miss for solution in solutions)), float(np.log(errors).mean())
 
 
 class Pipeline:
@@ -67,9 +75,9 @@ class Pipeline:
             candidate, *others = self._choose()
             solutions = [self._solve(candidate, target) for target in self._targets]
             for other in others:
-                if (miss := max(solution.miss for solution in solutions)) > _MISS:
+                if self._in_doubt(candidate, solutions):
                     second = [self._solve(other, target) for target in self._targets]
-                    if max(solution.miss for solution in second) < miss:
+                    if _shortfall(second) < _shortfall(solutions):
                         candidate, solutions = other, second
             if not all(solution.converged for solution in solutions):
                 warn(
@@ -81,6 +89,16 @@ class Pipeline:
                 self._warn_of_misses(model)
             return model
 
+    def _in_doubt(self, candidate: Candidate, solutions: list[Solution]) -> bool:
+        """Whether polynomials miss exact rows, or leave more of many rows than their noise."""
+        if self._few_rows:
+            return any(solution.miss > _MISS for solution in solutions)
+        return any(
+            solution.squared_error > _NEAR_NOISE * candidate.tuned(target).best.prior.noise + _TINY
+            for solution, target in zip(solutions, self._targets, strict=True)
+            if solution.squared_error
+        )
+
     def _warn_of_misses(self, model: _core.Model) -> None:
         misses = largest_misses(self._source, model)
         rounding = [
@@ -90,7 +108,7 @@ class Pipeline:
             if self._given:
                 cause = "the space is too small"
             elif self._few_rows:
-                cause = "rows that lie very close differ"
+                cause = "the samples are too rough for the basis"
             else:
                 cause = f"it is exact only for up to {budget.DUAL_ROWS:,} distinct rows"
             warn(f"despite noise=0, the model misses a sample by {misses.max():.3g}: {cause}")
@@ -137,6 +155,8 @@ class Pipeline:
             solution = solve_primal(
                 self._source, survey, scales, target, tuned, vague, given, advance
             )
+            if self._few_rows:
+                solution = interpolating(solution, survey.sample, target)
         elif isinstance(candidate, Polynomial):
             solution = solve_spectral(survey.sample, scales, target, mixture, advance)
             solution = solution.shrunk(tuned.signal_probability)

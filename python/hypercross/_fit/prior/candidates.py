@@ -27,6 +27,9 @@ _HEAD_START = 4  # A few dozen rows hardly tell the two apart, and most such fun
 _HOPELESS_AN_INPUT = -2  # No other hyperprior makes up for so much.
 _DECISIVE_A_ROW = 0.5  # More rows will not undo so much, beyond what the dyadic error can fall...
 _DYADIC_RATE = 2  # ...which is as this power of their number.
+# What they must lead by, for each factor of e in the rows past a few thousand. Their terms are
+# then limited and dear, while the dyadic basis comes ever nearer to the noise.
+_HANDICAP_A_ROW = 0.02
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
 
@@ -129,11 +132,12 @@ def prefers_polynomials(
     A rough function can look smooth in few rows, so a lead there is not enough.
     """
     places = np.linspace(0, len(targets) - 1, min(len(targets), budget.VOTING_OUTPUTS))
+    handicap = _HANDICAP_A_ROW * np.log(max(row_count / budget.FEW_ROWS, 1))
     voters = [targets[round(place)] for place in places]
 
     def leads(stage: Callable[[Candidate, Target], Mixture]) -> list[float]:
         pairs = [(stage(dyadic, each).best, stage(polynomial, each).best) for each in voters]
-        return [(a.cost - b.cost + _HEAD_START) / b.row_count for a, b in pairs]
+        return [(a.cost - b.cost + _HEAD_START) / b.row_count - handicap for a, b in pairs]
 
     def ahead(leads: list[float]) -> bool:
         return bool(np.minimum(leads, _VOTE_A_ROW).sum() > 0)

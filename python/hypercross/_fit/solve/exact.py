@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
@@ -10,16 +11,31 @@ from scipy.linalg import qr, solve_triangular
 from ... import _core
 from ..._arguments import Floats
 from .. import budget
+from ..data.rows import Rows
+from ..data.survey import Target
 from ..prior.evidence import Group
 from ..prior.family import Prior
 from .dense import Terms
 from .posterior import Expansion, Posterior
+from .selection import make_operator
+from .solution import Solution
 
 CLOSE = 1e-10  # A miss, of the deviation of the values, that is not worth more work.
 _RIDGES = np.logspace(-7, -13, 7)  # Deviations of a noise that is added, ever less.
 # Σ change² / variance is about 1 a row if the prior is right. A change with far more would meet
 # the rows by swinging between them.
 _PLAUSIBLE_A_ROW = 100
+
+
+def interpolating(solution: Solution, rows: Rows, target: Target) -> Solution:
+    """A primal solution of these few rows, through the exact ones if its space allows."""
+    layout, group = solution.layout, Group.of(rows, solution.scales, target)
+    if not group.exact or solution.prior is None:
+        return solution
+    posterior = Posterior(group, group.resolved(solution.prior))
+    expansion = Expansion(layout, make_operator(layout, len(rows)), rows.X)
+    found, miss = corrected(expansion, posterior, group, solution.prior, solution.coefficients)
+    return replace(solution, coefficients=found, miss=miss)
 
 
 def corrected(
