@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Floats
+from ._categories import is_number
 from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import warn
@@ -63,6 +64,8 @@ def _encoded(given: Any, encoding: Encoding, axis: int) -> Any:
     """The bounds of a time or a category, as coordinates."""
     each, ends = encoding[axis], list(given) if np.ndim(given) else [given, given]
     if each.labels and ends == [-0.5, len(each.labels) - 0.5]:  # As in `space.bounds`.
+        return ends
+    if each.is_time and all(map(is_number, ends)):  # Seconds, as there too.
         return ends
     ends = [end if end is None else encoding.encode_input(axis, [end])[0] for end in ends]
     if each.labels and len(set(ends)) > 1:

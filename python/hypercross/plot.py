@@ -10,15 +10,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _core
 from ._arguments import Floats
-from ._arrays import as_values, require_finite
+from ._arrays import as_values, require_finite, reworded
 from ._caveats import caveats
-from ._display import counted, printable
+from ._display import counted
 from ._extras import require
 from ._feedback import warn
 from ._frames import as_frame
 from ._labels import match_columns, warn_if_misaligned
-from ._model import Model, block_norms, facts_of, points_for, sobol_indices
+from ._model import (
+    Model,
+    block_norms,
+    encoding_of,
+    facts_of,
+    in_coordinates,
+    points_for,
+    sobol_indices,
+)
+from ._rulers import Ruler, plot_text
 from ._sobol import shares_of
 from ._space import from_unit
 
@@ -71,24 +81,28 @@ def main_effects(
     """How each input moves the output from its mean, averaged over the other inputs.
 
     One input is drawn in its own units. Several share an axis that runs over each one's range.
-    The default is the eight with the largest main effects.
+    The default is the eight with the largest main effects. A category has a dot for each label.
     """
     k = _output(model, output)
     if axes is None:
         first = np.array(shares_of(sobol_indices(model), k).first)
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
-    effects = [model.effect(axis) for axis in numbers]
+    effects = [in_coordinates(model).effect(axis) for axis in numbers]
     ax = _axes(ax)
     lines, labels = [], []
     for axis, effect in zip(numbers, effects, strict=True):
-        x, (low, high) = _ticks(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
+        ruler, (low, high) = Ruler(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
+        x = ruler.points()
+        places = ruler.shown(x) if len(numbers) == 1 else (x - low) / (high - low)
         values = _column(effect(x[:, None]), k)
-        labels.append(f"{_input_label(model, axis)} ({low:.4g} to {high:.4g})")
-        lines += ax.plot(x if len(numbers) == 1 else (x - low) / (high - low), values)
+        labels.append(ruler.legend())
+        lines += ax.plot(places, values, ruler.style)
         lines[-1].set_label(labels[-1])
+        if len(numbers) > 1:
+            ruler.annotate(ax, places, values, lines[-1].get_color())
     if len(numbers) == 1:
-        ax.set_xlabel(_input_label(model, numbers[0]))
+        ruler.mark(ax.xaxis)
     else:
         ax.set_xlabel("position in the input's range")
         legend = ax.legend(lines, [""] * len(lines), fontsize="small")
@@ -110,11 +124,12 @@ def interaction(
         terms = shares_of(sobol_indices(model), k).terms
         axes = next((pair for pair, _ in terms if len(pair) == 2), (0, 1))
     pair = _inputs(model, axes, range(2, 3), "two inputs")
-    x, y = _plane(model, pair)
-    values = _column(model.effect(pair)(np.column_stack([x.ravel(), y.ravel()])), k)
+    rulers = [Ruler(model, axis, _MAP_CELLS) for axis in pair]
+    x, y = _plane(rulers)
+    values = _column(in_coordinates(model).effect(pair)(np.column_stack([x.ravel(), y.ravel()])), k)
     limit = np.abs(values).max() or 1.0
     label = f"joint effect on {_output_label(model, k)}"
-    return _map(_axes(ax), model, pair, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    return _map(_axes(ax), rulers, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
 
 
 def slice(
@@ -128,32 +143,36 @@ def slice(
     """The model along one input (a curve) or two (a map); by default the first two.
 
     The other inputs are held at the point `at`, of shape (d,). The default is the middle of each
-    input's scale, which for a declared box is its centre.
+    input's scale, which for a declared box is its centre; a category is averaged over.
     """
     k, dim = _output(model, output), model.space.dim
     free = _inputs(
         model, range(min(dim, 2)) if axes is None else axes, range(1, 3), "one or two inputs"
     )
-    held = (
-        from_unit(model.space, np.full((1, dim), 0.5)) if at is None else points_for(model, at)[0]
-    )
+    held = _middle(model) if at is None else points_for(model, at)[0]
     if len(held) != 1:
         raise ValueError(f"at must be one point, of shape ({dim},), but has shape {held.shape}")
-    grid = _plane(model, free) if len(free) == 2 else [_ticks(model, free[0], _CURVE_CELLS)]
+    rulers = [Ruler(model, axis, _MAP_CELLS if len(free) == 2 else _CURVE_CELLS) for axis in free]
+    grid = _plane(rulers) if len(free) == 2 else [rulers[0].points()]
     points = np.repeat(held.astype(np.float64), grid[0].size, axis=0)
     points[:, free] = np.column_stack([ticks.ravel() for ticks in grid])
-    require_finite(points[0], "at")
-    if np.isnan(model(points[:1], "nan")).any():
-        raise ValueError(f"at = {held[0].tolist()} is outside the box; see model.space.bounds")
-    values, name = _column(model(points), k), _output_label(model, k)
+    function, encoding = in_coordinates(model), encoding_of(model)
+    with reworded(lambda: require_finite(points[0], "at")):
+        if np.isnan(function(points[:1], "nan")).any():
+            point = encoding.decode(held[0]).tolist()
+            raise ValueError(f"at = {point} is outside the box; see model.space.bounds")
+    values, name = _column(function(points), k), _output_label(model, k)
     ax = _axes(ax)
     if len(free) == 2:
-        _map(ax, model, free, values, name)
+        _map(ax, rulers, values, name)
     else:
-        ax.plot(grid[0], values)
-        ax.set(xlabel=_input_label(model, free[0]), ylabel=name)
+        ax.plot(rulers[0].shown(grid[0]), values, rulers[0].style)
+        rulers[0].mark(ax.xaxis)
+        ax.set_ylabel(name)
     if fixed := [
-        f"{_input_label(model, a)} = {held[0, a]:.4g}" for a in range(dim) if a not in free
+        f"{_input_label(model, a)} = {plot_text(encoding[a].text(held[0, a], 4))}"
+        for a in range(dim)
+        if a not in free
     ]:
         ax.set_title(f"at {', '.join(fixed[:3])}{', ...' * (len(fixed) > 3)}", fontsize="medium")
     return ax
@@ -179,7 +198,7 @@ def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | No
             f"y has shape {given.shape}, but the model has {counted(outputs, 'output')}"
         )
     require_finite(given, "y")
-    true, predicted = _column(given, k if several else 0), _column(model(points), k)
+    true, predicted = _column(given, k if several else 0), _column(in_coordinates(model)(points), k)
     dots = np.linspace(0, len(true) - 1, min(len(true), _MOST_DOTS)).round().astype(np.intp)
     name, ax = _output_label(model, k), _axes(ax)
     ax.scatter(true[dots], predicted[dots], s=10, alpha=0.5, linewidths=0, rasterized=True)
@@ -218,18 +237,12 @@ def _axes(ax: Axes | None) -> Axes:
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def _label(name: str) -> str:
-    """A name that fits, and that matplotlib does not take for mathematics."""
-    text = printable(name)
-    return (text if len(text) <= 40 else f"{text[:24]}...{text[-13:]}").replace("$", r"\$")
-
-
 def _input_label(model: Model, axis: int) -> str:
-    return _label(facts_of(model).inputs[axis])
+    return plot_text(facts_of(model).inputs[axis])
 
 
 def _output_label(model: Model, output: int) -> str:
-    return _label(facts_of(model).outputs[output])
+    return plot_text(facts_of(model).outputs[output])
 
 
 def _output(model: Model, output: _Key) -> int:
@@ -253,25 +266,21 @@ def _column(values: Any, k: int) -> Floats:
     return np.asarray(values, np.float64).reshape(len(values), -1)[:, k]
 
 
-def _ticks(model: Model, axis: int, cells: int) -> Floats:
-    """Points over an input's range, evenly spread on the model's own scale."""
-    unit = np.zeros((cells + 1, model.space.dim))
-    unit[:, axis] = np.linspace(0, 1, cells + 1)
-    return from_unit(model.space, unit)[:, axis]
+def _middle(model: Model) -> Floats:
+    point = from_unit(model.space, np.full((1, model.space.dim), 0.5))
+    point[:, np.array(model.space.basis) == "category"] = _core.unknown_label
+    return point
 
 
-def _edges(model: Model, pair: list[int]) -> list[Floats]:
-    return [_ticks(model, axis, _MAP_CELLS) for axis in pair]
-
-
-def _plane(model: Model, pair: list[int]) -> list[Floats]:
+def _plane(pair: list[Ruler]) -> list[Floats]:
     """The centres of a map's cells."""
-    return list(np.meshgrid(*(x[:-1] + np.diff(x) / 2 for x in _edges(model, pair))))
+    return list(np.meshgrid(*(ruler.centres() for ruler in pair)))
 
 
-def _map(ax: Axes, model: Model, pair: list[int], values: Floats, label: str, **style: Any) -> Axes:
-    x, y = _edges(model, pair)
+def _map(ax: Axes, pair: list[Ruler], values: Floats, label: str, **style: Any) -> Axes:
+    x, y = (ruler.shown(ruler.edges()) for ruler in pair)
     mesh = ax.pcolormesh(x, y, values.reshape(len(y) - 1, -1), rasterized=True, **style)
     ax.figure.colorbar(mesh, ax=ax, label=label)
-    ax.set(xlabel=_input_label(model, pair[0]), ylabel=_input_label(model, pair[1]))
+    pair[0].mark(ax.xaxis)
+    pair[1].mark(ax.yaxis)
     return ax

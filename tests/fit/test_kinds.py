@@ -261,3 +261,56 @@ def test_the_regressor_is_fit():
     gaps = X[["x"]][:50].to_numpy()
     regressor = HypercrossRegressor(missing="learn").fit(gaps, np.isnan(gaps[:, 0]))
     assert_allclose(regressor.predict([[np.nan], [0.5]]), [1, 0], atol=1e-3)
+
+
+def test_a_grid_takes_labels_and_dates(model):
+    axes = [["tin", "brass"], [0.5, np.nan], [400], pd.date_range("2021-02-01", periods=2)]
+    axes += [[100, 5], [True]]
+    points = pd.MultiIndex.from_product(axes, names=list(X)).to_frame(index=False)
+    assert_allclose(model.on_grid(*axes).ravel(), model(points))
+
+
+def test_an_optimum_has_labels_and_dates(model):
+    best = model.maximize()
+    assert best.x[[0, 3, 4, 5]].tolist() == ["tin", X.day.max(), 20, True]
+    assert model(best.x) == pytest.approx(best.value)
+    assert "tin" in repr(best)
+    days = ("2021-02-01", pd.Timestamp("2021-03-01"))
+    best = model.minimize({"metal": "steel", "day": days, "gear": 20})
+    assert best.x[[0, 3, 4, 5]].tolist() == ["steel", datetime(2021, 2, 1), 20, False]
+    assert model.minimize(model.space.bounds).value == model.minimize().value
+
+
+def test_deviations_and_suggestions_take_and_give_labels(model):
+    points = model.suggest(3)
+    assert set(points[:, 0]) <= set(OFFSETS)
+    assert all(START <= day <= X.day.max() for day in points[:, 3])
+    low, high = model.interval(points)
+    assert ((low < model(points)) & (model(points) < high)).all()
+    with pytest.warns(UserWarning, match="not seen"):
+        assert (model.std(NEW.assign(metal="zinc")) > 3 * model.std(NEW)).all()
+
+
+def test_plots_show_labels_and_dates(model):
+    from matplotlib.figure import Figure
+
+    from hypercross import plot
+
+    def draw(function, *arguments):
+        ax = function(model, *arguments, ax=Figure().add_subplot())
+        ax.figure.draw_without_rendering()
+        return ax
+
+    ax = draw(plot.main_effects, "metal")
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == list(OFFSETS)
+    assert_allclose(ax.lines[0].get_ydata(), model.effect("metal")(list(OFFSETS)))
+    assert {"tin", "20", "True"} <= {text.get_text() for text in draw(plot.main_effects).texts}
+    ax = draw(plot.interaction, ["day", "gear"])
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["5", "20", "100"]
+    assert "Feb" in [tick.get_text() for tick in ax.get_xticklabels()]
+    at = X[X.x.isna()].iloc[0]
+    ax = draw(plot.slice, "day", at)
+    assert ax.get_title().startswith(f"at metal = {at.metal}, x = missing")
+    assert ax.lines[0].get_ydata()[0] == pytest.approx(model({**at, "day": START}))
+    assert draw(plot.slice, "x").get_title().startswith("at metal = any")
+    assert_allclose(draw(plot.predictions, X, Y).collections[0].get_offsets()[:, 1], model(X))
