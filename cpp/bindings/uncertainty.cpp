@@ -112,7 +112,7 @@ void bind_parts(py::module_& module) {
       .def_readonly("unit", &Posterior::unit)
       .def_readonly("prior", &Posterior::prior)
       .def_readonly("draws", &Posterior::draws)
-      .def_readonly("calibration", &Posterior::calibration)
+      .def("draws_unit", detail::draws_unit)
       .def("held_out", [](const Posterior& posterior) { return to_array(posterior.held_out); });
 
   py::class_<Design>(module, "Design")

@@ -5,7 +5,7 @@ project(hypercross_tests LANGUAGES CXX)
 add_subdirectory(../.. hypercross)
 find_package(Threads REQUIRED)
 
-add_executable(core_tests main.cpp test_bad_calls.cpp test_file.cpp test_kernels.cpp
+add_executable(core_tests main.cpp test_bad_calls.cpp test_bases.cpp test_file.cpp test_kernels.cpp
   test_least_squares.cpp test_properties.cpp)
 target_link_libraries(core_tests PRIVATE hypercross::hypercross Threads::Threads)
 # One unit compiles the header-only core once.

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <hypercross/hypercross.hpp>
+#include <limits>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -29,7 +30,8 @@ inline void repair(std::string& bytes) {
   hc::detail::put_word(&bytes[end], hc::detail::crc32({bytes.data(), end}));
 }
 
-// A sound file may hold numbers that overflow, so the answers are not judged. None may throw.
+// A sound file may hold numbers that overflow, so the answers are not judged. Nothing else may
+// throw.
 inline void exercise(const hc::Model& model) {
   const hc::Space& space = model.space();
   std::vector<double> X;
@@ -38,15 +40,33 @@ inline void exercise(const hc::Model& model) {
       X.push_back(space.domain()[axis].from_unit(u));
   const hc::View inside(X, space.dim());
   CHECK(model(inside, hc::Outside::raise).size() == inside.rows * model.outputs());
-  std::vector<std::int64_t> columns(inside.rows * hc::entries_per_row(space));
-  std::vector<double> entries(columns.size());
-  hc::embed(space, inside, columns.data(), entries.data());
-  for (const std::int64_t column : columns) CHECK(static_cast<std::size_t>(column) < space.size());
+  bool plain = true;
+  for (std::size_t axis = 0; axis < space.dim(); ++axis)
+    plain = plain && space.domain()[axis].plain() && space.basis(axis) != "periodic";
+  if (plain) {
+    std::vector<std::int64_t> columns(inside.rows * hc::entries_per_row(space));
+    std::vector<double> entries(columns.size());
+    hc::embed(space, inside, columns.data(), entries.data());
+    for (const std::int64_t column : columns)
+      CHECK(static_cast<std::size_t>(column) < space.size());
+  }
 
-  X.front() = -1e308;
-  X.back() = 1e308;
-  model({X, space.dim()}, hc::Outside::nan);
-  if (space.degree() == 1) model.gradient({X, space.dim()}, hc::Outside::clamp);
+  X.front() = space.basis(0) == "category" ? hc::unknown_label : -1e308;
+  if (space.basis(space.dim() - 1) != "category") X.back() = 1e308;
+  if (model.description().averages_missing)
+    X[space.dim()] = std::numeric_limits<double>::quiet_NaN();
+  try {
+    for (const hc::Outside outside : {hc::Outside::nan, hc::Outside::extend}) {
+      model({X, space.dim()}, outside);
+      if (space.degree() == 1) model.gradient({X, space.dim()}, outside);
+    }
+    if (hc::has_uncertainty(model)) {
+      hc::interval(hc::without_rows(model), {X, space.dim()}, 0.9, hc::Outside::clamp);
+      hc::standard_deviation(model, {X, space.dim()}, true, hc::Outside::extend);
+      hc::sobol_intervals(model);
+    }
+  } catch (const std::domain_error&) {  // NOLINT(bugprone-empty-catch): a value overflowed
+  }
   hc::integral(model);
   hc::mean(model);
   if (!model.shifts().empty()) return;

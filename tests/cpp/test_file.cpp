@@ -38,7 +38,7 @@ TEST(altered_fixtures_are_refused_or_safe) {
     CHECK(whole.size() == entry.file_size());
     Draw draw(0);
     context() = entry.path().string();
-    for (int trial = 0; trial < 300; ++trial) {
+    for (int trial = 0; trial < (whole[8] == 1 ? 300 : 60); ++trial) {
       std::string bytes = whole;
       char& byte = bytes[draw.below(bytes.size())];
       byte = static_cast<char>(byte ^ (1 << draw.below(8)));

@@ -91,7 +91,8 @@ inline SobolIntervals sobol_intervals_under(const Model& model, double coverage,
     for (std::size_t i = k; i < indices.size(); i += width) {
       Interval& ends = i < half ? result.first : result.total;
       std::tie(ends.low[i % half], ends.high[i % half]) =
-          index_interval(indices[i], errors.bias[i / width], errors.deviation[i / width], score);
+          index_interval(indices[i], errors.bias[i / width], errors.deviation[i / width],
+                         sampling_error(model.description(), k), score);
     }
   }
   return result;

@@ -125,9 +125,14 @@ OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a 
 CALIBRATION_ROWS = 6000  # Held-out errors: they give an interval's coverage to half a percent.
 DRAW_ROWS = 4096  # The Gram matrix of the leading terms is taken over so many rows.
 DRAW_FIRST_TERMS = 1500  # Each input's first level is drawn, up to so many terms in all.
-BOX_POINTS = 400  # The error over the box is a mean over so many.
+
 EXACT_BOX_ROWS = 2000  # Past these, a second factorisation would be a fair part of the fit.
 _STORED_DOUBLES = 4.5e5  # The draws of all outputs take 3.6 MB, or 5 times the model's weights.
+
+
+def box_points(row_count: float, outputs: int) -> int:
+    """The error over the box is a mean over so many. With few rows, the corners hold most of it."""
+    return int(min(max(2e5 / row_count / outputs**0.5, 300), 3000))
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ class _Assessment:
             deviations = _core.standard_deviation(model, X, True, _core.Outside.automatic)
             return np.asarray(((deviations.reshape(len(X), -1) / self._units) ** 2).mean(axis=0))
 
-        points = self._design.box_sample(budget.BOX_POINTS)
+        points = self._design.box_sample(budget.box_points(self._survey.distinct, model.outputs))
         if self._survey.distinct <= budget.EXACT_BOX_ROWS:
             return np.asarray(self._units * np.sqrt(variance(model, points)))
         model = _core.without_rows(model)

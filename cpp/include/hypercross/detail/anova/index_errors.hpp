@@ -16,6 +16,7 @@
 #include "../regression/posterior.hpp"
 #include "../support/random.hpp"
 #include "measure.hpp"
+#include "terms.hpp"
 
 namespace hypercross::detail {
 
@@ -42,16 +43,24 @@ inline std::vector<double> projected(const Model& model, const Buffer<double>& c
   return weights;
 }
 
+/// What takes a posterior's draws to the user's units, with their usual calibration if it widens
+/// them.
+inline double draws_unit(const Posterior& posterior) {
+  const double logarithm =
+      expectation(posterior.calibration, own_measure(posterior.calibration.space()))[0];
+  return posterior.unit * std::exp(std::max(logarithm, 0.0) / 2);
+}
+
 /// The function itself, and then the function plus and minus each draw.
 inline Model with_draws(const std::vector<double>& weights, const Posterior& posterior) {
   const std::size_t count = posterior.draws.outputs();
+  const double unit = draws_unit(posterior);
   std::vector<double> all;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     all.push_back(weights[i]);
     for (std::size_t s = 0; s < count; ++s)
       for (const double sign : {1.0, -1.0})
-        all.push_back(weights[i] +
-                      sign * posterior.unit * posterior.draws.weights()[i * count + s]);
+        all.push_back(weights[i] + sign * unit * posterior.draws.weights()[i * count + s]);
   }
   return {posterior.draws.space(), std::move(all)};
 }
@@ -116,18 +125,32 @@ inline IndexErrors index_errors(const std::vector<double>& weights, const Poster
   return errors;
 }
 
+/// The error of the angle of an effect that the prior has not shrunk: that of a mean over the rows.
+inline double sampling_error(const Description& description, std::size_t k) {
+  if (description.rms_error.empty() || description.box_error.empty() ||
+      description.deviation.empty())
+    return 0;
+  const double scale =
+      description.deviation[k] * std::sqrt(static_cast<double>(description.samples));
+  return scale > 0 ? std::min(description.rms_error[k], description.box_error[k]) / scale : 0;
+}
+
 /// The interval round an index, for a normal `score`. An error in the function raises a small index
 /// on average, and has raised the estimate as much, so the interval reaches back by both.
+/// The prior was tuned on the same rows, and so has too little doubt of an effect that it dropped,
+/// or that it took from the noise. The `sampling` error stands in for that.
 inline std::pair<double, double> index_interval(double index, double bias, double deviation,
-                                                double score) {
+                                                double sampling, double score) {
   if (std::isnan(index)) return {index, index};
   if (std::isnan(bias + deviation)) return {0, 1};  // the leading blocks hold none of the variance
   constexpr double rounding = 1e-7;                 // the root of what rounding leaves of a share
-  const double reach = score * deviation + rounding;
+  constexpr double selection = 1.5;  // what the best of an input's few functions gains by chance
+  const double reach = score * std::max(deviation, sampling) + rounding;
+  const bool noise = angle_of(index) < (score + selection) * sampling;
   const auto end = [&](double change) {
     return std::pow(std::sin(std::clamp(angle_of(index) + change, 0.0, pi / 2)), 2);
   };
-  return {std::min(index, end(std::min(bias, -2 * bias) - reach)),
+  return {noise ? 0 : std::min(index, end(std::min(bias, -2 * bias) - reach)),
           std::max(index, end(std::max(bias, -2 * bias) + reach))};
 }
 

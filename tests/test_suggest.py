@@ -1,0 +1,96 @@
+"""suggest: distinct points in the box, which go where they are needed."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from scipy.spatial.distance import cdist, pdist
+
+import hypercross as hc
+
+BOX = [(-1, 1), (10, 30)]
+
+
+def bowl(X):
+    return np.cosh(2 * (X[:, 0] - 0.4)) + ((X[:, 1] - 14) / 10) ** 2
+
+
+def inside(rng, count):
+    return rng.uniform(*np.transpose(BOX), (count, 2))
+
+
+@pytest.fixture(
+    scope="module", params=[("polynomial", 14), ("dyadic", 14), ("auto", 4000)], ids=str
+)
+def fitted(request):
+    basis, rows = request.param
+    rng = np.random.default_rng(0)
+    X = inside(rng, rows)
+    return hc.fit(X, bowl(X) + (rows > 99) * rng.normal(0, 0.1, rows), bounds=BOX, basis=basis), X
+
+
+@pytest.mark.parametrize("goal", ["learn", "minimize", "maximize"])
+def test_a_batch_is_distinct_new_inside_and_seeded(goal, fitted):
+    model, X = fitted
+    points = model.suggest(12, goal)
+    assert points.shape == (12, 2) and np.isfinite(model(points, "raise")).all()
+    assert pdist(points).min() > 0 and cdist(points, X).min() > 0
+    assert_array_equal(points, model.suggest(12, goal, threads=1))
+    assert not np.array_equal(points, model.suggest(12, goal, seed=1))
+
+
+def test_no_points_are_an_empty_batch(fitted):
+    assert fitted[0].suggest(0).shape == (0, 2)
+
+
+@pytest.mark.parametrize("rows", [40, 4000])
+def test_learning_goes_where_there_are_no_rows(rows, rng):
+    X = rng.uniform([-1, 10], [0, 30], (rows, 2))
+    points = hc.fit(X, bowl(X) + rng.normal(0, 0.02, rows), bounds=BOX).suggest(4)
+    assert (points[:, 0] > 0).all() and pdist(points / [2, 20]).min() > 0.05
+
+
+@pytest.mark.parametrize(("goal", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_a_loop_finds_the_optimum(goal, sign, rng):
+    X = inside(rng, 8)
+    for _ in range(5):
+        X = np.vstack([X, hc.fit(X, sign * bowl(X), bounds=BOX).suggest(3, goal)])
+    assert bowl(X).min() - 1 < 1e-3
+
+
+def test_several_outputs_need_a_choice_only_for_an_optimum(rng):
+    X = inside(rng, 30)
+    model = hc.fit(X, pd.DataFrame({"cost": bowl(X), "mass": X[:, 0]}), bounds=BOX)
+    assert model.suggest(2).shape == (2, 2)
+    assert model.suggest(1, "maximize", output="mass")[0, 0] > 0.99
+    with pytest.raises(ValueError, match="say which to minimize with output="):
+        model.suggest(1, "minimize")
+
+
+def test_labels_come_back_as_labels_and_can_run_out(rng):
+    X = pd.DataFrame({"x": rng.random(40), "metal": rng.choice(["iron", "tin", "zinc"], 40)})
+    y = (X.x - 0.3) ** 2 + (X.metal != "tin") + rng.normal(0, 0.01, 40)
+    x, metal = hc.fit(X, y).suggest(1, "minimize")[0]
+    assert metal == "tin" and x == pytest.approx(0.3, abs=0.15)
+    model = hc.fit(X[["metal"]], y)
+    assert sorted(model.suggest(3)[:, 0]) == ["iron", "tin", "zinc"]
+    with pytest.raises(ValueError, match="only 3 distinct points"):
+        model.suggest(4)
+
+
+def test_with_no_doubt_the_points_fill_the_box(rng):
+    points = hc.fit(inside(rng, 5), np.ones(5), bounds=BOX).suggest(5)
+    assert pdist(points / [2, 20]).min() > 0.25
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "words"),
+    [
+        ((-1,), ValueError, "count must be at least 0"),
+        ((2.5,), TypeError, "count must be an integer"),
+        ((1, "explore"), ValueError, 'goal must be "learn", "minimize" or "maximize"'),
+    ],
+)
+def test_bad_calls(arguments, error, words, fitted):
+    with pytest.raises(error, match=words):
+        fitted[0].suggest(*arguments)
