@@ -1,4 +1,4 @@
-"""Designs whose rows have twins: the error over the box is honest, or fit says that it cannot be."""
+"""Designs whose rows have twins: the error over the box is honest, or fit says why it is not."""
 
 import itertools
 

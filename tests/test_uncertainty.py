@@ -7,6 +7,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
@@ -249,3 +250,26 @@ def test_intervals_on_groups_and_parts_and_in_print(pair):
         assert f"{lower[1, 0]:.4f} to {higher[1, 0]:.4f}" in repr(indices)
     with pytest.raises(ValueError, match='kind must be "first" or "total"'):
         indices.interval("second")
+
+
+def test_the_regressor_gives_deviations_as_scikit_learn_does(pair):
+    model, X, y = pair
+    values, deviations = hc.sklearn.HypercrossRegressor().fit(X, y).predict(X, return_std=True)
+    assert_allclose([values, deviations], [model(X), model.std(X)])
+
+
+def test_plots_have_whiskers_and_bands(pair):
+    def band(ax, x):
+        edge = ax.collections[0].get_paths()[0].vertices
+        own = edge[np.abs(edge[:, 0] - x) == np.abs(edge[:, 0] - x).min()]
+        return own[0, 0], np.ptp(own[:, 1]) / 2 / 1.644854
+
+    model, axes = pair[0], Figure().subplots(3)
+    x, deviation = band(hc.plot.slice(model, "a", [0, 0.5], output=1, ax=axes[0]), 0.3)
+    assert deviation == pytest.approx(model.std([x, 0.5], noise=False)[1])
+    # The effect is a line through 60 points with noise 1, and this is its textbook error.
+    x, deviation = band(hc.plot.main_effects(model, "a", output=1, ax=axes[1]), 0.9)
+    assert deviation == pytest.approx((x - 0.5) * (12 / 60) ** 0.5, rel=0.5)
+    whiskers = hc.plot.indices(model, ax=axes[2]).collections[1].get_segments()
+    expected = np.array(model.sobol().interval("total"))[..., 0].T
+    assert_allclose(np.array(whiskers)[..., 0], expected)

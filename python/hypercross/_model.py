@@ -441,6 +441,24 @@ def sobol_indices(model: Model) -> SobolIndices:
     return indices_of(model._core, model._output_shape, model._facts)
 
 
+def error_draws(model: Model, output: int) -> Model | None:
+    """Draws of one output's error, as the outputs of a model of coordinates; None if unknown."""
+    if not _core.has_uncertainty(model._core):
+        return None
+    posterior = _core.posterior(model._core, output)
+    draws = wrap_model(posterior.draws, column=True)
+    scaled = Model(draws.space, posterior.draws_unit() * draws.weights)
+    return described(scaled, averages_missing=True)
+
+
+def held_out_pairs(model: Model, output: int) -> Floats:
+    """(n, 2): some actual values, and their predictions before the fit had seen them."""
+    known = _core.has_uncertainty(model._core)
+    return (_core.posterior(model._core, output).held_out() if known else np.empty(0)).reshape(
+        -1, 2
+    )
+
+
 def block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:
     """Each block's level, and its norm for each output. The first block is the mean."""
     space = core_space(model.space)

@@ -1,11 +1,13 @@
 """Pictures of a model. Each function draws on `ax`, or on a new figure, and returns the axes.
 
-Inputs (`axes`) and outputs (`output`) are given by number or by name.
+Inputs (`axes`) and outputs (`output`) are given by number or by name. For a model with an
+uncertainty, bars have whiskers and curves have bands: 90% intervals for the function's own.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,19 +25,21 @@ from ._model import (
     Model,
     block_norms,
     encoding_of,
+    error_draws,
     facts_of,
     in_coordinates,
     points_for,
     sobol_indices,
 )
 from ._rulers import Ruler, plot_text
-from ._sobol import shares_of
+from ._sobol import COVERAGE, shares_of
 from ._space import from_unit
 
 require("hypercross.plot", "plot", "matplotlib")
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 __all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
 
@@ -43,6 +47,7 @@ _Key = int | str
 _MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000  # More could not be told apart.
 _CURVE_CELLS, _MAP_CELLS = 1024, 256  # Along an axis: about a figure's pixels, and a quarter.
 _EFFECT_CELLS = 512  # Fewer, since a report holds many such curves.
+_BAND_SCORE = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 _ROUNDING = 1e-26  # A share of the energy that errors of 1e-13 in the coefficients could give.
 
 
@@ -60,8 +65,9 @@ def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     order = np.argsort(-total, kind="stable")[:_MOST_BARS]
     rows = np.arange(len(order))
     ax = _axes(ax)
-    ax.barh(rows - 0.2, first[order], 0.4, label="first order")
-    ax.barh(rows + 0.2, total[order], 0.4, label="total")
+    for i, (label, sizes) in enumerate([("first order", first), ("total", total)]):
+        whiskers = None if shares.ends is None else np.abs(shares.ends[i] - sizes)[:, order]
+        ax.barh(rows + 0.4 * i - 0.2, sizes[order], 0.4, xerr=whiskers, ecolor="0.4", label=label)
     ax.set_yticks(rows, [_input_label(model, axis) for axis in order])
     ax.set_ylim(len(order) - 0.4, -0.6)
     ax.set_xlabel(f"share of the variance of {_output_label(model, k)}")
@@ -89,7 +95,7 @@ def main_effects(
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
     effects = [in_coordinates(model).effect(axis) for axis in numbers]
-    ax = _axes(ax)
+    ax, draws = _axes(ax), error_draws(model, k)
     lines, labels = [], []
     for axis, effect in zip(numbers, effects, strict=True):
         ruler, (low, high) = Ruler(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
@@ -99,6 +105,8 @@ def main_effects(
         labels.append(ruler.legend())
         lines += ax.plot(places, values, ruler.style)
         lines[-1].set_label(labels[-1])
+        if draws:
+            _band(ax, lines[-1], _rms(draws.effect(axis)(x[:, None])))
         if len(numbers) > 1:
             ruler.annotate(ax, places, values, lines[-1].get_color())
     if len(numbers) == 1:
@@ -166,7 +174,12 @@ def slice(
     if len(free) == 2:
         _map(ax, rulers, values, name)
     else:
-        ax.plot(rulers[0].shown(grid[0]), values, rulers[0].style)
+        (line,) = ax.plot(rulers[0].shown(grid[0]), values, rulers[0].style)
+        if draws := error_draws(model, k):
+            # A deviation would take in the spread among the labels that the curve is averaged over.
+            averaged = (points[0] == _core.unknown_label)[np.array(model.space.basis) == "category"]
+            own = _rms(draws(points)) if averaged.any() else function.std(points, noise=False)
+            _band(ax, line, own if own.ndim == 1 else own[:, k])
         rulers[0].mark(ax.xaxis)
         ax.set_ylabel(name)
     if fixed := [
@@ -235,6 +248,19 @@ def _axes(ax: Axes | None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.figure(layout="constrained").add_subplot()
+
+
+def _band(ax: Axes, line: Line2D, deviations: Floats) -> None:
+    """Round a curve, or as whiskers on dots."""
+    x, y, reach = line.get_xdata(), np.asarray(line.get_ydata()), _BAND_SCORE * deviations
+    if line.get_linestyle() == "None":
+        ax.vlines(x, y - reach, y + reach, color=line.get_color(), alpha=0.5)
+    else:
+        ax.fill_between(x, y - reach, y + reach, color=line.get_color(), alpha=0.2, linewidth=0)
+
+
+def _rms(draws: Floats) -> Floats:
+    return np.asarray(np.hypot.reduce(draws, axis=1, initial=0) / np.sqrt(draws.shape[1]))
 
 
 def _input_label(model: Model, axis: int) -> str:

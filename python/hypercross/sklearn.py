@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._arguments import Floats, checked_bounds
+from ._arguments import checked_bounds
 from ._arrays import holds_only_numbers, real_array, refuse_times
 from ._extras import require
 from ._fit import fit
@@ -109,12 +109,16 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.model_ = described(model, inputs=inputs, outputs=outputs)
         return self
 
-    def predict(self, X: Any) -> Floats:
-        """The model's values, of shape (n,) or (n, outputs), as `y` had."""
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The model's values, of shape (n,) or (n, outputs), as `y` had.
+
+        With `return_std`, a pair: those, and the standard deviations of new values about them.
+        """
         check_is_fitted(self, "model_")
         X = self._checked(X)
-        values: Floats = self.model_(X, self.outside, threads=self.threads, progress=False)
-        return values
+        settings: dict[str, Any] = {"outside": self.outside, "threads": self.threads}
+        values = self.model_(X, progress=False, **settings)
+        return (values, self.model_.std(X, progress=False, **settings)) if return_std else values
 
     def _checked(self, X: Any) -> Any:
         named = hasattr(self, "feature_names_in_") and hasattr(X, "columns")
