@@ -102,7 +102,7 @@ def test_a_large_table_reaches_fit_as_a_memory_map(run, monkeypatch):
     run("fit runs.csv --inputs a,b -o small.hcx")
     kinds = []
 
-    def fit(X, y):
+    def fit(X, y, **_):
         kinds.extend([type(X), type(y)])
         return hc.fit(X, y)
 
@@ -114,7 +114,7 @@ def test_a_large_table_reaches_fit_as_a_memory_map(run, monkeypatch):
 
 
 def test_a_useless_fit_and_the_librarys_warnings_are_plain_lines(run, monkeypatch):
-    def fit(X, y):
+    def fit(X, y, **_):
         warnings.warn("two\nlines \x1b[2J", stacklevel=1)
         return product(rms_error=[1.0], deviation=[1.0])
 
@@ -306,7 +306,7 @@ def test_a_fault_while_saving_leaves_the_old_model(run, monkeypatch, fault, stat
     def fail(_):
         raise fault
 
-    monkeypatch.setattr(fit_command, "fit", lambda X, y: product(samples=5))
+    monkeypatch.setattr(fit_command, "fit", lambda X, y, **__: product(samples=5))
     monkeypatch.setattr(os, "fsync", fail)
     before = files()
     assert words in run("fit runs.csv --inputs a,b -o ab.hcx", status=status)[1]

@@ -114,7 +114,7 @@ def test_npy(read, dtype):
 def test_parquet_index_is_not_the_target(read, index):
     pytest.importorskip("pyarrow")
     frame = pd.DataFrame(VALUES, pd.Index(np.arange(700) ** 2, name=index), NAMES)
-    frame.insert(0, "when", pd.Timestamp("2020-01-01"))
+    frame.insert(0, "note", "none yet")
     values, names, _ = read(written(frame.to_parquet))
     assert names == NAMES
     np.testing.assert_array_equal(values, VALUES)

@@ -24,7 +24,7 @@ def reference():
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_exports(case, reference, tmp_path, capsys, monkeypatch):
-    def fit(X, y):
+    def fit(X, y, **_):
         np.testing.assert_array_equal(np.c_[X, y], VALUES)
         return reference
 

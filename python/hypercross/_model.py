@@ -353,7 +353,7 @@ class Model(Listed):
 
     def _explain(self, points: NDArray[Any]) -> None:
         scales = core_space(self._space).scales()
-        gaps = [scale.gap or self._description.averages_missing for scale in scales]
+        gaps = gaps_allowed(self)
         slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self._space))
         way_out, text = 'pass outside="clamp" or wider bounds', self._encoding.time_text
         explain(points, "X", self._space.bounds, slack.tolist(), way_out, self._names, gaps, text)
@@ -416,6 +416,12 @@ def kept_inputs(model: Model) -> list[str]:
 def encoding_of(model: Model) -> Encoding:
     """`encode_input` takes one input's values to coordinates, and `decode` takes points back."""
     return model._encoding
+
+
+def gaps_allowed(model: Model) -> list[bool]:
+    """Whether each input may be missing."""
+    always = model._description.averages_missing
+    return [always or scale.gap for scale in core_space(model.space).scales()]
 
 
 def in_coordinates(model: Model) -> Model:

@@ -1,14 +1,20 @@
 """`hypercross fit`: from a table to a saved model."""
 
+import re
 import sys
 from argparse import Namespace
+from typing import TYPE_CHECKING
 
+from .._encoding import Encoding, Input
 from .._extras import require
 from .._feedback import warn
 from .._fit import fit
-from .._model import Model, described, facts_of, to_bytes
+from .._model import Model, described, encoding_of, facts_of, to_bytes
 from .console import say
 from .files import is_stdout, refuse_overwriting, replacing, require_writable
+
+if TYPE_CHECKING:
+    from .._table import TrainingData
 
 _POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
 
@@ -24,12 +30,16 @@ def run(arguments: Namespace) -> None:
         raise ValueError("a model is binary, and standard output is a terminal; give -o a file")
     refuse_overwriting(path, arguments.file)
     require_writable(path)
-    with training_data(arguments.file, arguments.target or (), inputs, options, exclude) as data:
+    categorical, periods = listed_columns(arguments, "categorical"), arguments.periodic or []
+    kinds = categorical, [column for column, _ in periods], arguments.keep_incomplete
+    with training_data(
+        arguments.file, arguments.target or (), inputs, options, exclude, *kinds
+    ) as data:
         for note in data.notes:
             say(note)
         for message in data.warnings:
             warn(message)
-        fitted = fit(data.X, data.y if len(data.targets) > 1 else data.y[:, 0])
+        fitted = _fitted(data, [period for _, period in periods], arguments.keep_incomplete)
         constant = (data.y.min(axis=0) == data.y.max(axis=0)).all()
     model = described(fitted, inputs=data.inputs, outputs=data.targets)
     if constant:  # R2 is a share of the variance, and there is none.
@@ -44,6 +54,28 @@ def run(arguments: Namespace) -> None:
         else:
             print("rms_error and R2 are estimated for rows that the fit has not seen.")
         print(f"Saved {path}")
+
+
+def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) -> Model:
+    """`fit` gets numbers, which may be too many for memory, and the model then their meaning."""
+    try:
+        model = fit(
+            data.X,
+            data.y if len(data.targets) > 1 else data.y[:, 0],
+            categorical=[*data.labels, *data.categorical] or None,
+            periodic=dict(zip(data.periodic, periods, strict=True)) or None,
+            missing="learn",
+        )
+    except ValueError as error:
+        named = re.sub(r"'x(\d+)'", lambda place: repr(data.inputs[int(place[1])]), str(error))
+        raise ValueError(named) from None
+    inputs = list(encoding_of(model))
+    for axis in data.dates:
+        inputs[axis] = Input("", "date")
+    for axis, labels in data.labels.items():
+        if used := tuple(labels[int(code)] for code in inputs[axis].labels):
+            inputs[axis] = Input("", "text", used)
+    return described(model, columns=Encoding(inputs).for_core(), averages_missing=keeps_incomplete)
 
 
 def _warn_if_poor(model: Model) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -35,6 +36,14 @@ def _path(text: str) -> str:
     if not text:
         raise argparse.ArgumentTypeError("the path is empty")
     return text
+
+
+def _period(text: str) -> tuple[str, float]:
+    column, _, period = text.rpartition("=")
+    with suppress(ValueError):
+        if column and 0 < float(period) < float("inf"):
+            return column, float(period)
+    raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=PERIOD, with a positive period")
 
 
 def _add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -82,9 +91,18 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--inputs",
         action="append",
         metavar="A,B,C",
-        help="the columns to predict from (default: all other columns of numbers)",
+        help="the columns to predict from (default: other numbers, dates, and text of few labels)",
     )
     add("--exclude", action="append", metavar="A,B", help="columns to leave out")
+    add("--categorical", action="append", metavar="A,B", help="columns whose values are labels")
+    add(
+        "--periodic",
+        action="append",
+        type=_period,
+        metavar="COLUMN=PERIOD",
+        help="a column that wraps round, as in wind=360; repeatable. A date's period is in seconds",
+    )
+    add("--keep-incomplete", action="store_true", help="use the rows that lack some inputs too")
     _add_table_options(parser)
 
 

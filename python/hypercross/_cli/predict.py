@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,17 @@ import numpy as np
 from .._arguments import Floats
 from .._extras import require
 from .._feedback import Advance, progress_bar, warn
-from .._model import Model, Outside, facts_of
-from .._space import box_slack, is_learned
+from .._model import Model, Outside, described, encoding_of, facts_of, gaps_allowed
+from .._space import box_slack, core_space, is_learned
 from .console import say
 from .files import read_model, refuse_overwriting, replacing
 
 _MOST_ERRORS = 5  # The closing line is one line, however many outputs there are.
+
+
+def _averaging(model: Model) -> Model:
+    """As a function of coordinates, which averages over what is missing."""
+    return described(model, columns=[], averages_missing=True)
 
 
 class _Predictor:
@@ -23,21 +29,26 @@ class _Predictor:
     def __init__(self, model: Model, outside: Outside, advance: Advance) -> None:
         self._model, self._inputs, self._advance = model, facts_of(model).inputs, advance
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
+        self._scales = core_space(model.space).scales()
+        self._function = model if encoding_of(model).plain else _averaging(model)
         self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
 
     def __call__(self, X: Floats) -> Any:
         (low, high), slack = self._model.space.bounds.T, box_slack(self._model.space)
         beyond = np.less(X, low - slack) | np.greater(X, high + slack)
+        beyond[:, [scale.periodic or scale.labelled for scale in self._scales]] = False
         if self._outside == "raise" and beyond.any():
             row, axis = np.argwhere(beyond)[0]
+            text = partial(encoding_of(self._model).time_text, axis)
+            value, first, last = (text(x) or x for x in (X[row, axis], low[axis], high[axis]))
             raise ValueError(
-                f"{self._inputs[axis]!r} = {X[row, axis]} is outside the model's range, "
-                f"[{low[axis]}, {high[axis]}]; pass --outside clamp or --outside nan"
+                f"{self._inputs[axis]!r} = {value} is outside the model's range, "
+                f"[{first}, {last}]; pass --outside clamp or --outside nan"
             )
         self._rows += int(beyond.any(axis=1).sum())
         self._cells += beyond.sum(axis=0)
         self._advance(len(X))
-        return self._model(X, "nan" if self._outside == "nan" else "clamp", progress=False)
+        return self._function(X, "nan" if self._outside == "nan" else "clamp", progress=False)
 
     def warnings(self) -> Iterator[str]:
         if self._rows:
@@ -88,6 +99,8 @@ def run(arguments: Namespace) -> None:
             columns,
             unnamed=model.inputs is None,
             name=arguments.output,
+            encoding=encoding_of(model),
+            gaps_allowed=gaps_allowed(model),
         )
     for note in account.notes:
         say(note)

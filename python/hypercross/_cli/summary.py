@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import _printing
 from .._display import Listing
-from .._model import Model, facts_of
+from .._encoding import Input
+from .._model import Model, encoding_of, facts_of
 from .._sobol import Shares, shares_of
 from .._space import is_learned
 
@@ -21,6 +22,13 @@ def _number(values: Any, output: int = 0) -> float | None:
     """One output's value. JSON has no NaN or infinity, so these are None, as the unknown is."""
     value = math.nan if values is None else float(np.ravel(values)[output])
     return value if math.isfinite(value) else None
+
+
+def _kind(each: Input) -> Summary:
+    """Nothing, for a plain number."""
+    if each.labels:
+        return {"kind": "category", "labels": list(each.labels)}
+    return {"kind": each.kind} if each.is_time else {}
 
 
 def summarise(model: Model) -> Summary:
@@ -60,8 +68,8 @@ def summarise(model: Model) -> Summary:
         "samples": facts.samples or None,
         "box": "learned" if is_learned(space) else "declared",
         "inputs": [
-            {"name": name, "low": low, "high": high}
-            for name, (low, high) in zip(facts.inputs, space.bounds.tolist(), strict=True)
+            {"name": each.name, "low": low, "high": high, **_kind(each)}
+            for each, (low, high) in zip(encoding_of(model), space.bounds.tolist(), strict=True)
         ],
         "outputs": [
             {
@@ -94,9 +102,11 @@ def quality(summary: Summary, title: str = "") -> Listing:
 
 
 def box(summary: Summary) -> Listing:
-    rows = [
-        [each["name"], f"{each['low']:.6g}", f"{each['high']:.6g}"] for each in summary["inputs"]
-    ]
+    rows = []
+    for each in summary["inputs"]:
+        text = Input(each["name"], each.get("kind", "number")).text
+        ends = each.get("labels") or [text(each["low"]), text(each["high"])]
+        rows.append([each["name"], ends[0], ends[-1]])
     return Listing("", ["input", "low", "high"], rows)
 
 

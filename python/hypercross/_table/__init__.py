@@ -5,7 +5,7 @@ Data flows one way:
 - bytes: `source`;
 - rows: `delimited` (with `lines`, `arff`, `vectors`), `workbook`, `binary`;
 - header and data: `layout` (with `body`, `preamble`, `header`);
-- float64: `table` and `kinds` (with `cells`, `units`, `dates`);
+- float64: `table` and `kinds` (with `cells`, `units`, `dates`), and `labels`;
 - and then `training` (with `selection`, `suspects`) or `prediction` (with `writers`).
 """
 

@@ -76,6 +76,11 @@ class Dates:
             self.either = self.either or text
         return midnight.timestamp() + _time_of_day(parts)
 
+    @property
+    def has_one_order(self) -> bool:
+        """Whether the dates so far are in forms that need no guess, such as ISO's."""
+        return bool(self.fixed) and not (self.day_first or self.month_first or self.either)
+
     def doubt(self) -> str | None:
         """Why the dates read so far have no one meaning, if they have none."""
         if self.short_year:

@@ -8,8 +8,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core import unknown_label
+from .._encoding import Encoding, Input
+from .._frames import Column
 from .columns import default_index, find, named
-from .notes import count, listing, quote
+from .labels import labels_in
+from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .source import File, open_table
 from .table import Chunk, Floats, Table
@@ -58,6 +62,74 @@ def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed:
     return columns
 
 
+def _locate(
+    table: Table,
+    encoding: Encoding,
+    outputs: Sequence[str],
+    columns: Sequence[str | int],
+    unnamed: bool,
+) -> dict[int, int]:
+    """The column of each input that the table has. It need not have those of text or dates."""
+    inputs, every = [each.name for each in encoding], list(range(len(encoding)))
+    axes = [k for k in every if not _is_optional(encoding[k])]
+    if columns:
+        axes = axes if len(columns) == len(axes) else every
+        if len(columns) != len(axes):
+            raise TableError(
+                f"--inputs gives {count(len(columns), 'column')}, but the model has "
+                f"{count(len(inputs), 'input')}: {listing(inputs)}"
+            )
+        return dict(zip(axes, find(table.names, columns), strict=True))
+    found = [k for k in every if table.header and named(table.names, inputs[k]) is not None]
+    axes = sorted({*axes, *found}) if found or table.filled == len(axes) else every
+    return dict(zip(axes, _match(table, [inputs[k] for k in axes], outputs, unnamed), strict=True))
+
+
+def _is_optional(each: Input) -> bool:
+    return each.kind in ("text", "boolean", "date")
+
+
+class _Reader:
+    """From chunks to a model's coordinates. What the table lacks is to be averaged over."""
+
+    def __init__(self, table: Table, encoding: Encoding, used: dict[int, int]) -> None:
+        self.table, self.encoding, self.used = table, encoding, used
+        self.numbers = {
+            k: j for k, j in used.items() if encoding[k].kind not in ("text", "boolean")
+        }
+        self.unknown: list[set[str]] = [set() for _ in encoding]
+
+    def __call__(self, chunk: Chunk) -> Floats:
+        table, columns = self.table, list(self.numbers.values())
+        absent = [unknown_label if each.labels else np.nan for each in self.encoding]
+        X = np.tile(absent, (len(chunk.lines), 1))
+        X[:, list(self.numbers)] = table.settle(table.values(chunk, columns), columns)
+        table.refuse_ambiguous(columns)
+        for k, j in self.used.items():
+            each, column = self.encoding[k], table.columns[j]
+            if each.kind == "date" and column.values and not column.dates:
+                raise TableError(
+                    f"column {quote(table.names[j])} holds numbers, but the model takes dates"
+                )
+            if each.labels:
+                numbers = k in self.numbers
+                cells = X[:, k] if numbers else labels_in(chunk.frame.iloc[:, j], table.notation)
+                X[:, k] = each.encode(Column(each.name, "category", cells), k, self.unknown[k])
+        return X
+
+    def warnings(self) -> Iterator[str]:
+        if absent := [each.name for k, each in enumerate(self.encoding) if k not in self.used]:
+            yield f"the table lacks {listing(absent)}, so the predictions are averages over that"
+        for k, (each, labels) in enumerate(zip(self.encoding, self.unknown, strict=True)):
+            if labels:
+                yield (
+                    f"{quote(each.name)} has labels that the fit has not seen "
+                    f"({listing(sorted(labels), EXAMPLES)}); those get the mean over the known ones"
+                )
+            if k in self.used and each.zone not in ("", "UTC"):
+                yield f"{quote(each.name)} is in {each.zone}, but dates with no zone count as UTC"
+
+
 def _header(table: Table, outputs: Sequence[str]) -> list[str]:
     header = list(table.header or table.names)
     for output in outputs:
@@ -78,26 +150,26 @@ def write_predictions(
     columns: Sequence[str | int] = (),
     unnamed: bool = False,
     name: str = "",
+    encoding: Encoding | None = None,
+    gaps_allowed: Sequence[bool] = (),
 ) -> Account:
     """Write each row and then its predictions, which are empty where an input is missing.
 
     `predict` gets chunks of complete rows, (n, d) with n > 0, and returns (n,) or (n, outputs).
     `columns` names the table's column for each input, in place of matching. `unnamed` says that
     `inputs` are only labels, so that a table with as many columns holds them in order.
-    The suffixes of `name` tell the format to write.
+    The suffixes of `name` tell the format to write. With an `encoding` the rows are coordinates,
+    and are complete without their text and dates, or the inputs that have `gaps_allowed`.
     """
-    if columns and len(columns) != len(inputs):
-        raise TableError(
-            f"--inputs gives {count(len(columns), 'column')}, but the model has "
-            f"{count(len(inputs), 'input')}: {listing(inputs)}"
-        )
+    encoding = encoding or Encoding(map(Input, inputs))
+    optional = np.array([_is_optional(each) for each in encoding]) | (gaps_allowed or False)
     account, gaps = Account(), np.zeros(len(inputs), np.int64)
 
-    def results(table: Table, used: list[int]) -> Iterator[tuple[Chunk, Floats]]:
+    def results(read: _Reader) -> Iterator[tuple[Chunk, Floats]]:
         for chunk in table.chunks:
-            X = table.settle(table.values(chunk, used), used)
-            table.refuse_ambiguous(used)
+            X = read(chunk)
             missing = np.isnan(X)
+            missing &= ~optional | missing[:, list(used)].all(axis=1, keepdims=True)
             complete = ~missing.any(axis=1)
             y = np.full((len(X), len(outputs)), np.nan)
             if complete.any():
@@ -108,16 +180,18 @@ def write_predictions(
             yield chunk, y
 
     with open_table(file, options or TableOptions()) as table:
-        used = find(table.names, columns) if columns else _match(table, inputs, outputs, unnamed)
-        write(out, name, table, _header(table, outputs), results(table, used))
-    account.notes = table.notes(used)
+        used = _locate(table, encoding, outputs, columns, unnamed)
+        reader = _Reader(table, encoding, used)
+        write(out, name, table, _header(table, outputs), results(reader))
+    account.notes, account.warnings = table.notes(reader.numbers.values()), [*reader.warnings()]
     if lacking := account.rows - account.predicted - table.ragged.total:
-        costs = zip(used, gaps - table.ragged.total, strict=True)
+        costs = ((j, gaps[k] - table.ragged.total) for k, j in used.items())
         where = ", ".join(f"{quote(table.names[j])} in {n:,}" for j, n in costs if n)
         account.notes.append(
             f"Left the prediction empty in {count(lacking, 'row')}, missing {where}."
         )
-    if units := [f"{quote(table.names[j])} in {u}" for j in used if (u := table.columns[j].unit)]:
+    read = reader.numbers.values()
+    if units := [f"{quote(table.names[j])} in {u}" for j in read if (u := table.columns[j].unit)]:
         account.warnings.append(
             "a model does not record units, and none are converted; the predictions are right "
             f"only if it was fitted with {', '.join(units)}"

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .columns import is_counter, is_remarks, named
+from .labels import Codebook
 from .notes import count, listing, quote
 from .options import TableError
 from .table import Floats, Table
@@ -14,13 +15,25 @@ from .table import Floats, Table
 _MISSING_MARK = re.compile(r"M+|X+|miss(ing)?|n\.?[adm]\.?|nil|err(or)?|\W+|#.*[!?]", re.IGNORECASE)
 _MOST_MARKS = 2  # A column with more different words than this holds text, not marks for gaps.
 _STRAY_NUMBERS = 0.1  # The share of a column of remarks that may be bare numbers.
+_ROWS_A_LABEL = 4  # With fewer, text is more likely names or remarks than a category.
 _FEWEST_COUNTED = 3  # Any two rows differ, so they show no counter.
 
 
 class Selection:
-    """`values` gives the numbers of a column, or of its start if it is very long."""
+    """`values` gives the numbers of a column, or of its start if it is very long.
 
-    def __init__(self, table: Table, scanned: list[int], values: Callable[[int], Floats]) -> None:
+    `books` has the labels of the columns that may be text. The user named some as `categorical`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        scanned: list[int],
+        values: Callable[[int], Floats],
+        books: dict[int, Codebook],
+        categorical: list[int],
+    ) -> None:
+        self.books, self.categorical = books, categorical
         self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
         self.notes: list[str] = []
         self.counters: list[int] = []  # Those left out.
@@ -30,15 +43,29 @@ class Selection:
         self.table.refuse_ambiguous(filter(self._mostly_ambiguous, self.scanned))
         targets = targets or [self._target(inputs)]
         for j in inputs + targets:
-            if flaw := self._flaw(j):
+            if (flaw := self._flaw(j)) and not (j in inputs and self.is_labelled(j)):
                 raise TableError(f"column {quote(self.names[j])} {flaw}{self._way_out(j, True)}")
         inputs = inputs or self._inputs(targets)
         used = inputs + targets
         if len({self.names[j] for j in used}) < len(used):
             for j in used:
                 named([n if k in used else "" for k, n in enumerate(self.names)], self.names[j])
-        self.table.refuse_ambiguous(used)
+        self.table.refuse_ambiguous(j for j in used if j in targets or not self.is_labelled(j))
         return inputs, targets
+
+    def is_labelled(self, j: int) -> bool:
+        """Whether an input is read as text: it has few labels, and is not numbers gone wrong."""
+        column, book = self.table.columns[j], self.books.get(j)
+        if book is None or book.overflowed:
+            return False
+        if j in self.categorical:
+            return bool(column.words.total or column.dates)
+        marks = column.values and len(column.first_words) <= _MOST_MARKS
+        if column.kind != "text" or marks or column.doubt() or column.other_mark:
+            return False
+        if column.ambiguous or all(map(_MISSING_MARK.fullmatch, book.labels)):
+            return False
+        return 1 < len(book.labels) <= book.present / _ROWS_A_LABEL
 
     def _mostly_ambiguous(self, j: int) -> bool:
         """Whether a column would be lost as text although its first word may be a number."""
@@ -96,7 +123,7 @@ class Selection:
     def _target(self, inputs: list[int]) -> int:
         table, names = self.table, self.names
         rest = [j for j in self.scanned if table.columns[j].kind != "empty"]
-        rest = [j for j in rest if j not in table.labels]
+        rest = [j for j in rest if j not in table.labels and j not in self.categorical]
         last = next((j for j in reversed(rest) if not self._is_aside(j)), None)
         if last is None:
             raise TableError("no column holds numbers; check --delimiter and --decimal")
@@ -117,15 +144,20 @@ class Selection:
         others = [j for j in self.scanned if j not in targets]
         for j in others:
             column = self.table.columns[j]
+            if j in self.categorical and (self.is_labelled(j) or not self._flaw(j)):
+                continue
+            if self.is_labelled(j) and j not in self.table.labels and not is_remarks(self.names[j]):
+                continue
             if flaw := self._flaw(j):
                 reasons[j] = flaw + self._way_out(j)
             elif j in self.table.labels:
                 reasons[j] = "labels the rows; --inputs can name it"
-            elif column.kind == "dates":
+            elif column.dates and not column.dates.has_one_order:
                 reasons[j] = "holds dates; --inputs can name it"
             elif j > max(targets) and is_remarks(self.names[j]) and self._is_aside(j):
                 reasons[j] = "holds remarks; --inputs can name it"
-        counters = [j for j in others if j not in reasons and self._counts_rows(j)]
+        kept = [j for j in others if j not in reasons and j not in self.categorical]
+        counters = [j for j in kept if not self.is_labelled(j) and self._counts_rows(j)]
         if len(counters) + len(reasons) < len(others):  # Or the count is all there is to fit.
             self.counters = counters
             reasons |= dict.fromkeys(counters, "counts the rows; --inputs can name it")

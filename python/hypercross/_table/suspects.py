@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from scipy.stats import rankdata
@@ -30,7 +30,7 @@ def _sample(X: Floats, y: Floats) -> Floats:
         return np.hstack([X, y])
     rows = set(np.random.default_rng(0).choice(len(X), _SAMPLE_ROWS, replace=False).tolist())
     for array in (X, y):
-        low, high = array.min(axis=0), array.max(axis=0)
+        low, high = np.fmin.reduce(array), np.fmax.reduce(array)
         unseen = np.ones((2, array.shape[1]), bool)
         for start in range(0, len(array), _SAMPLE_ROWS):
             block = array[start : start + _SAMPLE_ROWS]
@@ -94,13 +94,15 @@ def _copies(X: Floats, y: Floats) -> list[int]:
 
 
 def suspicions(
-    X: Floats, y: Floats, inputs: Sequence[str], targets: Sequence[str]
+    X: Floats, y: Floats, inputs: Sequence[str], targets: Sequence[str], labelled: Collection[int]
 ) -> Iterator[str]:
     """Warnings, each with the option that mends its cause."""
     sample, d = _sample(X, y), len(inputs)
+    sample[:, list(labelled)] = 0  # Their numbers mean nothing.
     holders: dict[float, list[str]] = {}
     for name, column in zip([*inputs, *targets], sample.T, strict=True):
-        for mark in _missing_marks(column) if column.min() < column.max() else []:
+        present = column[~np.isnan(column)]
+        for mark in _missing_marks(present) if (present != present[:1]).any() else []:
             holders.setdefault(mark, []).append(name)
     for mark, names in holders.items():
         yield (
@@ -113,7 +115,7 @@ def suspicions(
                 f"the target {quote(target)} is constant, {_shown(column[0])} in every row, so "
                 "there is nothing to learn; check --target"
             )
-        for j in _copies(sample[:, :d], column):
+        for j in _copies(np.where(np.isnan(sample[:, :d]).any(axis=0), 0, sample[:, :d]), column):
             name = f'"{inputs[j]}"' if "," in inputs[j] else inputs[j]
             yield (
                 f"the input {quote(inputs[j])} is nearly a function of the target {quote(target)}; "

@@ -9,7 +9,8 @@ import numpy as np
 
 from .columns import find
 from .kinds import Kind
-from .notes import count, listing, quote
+from .labels import Codebook
+from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .selection import Selection
 from .source import File, open_table
@@ -30,6 +31,10 @@ class TrainingData:
     notes: list[str]
     warnings: list[str]
     kinds: dict[str, Kind]  # Of every column that was read, used or not.
+    labels: dict[int, list[str]]  # For each input of text, the labels that its numbers stand for.
+    dates: list[int]  # These and the rest count among the inputs.
+    categorical: list[int]
+    periodic: list[int]
 
 
 def _summary_rows(chunk: Chunk) -> int:
@@ -44,11 +49,21 @@ def _summary_rows(chunk: Chunk) -> int:
 class _Scan:
     """The one pass over a table. Only at its end is it known which columns hold numbers."""
 
-    def __init__(self, table: Table, columns: list[int], stack: ExitStack) -> None:
+    def __init__(
+        self, table: Table, columns: list[int], named: list[int], stack: ExitStack
+    ) -> None:
+        """Columns that start as text, or are `named` as categories, are kept as labels too."""
         self.table, self.columns, self.names = table, columns, table.names
-        self.spool = Spool(len(columns), stack)
-        for chunk in table.chunks:
-            self.spool.append(table.values(chunk, columns))
+        self.books: dict[int, Codebook] = {}
+        self.labelled: list[int] = []  # Those that `samples` gives as labels.
+        for n, chunk in enumerate(table.chunks):
+            values = table.values(chunk, columns)
+            if not n:
+                wordy = (j for j in columns if table.columns[j].kind in ("text", "empty"))
+                self.books = {j: Codebook() for j in (*wordy, *named)}
+                self.spool = Spool(len(columns) + len(self.books), stack)
+            codes = [b.codes(chunk.frame.iloc[:, j], table.notation) for j, b in self.books.items()]
+            self.spool.append(np.column_stack([values, *codes]))
         self.footer = chunk.lines[len(chunk.lines) - _summary_rows(chunk) :]
 
     def first_values(self, j: int) -> Floats:
@@ -64,21 +79,32 @@ class _Scan:
         left = self.spool.rows - len(self.footer)
         positions = [self.columns.index(j) for j in used]
         for block in self.spool.blocks():
-            yield self.table.settle(block[: max(0, left), positions], used)
+            values = self.table.settle(block[: max(0, left), positions], used)
+            for place, (j, book) in enumerate(self.books.items(), len(self.columns)):
+                if j in self.labelled and j in used:
+                    values[:, used.index(j)] = book.settle(block[: len(values), place])
+            yield values
             left -= len(block)
 
 
 def _sift(
-    scan: _Scan, inputs: list[int], targets: list[int], counters: list[int], X: Spool, y: Spool
+    scan: _Scan,
+    inputs: list[int],
+    targets: list[int],
+    counters: list[int],
+    optional: list[int],
+    X: Spool,
+    y: Spool,
 ) -> list[str]:
     """Copy the complete rows to X and y, and say what became of the others.
 
+    A complete row may lack the `optional` inputs.
     A row that a counter does not count is no run: it may be a mean or a maximum.
     """
     used, d, names = inputs + targets + counters, len(inputs), scan.names
     gaps, sole = np.zeros((2, len(used)), np.int64)
     for block in scan.samples(used):
-        missing = np.isnan(block)
+        missing = np.isnan(block) & ~np.isin(used, optional)
         per_row = missing.sum(axis=1)
         gaps += missing.sum(axis=0)
         sole += missing[per_row == 1].sum(axis=0)
@@ -90,12 +116,14 @@ def _sift(
         notes.append(
             f"Left out {count(len(scan.footer), 'summary row')} from line {scan.footer[0]} on."
         )
-    gaps -= scan.table.ragged.total
+    gaps -= scan.table.ragged.total * ~np.isin(used, optional)
     if dropped := scan.spool.rows - len(scan.footer) - scan.table.ragged.total - X.rows:
         worst = [k for k in np.argsort(-gaps, kind="stable") if gaps[k]]
         costs = ", ".join(f"{quote(names[used[k]])} in {gaps[k]:,}" for k in worst[:20])
         more = ", ..." if worst[20:] else ""
         notes.append(f"Dropped {count(dropped, 'row')} with missing cells: {costs}{more}.")
+        if gaps[:d].any():
+            notes.append("--keep-incomplete uses the rows that lack only inputs.")
     k = int(sole[:d].argmax())
     if d > 1 and sole[k] > X.rows / 4:
         notes.append(
@@ -112,17 +140,21 @@ def training_data(
     inputs: Sequence[str | int] = (),
     options: TableOptions | None = None,
     exclude: Sequence[str | int] = (),
+    categorical: Sequence[str | int] = (),
+    periodic: Sequence[str | int] = (),
+    keep_incomplete: bool = False,
 ) -> Iterator[TrainingData]:
     """Read a table's complete rows, in memory that does not grow with their number.
 
-    By default the target is the last column of numbers, and the inputs are the other ones.
+    By default the target is the last column of numbers, and the inputs are the other ones, with
+    dates and text of few labels. A gap in those two never costs a row, and is NaN.
     Large arrays map temporary files, and must not be used after the context ends.
     """
     with ExitStack() as results:
         with open_table(file, options or TableOptions()) as table, ExitStack() as scratch:
             names = table.names
             ins, outs = find(names, inputs), find(names, targets)
-            unwanted = find(names, exclude)
+            unwanted, named, angles = (find(names, c) for c in (exclude, categorical, periodic))
             if both := [names[j] for j in outs if j in ins + unwanted]:
                 role = "an input" if set(outs) & set(ins) else "excluded"
                 raise TableError(f"column {quote(both[0])} is both {role} and a target")
@@ -130,12 +162,24 @@ def training_data(
             rest = [j for j in range(table.width) if j not in unwanted]
             if not rest or (inputs and not ins):
                 raise TableError("--exclude leaves no input")
-            scan = _Scan(table, ins + outs if ins and outs else rest, scratch)
-            selection = Selection(table, scan.columns, scan.first_values)
+            scan = _Scan(table, ins + outs if ins and outs else rest, named, scratch)
+            selection = Selection(table, scan.columns, scan.first_values, scan.books, named)
             ins, outs = selection.choose(ins, outs)
+            if unused := [j for j in named + angles if j not in ins]:
+                flag = "--categorical" if unused[0] in named else "--periodic"
+                raise TableError(f"{flag} names {quote(names[unused[0]])}, which is not an input")
+            worded = scan.labelled = [j for j in ins if selection.is_labelled(j)]
+            dated = [j for j in ins if table.columns[j].dates and j not in worded]
             X, y = Spool(len(ins), results), Spool(len(outs), results)
-            notes = table.notes(ins + outs + selection.counters) + selection.notes
-            notes += _sift(scan, ins, outs, selection.counters, X, y)
+            notes = table.notes(j for j in ins + outs + selection.counters if j not in worded)
+            labels = {ins.index(j): scan.books[j].labels for j in worded}
+            notes += [
+                f"Read {quote(names[ins[k]])} as a category of {count(len(own), 'label')}: "
+                f"{listing(own, EXAMPLES)}."
+                for k, own in labels.items()
+            ]
+            optional = ins if keep_incomplete else worded + dated
+            notes += selection.notes + _sift(scan, ins, outs, selection.counters, optional, X, y)
         if not X.rows:
             raise TableError(" ".join(["no row is complete.", *notes]))
         input_names, target_names = [names[j] for j in ins], [names[j] for j in outs]
@@ -145,6 +189,9 @@ def training_data(
             f"{listing(target_names)} from {listing(input_names)}."
         )
         arrays = X.array(), y.array()
-        warnings = list(suspicions(*arrays, input_names, target_names))
+        warnings = list(suspicions(*arrays, input_names, target_names, labels))
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
-        yield TrainingData(*arrays, input_names, target_names, [summary, *notes], warnings, kinds)
+        places = [[ins.index(j) for j in some] for some in (dated, named, angles)]
+        yield TrainingData(
+            *arrays, input_names, target_names, [summary, *notes], warnings, kinds, labels, *places
+        )
