@@ -10,13 +10,13 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from kriging import kriging
-from scipy.stats import norm, qmc
-from simulators import SIMULATORS, Simulator, geometric_mean
+from scipy.stats import gmean, norm, qmc
 
 import hypercross as hc
 from accuracy import five_of_many, folds
 from common import Floats, command_line, figure, hardware, print_table, rms, say
+from kriging import kriging
+from simulators import SIMULATORS, Simulator
 
 Function = Callable[[Floats], Floats]
 COVERAGE = 0.9
@@ -58,7 +58,7 @@ def tables(quick: bool, data: Path | None) -> None:
         )
     say(
         "90% intervals on tables. The score is over that of the one width that suits the "
-        f"test rows best; its geometric mean is {geometric_mean(ratios):.3f}."
+        f"test rows best; its geometric mean is {gmean(ratios):.3f}."
     )
     print_table(["data", "test rows", "covered", "score"], rows)
 
@@ -197,11 +197,11 @@ def learning(quick: bool, data: Path | None) -> None:
             ours = quiet_fit(X, simulator(X), outside="extend")[0]
             errors = [max(rms(m(X_test) - y_test) / y_test.std(), 1e-6) for m in (ours, latin)]
             found.append(errors[0] / errors[1])
-        ratios.append(geometric_mean(found))
+        ratios.append(gmean(found))
         rows.append([name, figure(ratios[-1])])
     say(
         "Error with half of twenty runs an input suggested in one batch, over that with a Latin "
-        f"hypercube. The geometric mean is {geometric_mean(ratios):.2f}."
+        f"hypercube. The geometric mean is {gmean(ratios):.2f}."
     )
     print_table(["simulator", "ratio"], rows)
 

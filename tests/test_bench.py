@@ -218,3 +218,21 @@ def test_the_traffic_is_two_vectors_a_worker(bench, capsys):
 def test_a_peer_never_meets_a_smaller_space(bench):
     sizes = [bench("peers").space_as_large_as(size, 0).size for size in (4096, 4097)]
     assert sizes == [hc.Space(3, 8).size, hc.Space(3, 9).size]
+
+
+def test_polynomials_reach_their_digits(bench, capsys):
+    bench("simulators").digits(quick=True)
+    fitted, sparse = table_in(capsys.readouterr().out)
+    assert number(fitted["error"]) < 1e-6
+    assert number(sparse["error"]) < 1e-7
+    assert number(sparse["runs"]) == 1001
+
+
+def test_a_table_of_runs_is_raced_against_kriging(bench, capsys, tmp_path, rng):
+    X = rng.random((50, 2))
+    runs = np.column_stack([X, np.exp(X[:, 0] * X[:, 1])])
+    np.savetxt(tmp_path / "runs.csv", runs, delimiter=",", header="a,b,y")
+    bench("simulators").tables(tmp_path, quick=True)
+    (row,) = table_in(capsys.readouterr().out)
+    assert 0 < number(row["fit"]) < 0.01
+    assert 0 < number(row["Kriging"]) < 0.01
