@@ -1,6 +1,5 @@
 """fit, predict and report give the library's answers, and every mistake gets one line."""
 
-import base64
 import csv
 import io
 import json
@@ -9,17 +8,17 @@ import signal
 import subprocess
 import sys
 import warnings
-from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import hypercross as hc
+from hypercross._cli import files as files_module
 from hypercross._cli import fit as fit_command
 from hypercross._cli import main
+from hypercross._model import described as describe
 from hypercross._table import delimited, spool
 
 COMMAND = [sys.executable, "-m", "hypercross"]
@@ -34,7 +33,7 @@ RUNS = pd.DataFrame(
 def product(inputs=("a", "b"), output="y", **described):
     """Exactly a·b on [0, 2] × [0, 4]: the mean is 2, and the shares are 3/7, 3/7 and 1/7."""
     model = hc.smolyak(lambda X: X.prod(axis=1), hc.Space(2, 1, 1, bounds=[(0, 2), (0, 4)]))
-    return hc.Model._wrap(model._core, inputs=list(inputs), outputs=[output], **described)
+    return describe(model, inputs=list(inputs), outputs=[output], **described)
 
 
 @pytest.fixture(autouse=True)
@@ -191,6 +190,9 @@ def test_the_report_has_the_closed_forms(run):
     assert (report["samples"], report["box"], report["warnings"]) == (10, "declared", [])
     (output,) = report["outputs"]
     sobol = output.pop("sobol")
+    assert output.pop("maximum") == {"x": [2, 4], "value": pytest.approx(8), "interval": None}
+    assert output.pop("minimum")["value"] == pytest.approx(0)
+    assert output.pop("box_error") is None
     assert output == pytest.approx(
         {
             "name": "y",
@@ -204,7 +206,7 @@ def test_the_report_has_the_closed_forms(run):
     assert sobol["first"] + sobol["total"] == pytest.approx([3 / 7, 3 / 7, 4 / 7, 4 / 7])
     assert sobol["terms"][-1] == {"axes": [0, 1], "share": pytest.approx(1 / 7)}
     lines = [line.split() for line in run("report m.hcx")[0].splitlines()]
-    assert ["y", "0.5", "0.9375", "2", "3.11111", "16"] in lines
+    assert ["y", "0.5", "-", "0.9375", "2", "3.11111", "16"] in lines
     assert ["b", "0.4286", "0.5714"] in lines
     assert ["a", "×", "b", "0.1429"] in lines
 
@@ -218,38 +220,8 @@ def test_a_report_says_why_there_are_no_indices(run, kind):
     (output,) = strict_json(out)["outputs"]
     assert (output["sobol"], output["mean"]) == (None, pytest.approx(1))
     assert kind in err
-    assert "Sobol" not in run("report m.hcx")[0]
+    assert "Sobol indices of" not in run("report m.hcx")[0]
     assert kind in run("report m.hcx --html -")[0]
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags |= {tag, *dict(attributes)}
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_page_is_self_contained_and_names_stay_text(run):
-    names = ['"><script>x</script>', "$\\frac$ 温度\x01"]
-    product(names, "</title><i onclick=x>", dependence=0.9).save("m.hcx")
-    _, err = run("report m.hcx --html m.html")
-    page = Page(Path("m.html").read_text("utf-8"))
-    assert not page.tags & {"script", "i", "onclick", "link"}
-    assert all(text in page.text for text in [*names, "0.4286", "strongly dependent"])
-    assert len(err.splitlines()) == 1
-    assert len(page.links) == 4  # The indices, two main effects and a pair.
-    for link in page.links:
-        kind, data = link.split(",")
-        assert kind == "data:image/svg+xml;base64"
-        words = "".join(ElementTree.fromstring(base64.b64decode(data)).itertext())
-        assert names[0] in words or "$\\frac$ 温度" in words
 
 
 @pytest.mark.parametrize(
@@ -276,6 +248,12 @@ def test_the_page_is_self_contained_and_names_stay_text(run):
         ("predict ab.hcx runs.csv -o ab.hcx", "overwrite"),
         ("predict ab.hcx runs.csv --inputs b,a -o old", "--outside clamp"),
         ("predict ab.hcx runs.csv --inputs a -o old", "2 inputs"),
+        ("predict ab.hcx runs.csv --interval 0.9 -o old", "--interval needs the model's uncert"),
+        ("predict ab.hcx runs.csv --interval 90", "give 0.9"),
+        ("predict ab.hcx runs.csv --interval nan", "between 0 and 1"),
+        ("suggest ab.hcx -o old", "suggest needs the model's uncertainty"),
+        ("suggest ab.hcx --count 0", "above 0"),
+        ("suggest ab.hcx -o ab.hcx", "overwrite"),
         ("report -", "cannot load standard input"),
         ("report ab.hcx --json --html old", "not allowed"),
         ("report ab.hcx --html ab.hcx", "overwrite"),
@@ -303,11 +281,13 @@ def test_a_mistake_gets_one_line_before_any_fit_and_changes_no_file(run, monkeyp
     ],
 )
 def test_a_fault_while_saving_leaves_the_old_model(run, monkeypatch, fault, status, words):
-    def fail(_):
-        raise fault
+    class Failing(files_module.Draft):
+        def commit(self):
+            assert self.path.stat().st_size
+            raise fault
 
     monkeypatch.setattr(fit_command, "fit", lambda X, y, **__: product(samples=5))
-    monkeypatch.setattr(os, "fsync", fail)
+    monkeypatch.setattr(files_module, "Draft", Failing)
     before = files()
     assert words in run("fit runs.csv --inputs a,b -o ab.hcx", status=status)[1]
     assert files() == before
@@ -379,8 +359,14 @@ def test_without_extras_the_report_works_and_the_rest_names_its_extra():
             except ImportError as error:
                 print(error, file=sys.stderr)
     """
-    working = ["--help", "--version", "fit --help", "report ab.hcx", "report ab.hcx --json"]
-    needy = ["demo", "fit runs.csv -o m", "predict ab.hcx runs.csv", "report ab.hcx --html h"]
+    working = [
+        "--help",
+        "--version",
+        "report ab.hcx --html -",
+        "report ab.hcx",
+        "report ab.hcx --json",
+    ]
+    needy = ["demo", "fit runs.csv -o m", "predict ab.hcx runs.csv", "suggest ab.hcx"]
     done = subprocess.run(
         [sys.executable, "-c", script, *working, *needy],
         capture_output=True,

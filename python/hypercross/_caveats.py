@@ -4,20 +4,20 @@ import numpy as np
 
 from ._facts import Facts
 
-_STRONG_DEPENDENCE = 0.6  # The others then fix over a third of some input's variance in rank.
-_MUCH_UNEXPLAINED = 0.25  # What is left could then outweigh most inputs' shares.
+STRONG_DEPENDENCE = 0.6  # The others then fix over a third of some input's variance in rank.
+MUCH_UNEXPLAINED = 0.25  # What is left could then outweigh most inputs' shares.
 
 
 def caveats(facts: Facts) -> list[str]:
     found = list(facts.cautions)
     unexplained = None if facts.unexplained is None else np.nan_to_num(facts.unexplained)
-    if facts.dependence > _STRONG_DEPENDENCE:
+    if facts.dependence > STRONG_DEPENDENCE:
         found.append(
             "the training inputs are strongly dependent (a multiple rank correlation of "
             f"{facts.dependence:.2f}), but Sobol indices take them as independent, "
             "so they rest on the model's values where there were no samples"
         )
-    if unexplained is not None and unexplained.max() > _MUCH_UNEXPLAINED:
+    if unexplained is not None and unexplained.max() > MUCH_UNEXPLAINED:
         worst = int(unexplained.argmax())
         found.append(
             f"the fit leaves {min(unexplained[worst], 1):.0%} of the variance of "

@@ -25,6 +25,7 @@ class Facts:
         unexplained: For each output, the share of its variance that the fit left, if known.
             It is NaN for a constant.
         cautions: What the design of the samples cannot support.
+        attributes: Free text that was kept with the model, by key.
     """
 
     inputs: list[str]
@@ -34,6 +35,7 @@ class Facts:
     dependence: float
     unexplained: Floats | None
     cautions: list[str]
+    attributes: dict[str, str]
 
     @classmethod
     def of(cls, core: _core.Model, dim: int) -> Facts:
@@ -47,6 +49,7 @@ class Facts:
             description.dependence,
             _unexplained(np.array(description.rms_error), np.array(description.deviation)),
             [_named(caution, inputs) for caution in description.cautions],
+            description.attributes,
         )
 
     def axis(self, key: Any) -> int:

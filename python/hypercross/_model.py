@@ -395,9 +395,9 @@ def described(model: Model, **fields: Any) -> Model:
     return wrap_model(model._core, model.space, **fields)
 
 
-def to_bytes(model: Model) -> bytes:
-    """The contents of its file."""
-    return model._core.to_bytes()
+def to_bytes(model: Model, rows: bool = True) -> bytes:
+    """The contents of the file that `save` writes."""
+    return (model._core if rows else _core.without_rows(model._core)).to_bytes()
 
 
 def from_bytes(contents: bytes) -> Model:
@@ -445,6 +445,16 @@ def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
 def sobol_indices(model: Model) -> SobolIndices:
     """As `Model.sobol`, with no warnings."""
     return indices_of(model._core, model._output_shape, model._facts)
+
+
+def has_uncertainty(model: Model) -> bool:
+    return _core.has_uncertainty(model._core)
+
+
+def input_quantiles(model: Model) -> Floats:
+    """(n, d): coordinates that each stand for an equal share of the training rows, if known."""
+    known = _core.design(model._core).quantiles() if has_uncertainty(model) else np.empty(0)
+    return known.reshape(-1, model.space.dim)
 
 
 def error_draws(model: Model, output: int) -> Model | None:

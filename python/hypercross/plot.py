@@ -7,7 +7,6 @@ uncertainty, bars have whiskers and curves have bands: 90% intervals for the fun
 from __future__ import annotations
 
 from collections.abc import Iterable
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from . import _core
 from ._arguments import Floats
 from ._arrays import as_values, require_finite, reworded
+from ._bands import BAND_SCORE, rms_of_draws
 from ._caveats import caveats
 from ._display import counted
 from ._extras import require
@@ -32,7 +32,7 @@ from ._model import (
     sobol_indices,
 )
 from ._rulers import Ruler, plot_text
-from ._sobol import COVERAGE, shares_of
+from ._sobol import shares_of
 from ._space import from_unit
 
 require("hypercross.plot", "plot", "matplotlib")
@@ -47,7 +47,6 @@ _Key = int | str
 _MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000  # More could not be told apart.
 _CURVE_CELLS, _MAP_CELLS = 1024, 256  # Along an axis: about a figure's pixels, and a quarter.
 _EFFECT_CELLS = 512  # Fewer, since a report holds many such curves.
-_BAND_SCORE = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 _ROUNDING = 1e-26  # A share of the energy that errors of 1e-13 in the coefficients could give.
 
 
@@ -106,7 +105,7 @@ def main_effects(
         lines += ax.plot(places, values, ruler.style)
         lines[-1].set_label(labels[-1])
         if draws:
-            _band(ax, lines[-1], _rms(draws.effect(axis)(x[:, None])))
+            _band(ax, lines[-1], rms_of_draws(draws.effect(axis)(x[:, None])))
         if len(numbers) > 1:
             ruler.annotate(ax, places, values, lines[-1].get_color())
     if len(numbers) == 1:
@@ -178,7 +177,9 @@ def slice(
         if draws := error_draws(model, k):
             # A deviation would take in the spread among the labels that the curve is averaged over.
             averaged = (points[0] == _core.unknown_label)[np.array(model.space.basis) == "category"]
-            own = _rms(draws(points)) if averaged.any() else function.std(points, noise=False)
+            own = (
+                rms_of_draws(draws(points)) if averaged.any() else function.std(points, noise=False)
+            )
             _band(ax, line, own if own.ndim == 1 else own[:, k])
         rulers[0].mark(ax.xaxis)
         ax.set_ylabel(name)
@@ -252,15 +253,11 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _band(ax: Axes, line: Line2D, deviations: Floats) -> None:
     """Round a curve, or as whiskers on dots."""
-    x, y, reach = line.get_xdata(), np.asarray(line.get_ydata()), _BAND_SCORE * deviations
+    x, y, reach = line.get_xdata(), np.asarray(line.get_ydata()), BAND_SCORE * deviations
     if line.get_linestyle() == "None":
         ax.vlines(x, y - reach, y + reach, color=line.get_color(), alpha=0.5)
     else:
         ax.fill_between(x, y - reach, y + reach, color=line.get_color(), alpha=0.2, linewidth=0)
-
-
-def _rms(draws: Floats) -> Floats:
-    return np.asarray(np.hypot.reduce(draws, axis=1, initial=0) / np.sqrt(draws.shape[1]))
 
 
 def _input_label(model: Model, axis: int) -> str:

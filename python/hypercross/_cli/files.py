@@ -2,16 +2,14 @@
 
 import errno
 import os
-import secrets
-import shutil
 import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from .._model import Model, from_bytes, load
+from .._core import Draft
+from .._model import Model, from_bytes, has_uncertainty, load
 
 
 def read_model(path: str) -> Model:
@@ -24,6 +22,14 @@ def read_model(path: str) -> Model:
         return from_bytes(sys.stdin.buffer.read())
     except ValueError as error:
         raise ValueError(f"cannot load standard input: {error}") from None
+
+
+def require_uncertainty(model: Model, purpose: str) -> None:
+    if not has_uncertainty(model):
+        raise ValueError(
+            f"{purpose} needs the model's uncertainty, and this model has none, as it comes from "
+            "release 0.1 or not from fit; make it again with hypercross fit"
+        )
 
 
 @contextmanager
@@ -66,28 +72,21 @@ def _is_stream(path: str) -> bool:
 
 
 @contextmanager
-def _drafting(path: str) -> Iterator[tuple[Path, Path]]:
-    """A new, empty file, which is removed unless it is moved, and the file that it may replace."""
+def _draft(path: str) -> Iterator[Draft]:
+    """It is removed unless it is committed."""
     if os.path.isdir(path) or not os.path.basename(path):
         raise OSError(errno.EISDIR, "")
-    target = Path(os.path.realpath(path))  # A link goes on pointing at the result.
-    if target.exists() and not os.access(target, os.W_OK):
-        raise OSError(errno.EACCES, "")
-    draft = target.with_name(f".hypercross-{secrets.token_hex(8)}.tmp")
+    draft = Draft(path)
     try:
-        draft.touch(exist_ok=False)
-        with suppress(OSError):
-            shutil.copymode(target, draft)
-        yield draft, target
+        yield draft
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        draft.discard()
 
 
 def require_writable(path: str) -> None:
     """Raise now what `replacing` would raise after long work."""
     if not is_stdout(path) and not _is_stream(path):
-        with blaming(f"cannot write {path!r}"), _drafting(path):
+        with blaming(f"cannot write {path!r}"), _draft(path):
             pass
 
 
@@ -102,9 +101,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             with open(path, "ab") as file:
                 yield file
         else:
-            with _drafting(path) as (draft, target):
-                with draft.open("wb") as file:
+            with _draft(path) as draft:
+                with draft.path.open("wb") as file:
                     yield file
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(target)
+                draft.commit()

@@ -1,9 +1,13 @@
 """`hypercross fit`: from a table to a saved model."""
 
+import os
 import re
 import sys
+import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from .._encoding import Encoding, Input
 from .._extras import require
@@ -11,12 +15,14 @@ from .._feedback import warn
 from .._fit import fit
 from .._model import Model, described, encoding_of, facts_of, to_bytes
 from .console import say
+from .doubts import POOR_FIT
 from .files import is_stdout, refuse_overwriting, replacing, require_writable
+from .record import Record
 
 if TYPE_CHECKING:
     from .._table import TrainingData
 
-_POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
+_MANY_LOST = 0.05  # Of a table's rows: without so many, the rest may not stand for it.
 
 
 def run(arguments: Namespace) -> None:
@@ -39,21 +45,39 @@ def run(arguments: Namespace) -> None:
             say(note)
         for message in data.warnings:
             warn(message)
-        fitted = _fitted(data, [period for _, period in periods], arguments.keep_incomplete)
-        constant = (data.y.min(axis=0) == data.y.max(axis=0)).all()
-    model = described(fitted, inputs=data.inputs, outputs=data.targets)
-    if constant:  # R2 is a share of the variance, and there is none.
-        model = described(model, deviation=[])
+        with warnings.catch_warnings(record=True) as caught:
+            fitted = _fitted(data, [period for _, period in periods], arguments.keep_incomplete)
+        # The design's cautions are said below, once the inputs have their names.
+        raised = [text for w in caught if (text := str(w.message)) not in facts_of(fitted).cautions]
+        record = _record(data, arguments, raised)
+    model = described(
+        fitted, inputs=data.inputs, outputs=data.targets, attributes=record.attributes()
+    )
+    for message in [*raised, *facts_of(model).cautions]:
+        warn(message)
     with replacing(path) as file:
-        file.write(to_bytes(model))
+        file.write(to_bytes(model, rows=not arguments.no_rows))
     _warn_if_poor(model)
     if not is_stdout(path):
         print(f"{model}\n")
-        if constant:
+        unexplained = facts_of(model).unexplained
+        if unexplained is not None and np.isnan(unexplained).all():
             print("A constant target has no R2.")
         else:
             print("rms_error and R2 are estimated for rows that the fit has not seen.")
         print(f"Saved {path}")
+
+
+def _record(data: "TrainingData", arguments: Namespace, raised: list[str]) -> Record:
+    doubts, lost = [*data.warnings, *raised], data.rows_read - len(data.y)
+    if lost > _MANY_LOST * data.rows_read:
+        doubts.append(
+            f"{lost:,} of the table's {data.rows_read:,} rows could not be used; if they differ "
+            "from the others, the model does not show it"
+        )
+    source = "" if arguments.file == "-" else os.path.basename(arguments.file)
+    notes = [] if arguments.no_rows else data.notes[1:]  # They may quote cells.
+    return Record(source, data.units, notes, doubts)
 
 
 def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) -> Model:
@@ -80,8 +104,9 @@ def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) 
 
 def _warn_if_poor(model: Model) -> None:
     unexplained, outputs = facts_of(model).unexplained, facts_of(model).outputs
-    if unexplained is not None and unexplained.max() > _POOR_FIT:
+    shares = np.nan_to_num([0] if unexplained is None else unexplained)
+    if shares.max() > POOR_FIT:
         warn(
-            f"the model predicts {outputs[int(unexplained.argmax())]!r} hardly better than "
+            f"the model predicts {outputs[int(shares.argmax())]!r} hardly better than "
             "its mean does; check --target, --inputs and --missing"
         )

@@ -12,6 +12,7 @@ examples:
   hypercross demo
   hypercross fit runs.csv --target drag -o drag.hcx
   hypercross predict drag.hcx designs.csv -o predicted.csv
+  hypercross suggest drag.hcx --count 5 --goal minimize
   hypercross report drag.hcx --html drag.html
 
 `hypercross COMMAND --help` lists a command's options."""
@@ -44,6 +45,32 @@ def _period(text: str) -> tuple[str, float]:
         if column and 0 < float(period) < float("inf"):
             return column, float(period)
     raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=PERIOD, with a positive period")
+
+
+def _coverage(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1; for 90%, give 0.9")
+
+
+def _count(text: str) -> int:
+    with suppress(ValueError):
+        if int(text) > 0:
+            return int(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+
+
+def _add_table_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=_path,
+        default="-",
+        metavar="OUT.csv",
+        help="the file to write: CSV, or by its suffix .xlsx, .parquet, .gz, .bz2, .xz or .zip "
+        "(default: standard output)",
+    )
 
 
 def _add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -103,6 +130,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="a column that wraps round, as in wind=360; repeatable. A date's period is in seconds",
     )
     add("--keep-incomplete", action="store_true", help="use the rows that lack some inputs too")
+    add("--no-rows", action="store_true", help="keep none of the table's rows in the model")
     _add_table_options(parser)
 
 
@@ -115,14 +143,12 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", type=_path, metavar="MODEL", help=_MODEL)
     add("file", type=_path, metavar="FILE", help=_TABLE)
+    _add_table_output(parser)
     add(
-        "-o",
-        "--output",
-        type=_path,
-        default="-",
-        metavar="OUT.csv",
-        help="the file to write: CSV, or by its suffix .xlsx, .parquet, .gz, .bz2, .xz or .zip "
-        "(default: standard output)",
+        "--interval",
+        type=_coverage,
+        metavar="0.9",
+        help="add low_<target> and high_<target>, between which a new value lies so often",
     )
     add(
         "--inputs",
@@ -137,6 +163,21 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         "the prediction empty (default: clamp, or raise if the box was declared)",
     )
     _add_table_options(parser)
+
+
+def _add_suggest(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Write a table of the settings to run next, the most useful first."
+    add = parser.add_argument
+    add("model", type=_path, metavar="MODEL", help=_MODEL)
+    add("--count", type=_count, default=10, metavar="N", help="how many (default: %(default)s)")
+    add(
+        "--goal",
+        choices=["learn", "minimize", "maximize"],
+        default="learn",
+        help="to lower the model's error, or to find the target's optimum (default: %(default)s)",
+    )
+    add("--target", metavar="COLUMN", help="the one to serve, if the model has several")
+    _add_table_output(parser)
 
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
@@ -159,6 +200,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace | None:
     _add_demo(commands.add_parser("demo", help="show the method at work, with pictures"))
     _add_fit(commands.add_parser("fit", help="fit a model to a table"))
     _add_predict(commands.add_parser("predict", help="add a model's predictions to a table"))
+    _add_suggest(commands.add_parser("suggest", help="choose the settings to run next"))
     _add_report(commands.add_parser("report", help="describe a model, as text, JSON or HTML"))
     try:
         arguments = parser.parse_args(argv)

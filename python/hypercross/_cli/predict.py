@@ -13,7 +13,8 @@ from .._feedback import Advance, progress_bar, warn
 from .._model import Model, Outside, described, encoding_of, facts_of, gaps_allowed
 from .._space import box_slack, core_space, is_learned
 from .console import say
-from .files import read_model, refuse_overwriting, replacing
+from .files import read_model, refuse_overwriting, replacing, require_uncertainty
+from .record import Record
 
 _MOST_ERRORS = 5  # The closing line is one line, however many outputs there are.
 
@@ -26,7 +27,10 @@ def _averaging(model: Model) -> Model:
 class _Predictor:
     """A model that counts the rows outside its box, and words that for the command line."""
 
-    def __init__(self, model: Model, outside: Outside, advance: Advance) -> None:
+    def __init__(
+        self, model: Model, outside: Outside, coverage: float | None, advance: Advance
+    ) -> None:
+        self._coverage = coverage
         self._model, self._inputs, self._advance = model, facts_of(model).inputs, advance
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._scales = core_space(model.space).scales()
@@ -48,7 +52,12 @@ class _Predictor:
         self._rows += int(beyond.any(axis=1).sum())
         self._cells += beyond.sum(axis=0)
         self._advance(len(X))
-        return self._function(X, "nan" if self._outside == "nan" else "clamp", progress=False)
+        outside: Outside = "nan" if self._outside == "nan" else "clamp"
+        values = self._function(X, outside, progress=False)
+        if self._coverage is None:
+            return values
+        ends = self._function.interval(X, self._coverage, outside=outside, progress=False)
+        return np.column_stack([values, np.stack(ends, axis=-1).reshape(len(X), -1)])
 
     def warnings(self) -> Iterator[str]:
         if self._rows:
@@ -66,7 +75,8 @@ class _Predictor:
         error = "unknown"
         if self._model.rms_error is not None:
             pairs = zip(facts_of(self._model).outputs, np.ravel(self._model.rms_error), strict=True)
-            errors = [f"{value:.4g} in {name!r}" for name, value in pairs]
+            record = Record.of(self._model)
+            errors = [f"{record.with_unit(f'{x:.4g}', name)} in {name!r}" for name, x in pairs]
             error = ", ".join(errors[:_MOST_ERRORS]) + ", ..." * (len(errors) > _MOST_ERRORS)
         return (
             f"Predicted {share} {'row' if rows == 1 else 'rows'}; {self._rows:,} outside the "
@@ -84,11 +94,13 @@ def run(arguments: Namespace) -> None:
     options, columns = table_options(arguments), listed_columns(arguments, "inputs")
     refuse_overwriting(arguments.output, arguments.model, arguments.file)
     model = read_model(arguments.model)
+    if arguments.interval:
+        require_uncertainty(model, "--interval")
     with (
         replacing(arguments.output) as file,
         progress_bar(False if file.isatty() else None, None, "predicting", " rows") as advance,
     ):
-        predictor = _Predictor(model, arguments.outside, advance)
+        predictor = _Predictor(model, arguments.outside, arguments.interval, advance)
         account = write_predictions(
             arguments.file,
             facts_of(model).inputs,
@@ -101,6 +113,8 @@ def run(arguments: Namespace) -> None:
             name=arguments.output,
             encoding=encoding_of(model),
             gaps_allowed=gaps_allowed(model),
+            intervals=bool(arguments.interval),
+            units=Record.of(model).units,
         )
     for note in account.notes:
         say(note)

@@ -1,38 +1,58 @@
 """`hypercross report`: a model as text, JSON or a page."""
 
 import json
+import textwrap
 from argparse import Namespace
 
-from .._extras import require
+from .._display import Listing, printable
 from .._feedback import warn
-from .files import is_stdout, read_model, refuse_overwriting, replacing
-from .summary import Summary, box, headline, quality, sensitivity, summarise
+from .files import is_stdout, read_model, refuse_overwriting, replacing, require_writable
+from .findings import examine
+from .outline import Block, Bullets, Figures, Heading, Indices, Paragraph, outline
+from .page import page
+from .summary import summarise
+
+_WIDTH = 100
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.html:
-        require("hypercross report --html", "cli", "matplotlib")
     refuse_overwriting(arguments.html or "-", arguments.model)
-    model = read_model(arguments.model)
-    summary = summarise(model)
-    for message in summary["warnings"]:
+    require_writable(arguments.html or "-")
+    findings = examine(read_model(arguments.model))
+    for message in findings.warnings:
         warn(message)
     if arguments.html:
-        from .page import page
-
         with replacing(arguments.html) as file:
-            file.write(page(model, summary).encode())
+            file.write(page(findings).encode())
         if not is_stdout(arguments.html):
             print(f"Saved {arguments.html}")
     elif arguments.json:
-        print(json.dumps(summary, indent=2, allow_nan=False))
+        print(json.dumps(summarise(findings), indent=2, allow_nan=False))
     else:
-        print(_text(summary))
+        print("\n\n".join(filter(None, map(_text, outline(findings)))))
 
 
-def _text(summary: Summary) -> str:
-    listings = [quality(summary, headline(summary)), box(summary)]
-    for output in summary["outputs"]:
-        if output["sobol"]:
-            listings += sensitivity(summary, output["sobol"], f"Sobol indices of {output['name']}")
-    return "\n\n".join(listing.text() for listing in listings)
+def _wrapped(text: str, bullet: str = "") -> str:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, bullet, " " * len(bullet), break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(printable(text))
+
+
+def _text(block: Block) -> str:
+    match block:
+        case Heading(level, text):
+            rule = {1: "=", 2: "-"}.get(level, "") * min(len(text), _WIDTH)
+            return f"{printable(text)}\n{rule}" if rule else f"{printable(text)}:"
+        case Paragraph(text):
+            return _wrapped(text)
+        case Bullets(items):
+            return "\n".join(_wrapped(item, "- ") for item in items)
+        case Figures(items):
+            lines = (f"{label}: {', '.join(filter(None, rest))}" for label, *rest in items)
+            return "\n".join(_wrapped(line, "  ") for line in lines)
+        case Indices(_, listings):
+            return "\n\n".join(listing.text() for listing in listings)
+        case Listing():
+            return block.text()
+    return ""

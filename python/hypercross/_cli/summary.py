@@ -1,27 +1,17 @@
-"""What a report says about a model: once as data, and from that as labelled tables."""
+"""The report as JSON. Its keys are public: they may be added to, and never changed."""
 
-import math
-import warnings
 from typing import Any
 
-import numpy as np
-
-from .. import _printing
-from .._display import Listing
 from .._encoding import Input
-from .._model import Model, encoding_of, facts_of
-from .._sobol import Shares, shares_of
+from .._model import encoding_of, facts_of
+from .._sobol import Shares
 from .._space import is_learned
+from .doubts import doubts
+from .findings import Extreme, Findings, Output, finite
 
 Summary = dict[str, Any]
 
-MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
-
-
-def _number(values: Any, output: int = 0) -> float | None:
-    """One output's value. JSON has no NaN or infinity, so these are None, as the unknown is."""
-    value = math.nan if values is None else float(np.ravel(values)[output])
-    return value if math.isfinite(value) else None
+_FIGURES = ("rms_error", "r2", "mean", "variance", "integral", "box_error")
 
 
 def _kind(each: Input) -> Summary:
@@ -31,90 +21,57 @@ def _kind(each: Input) -> Summary:
     return {"kind": each.kind} if each.is_time else {}
 
 
-def summarise(model: Model) -> Summary:
-    """The JSON report."""
-    space, facts = model.space, facts_of(model)
-    indices = variance = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        if facts.shifts:
-            warnings.warn("a spin-cycled model has no variance or Sobol indices", stacklevel=1)
-        else:
-            indices, variance = model.sobol(), model.variance()
-    figures = {
-        "rms_error": model.rms_error,
-        "r2": None if facts.unexplained is None else 1 - facts.unexplained,
-        "mean": model.mean(),
-        "variance": variance,
-        "integral": model.integral(),
+def _sobol(shares: Shares) -> Summary:
+    first, total = (
+        [[[finite(x) for x in pair] for pair in zip(*ends, strict=True)] for ends in shares.ends]
+        if shares.ends
+        else [None, None]
+    )
+    return {
+        "first": [finite(share) for share in shares.first],
+        "total": [finite(share) for share in shares.total],
+        "terms": [{"axes": list(axes), "share": finite(share)} for axes, share in shares.terms],
+        "first_interval": first,
+        "total_interval": total,
     }
 
-    def sobol(k: int) -> Summary | None:
-        if indices is None or (shares := shares_of(indices, k)).constant:
-            return None
-        return {
-            "first": [_number(share) for share in shares.first],
-            "total": [_number(share) for share in shares.total],
-            "terms": [
-                {"axes": list(axes), "share": _number(share)} for axes, share in shares.terms
-            ],
-        }
 
+def _extreme(findings: Findings, extreme: Extreme) -> Summary:
+    pairs = zip(encoding_of(findings.model), extreme.point, strict=True)
+    return {
+        "x": [each.text(x) if each.labels else finite(x) for each, x in pairs],
+        "value": finite(extreme.value),
+        "interval": extreme.interval and [finite(end) for end in extreme.interval],
+    }
+
+
+def _output(findings: Findings, output: Output) -> Summary:
+    minimum, maximum = (end and _extreme(findings, end) for end in output.extremes or (None, None))
+    return {
+        "name": output.name,
+        **{key: getattr(output, key) for key in _FIGURES},
+        "sobol": output.shares and _sobol(output.shares),
+        "minimum": minimum,
+        "maximum": maximum,
+    }
+
+
+def summarise(findings: Findings) -> Summary:
+    model, space = findings.model, findings.model.space
     return {
         "degree": space.degree,
         "basis": list(space.basis),
         "level": space.level,
         "size": space.size,
-        "samples": facts.samples or None,
+        "samples": facts_of(model).samples or None,
         "box": "learned" if is_learned(space) else "declared",
         "inputs": [
             {"name": each.name, "low": low, "high": high, **_kind(each)}
             for each, (low, high) in zip(encoding_of(model), space.bounds.tolist(), strict=True)
         ],
-        "outputs": [
-            {
-                "name": name,
-                **{key: _number(values, k) for key, values in figures.items()},
-                "sobol": sobol(k),
-            }
-            for k, name in enumerate(facts.outputs)
-        ],
-        "warnings": [str(warning.message) for warning in caught],
+        "outputs": [_output(findings, output) for output in findings.outputs],
+        "warnings": findings.warnings,
+        "doubts": doubts(findings),
+        "notes": findings.record.notes,
+        "units": findings.record.units,
     }
-
-
-def _shown(value: float | None, form: str) -> str:
-    return "unknown" if value is None else format(value, form)
-
-
-def headline(summary: Summary) -> str:
-    kind = "polynomial" if "polynomial" in summary["basis"] else f"degree {summary['degree']}"
-    return _printing.headline(kind, *(summary[k] for k in ("level", "size", "samples", "box")))
-
-
-def quality(summary: Summary, title: str = "") -> Listing:
-    forms = {"rms_error": ".4g", "r2": ".4f", "mean": ".6g", "variance": ".6g", "integral": ".6g"}
-    rows = [
-        [output["name"], *(_shown(output[key], form) for key, form in forms.items())]
-        for output in summary["outputs"]
-    ]
-    return Listing(title, ["output", "rms_error", "R2", "mean", "variance", "integral"], rows)
-
-
-def box(summary: Summary) -> Listing:
-    rows = []
-    for each in summary["inputs"]:
-        text = Input(each["name"], each.get("kind", "number")).text
-        ends = each.get("labels") or [text(each["low"]), text(each["high"])]
-        rows.append([each["name"], ends[0], ends[-1]])
-    return Listing("", ["input", "low", "high"], rows)
-
-
-def as_shares(sobol: Summary) -> Shares:
-    terms = [(term["axes"], term["share"]) for term in sobol["terms"]]
-    return Shares(sobol["first"], sobol["total"], terms)
-
-
-def sensitivity(summary: Summary, sobol: Summary, title: str = "") -> list[Listing]:
-    names = [each["name"] for each in summary["inputs"]]
-    return as_shares(sobol).listings(names, title, MOST_INTERACTIONS)

@@ -9,8 +9,19 @@ Data flows one way:
 - and then `training` (with `selection`, `suspects`) or `prediction` (with `writers`).
 """
 
+from .columns import find
 from .options import TableError, TableOptions
 from .prediction import write_predictions
 from .training import TrainingData, training_data
+from .writers import format_warnings, write_rows
 
-__all__ = ["TableError", "TableOptions", "TrainingData", "training_data", "write_predictions"]
+__all__ = [
+    "TableError",
+    "TableOptions",
+    "TrainingData",
+    "find",
+    "format_warnings",
+    "training_data",
+    "write_predictions",
+    "write_rows",
+]

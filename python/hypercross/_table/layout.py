@@ -8,6 +8,7 @@ from .notes import EXAMPLES, count
 from .options import TableError, TableOptions
 from .preamble import Line, Text, read_preamble
 from .table import Row, Table, with_remark
+from .units import unit_in_cell
 
 HEAD_ROWS = 500
 
@@ -53,6 +54,17 @@ def _first_row(body: Body, rows: list[Row], header: Line | None) -> Row:
     return rows[0]
 
 
+def _units(body: Body, form: Text, header: Line, end: int) -> dict[int, str]:
+    """Those in a row next to the header that has a cell for each column."""
+    above = [row for row in body.rows if row[0] < end]
+    for line in reversed(read_preamble(above, end, form, body)):
+        cells = line.names or line.cells
+        whole = filled(cells) <= body.width and len(cells) >= body.filled
+        if abs(line.number - header.number) == 1 and whole and line.is_surely_units:
+            return {j: unit for j, cell in enumerate(cells) if (unit := unit_in_cell(cell))}
+    return {}
+
+
 def lay_out(
     head: list[Row], options: TableOptions, remarks: list[str], form: Text | None = None
 ) -> tuple[Table, list[Row]]:
@@ -96,6 +108,8 @@ def lay_out(
     table = Table(names, width, used, Notation.detect(data, options, delimiter), remarks)
     table.delimiter, table.ends_in_remarks = delimiter, open_width == width
     table.detect_columns(full, options.missing)
+    if header:
+        table.units = _units(body, form or Text(), header, first[0])
     if names and names[0] in ("", "Unnamed: 0"):
         table.labels.add(0)
     return table, data

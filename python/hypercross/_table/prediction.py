@@ -1,8 +1,7 @@
 """Stream a table through a model, and write its rows and their predictions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePath
 from typing import BinaryIO
 
 import numpy as np
@@ -17,7 +16,8 @@ from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .source import File, open_table
 from .table import Chunk, Floats, Table
-from .writers import UNWRITTEN, write
+from .units import same_unit
+from .writers import format_warnings, write
 
 
 @dataclass
@@ -130,14 +130,37 @@ class _Reader:
                 yield f"{quote(each.name)} is in {each.zone}, but dates with no zone count as UTC"
 
 
-def _header(table: Table, outputs: Sequence[str]) -> list[str]:
+def _added_names(outputs: Sequence[str], intervals: bool) -> list[str]:
+    ends = [f"{end}_{output}" for output in outputs for end in ("low", "high") if intervals]
+    return [f"predicted_{output}" for output in outputs] + ends
+
+
+def _header(table: Table, added: list[str]) -> list[str]:
     header = list(table.header or table.names)
-    for output in outputs:
-        name = f"predicted_{output}"
+    for name in added:
         while name in header:
             name += "_"
         header.append(name)
     return header
+
+
+def _unit_warnings(table: Table, columns: dict[int, str | None]) -> Iterator[str]:
+    """`columns` has the unit that the model was fitted with for each one, if that is known."""
+    unchecked = []
+    for j, fitted in columns.items():
+        name, unit = quote(table.names[j]), table.unit(j)
+        if unit and fitted and not same_unit(unit, fitted):
+            yield (
+                f"{name} is in {unit}, but the model was fitted in {fitted}; no unit is converted, "
+                "so the predictions are wrong unless those are the same"
+            )
+        elif table.columns[j].unit and not fitted:
+            unchecked.append(f"{name} in {unit}")
+    if unchecked:
+        yield (
+            "the model does not record these units, and none are converted; the predictions are "
+            f"right only if it was fitted with {', '.join(unchecked)}"
+        )
 
 
 def write_predictions(
@@ -152,6 +175,8 @@ def write_predictions(
     name: str = "",
     encoding: Encoding | None = None,
     gaps_allowed: Sequence[bool] = (),
+    intervals: bool = False,
+    units: Mapping[str, str] | None = None,
 ) -> Account:
     """Write each row and then its predictions, which are empty where an input is missing.
 
@@ -160,9 +185,12 @@ def write_predictions(
     `inputs` are only labels, so that a table with as many columns holds them in order.
     The suffixes of `name` tell the format to write. With an `encoding` the rows are coordinates,
     and are complete without their text and dates, or the inputs that have `gaps_allowed`.
+    With `intervals`, `predict` also returns a low and a high column for each output, after those.
+    `units` are those of the fit, by name.
     """
     encoding = encoding or Encoding(map(Input, inputs))
     optional = np.array([_is_optional(each) for each in encoding]) | (gaps_allowed or False)
+    added = _added_names(outputs, intervals)
     account, gaps = Account(), np.zeros(len(inputs), np.int64)
 
     def results(read: _Reader) -> Iterator[tuple[Chunk, Floats]]:
@@ -171,9 +199,9 @@ def write_predictions(
             missing = np.isnan(X)
             missing &= ~optional | missing[:, list(used)].all(axis=1, keepdims=True)
             complete = ~missing.any(axis=1)
-            y = np.full((len(X), len(outputs)), np.nan)
+            y = np.full((len(X), len(added)), np.nan)
             if complete.any():
-                y[complete] = np.reshape(predict(X[complete]), (complete.sum(), len(outputs)))
+                y[complete] = np.reshape(predict(X[complete]), (complete.sum(), len(added)))
             account.rows += len(X)
             account.predicted += int(complete.sum())
             gaps[:] += missing.sum(axis=0)
@@ -182,7 +210,7 @@ def write_predictions(
     with open_table(file, options or TableOptions()) as table:
         used = _locate(table, encoding, outputs, columns, unnamed)
         reader = _Reader(table, encoding, used)
-        write(out, name, table, _header(table, outputs), results(reader))
+        write(out, name, table, _header(table, added), results(reader))
     account.notes, account.warnings = table.notes(reader.numbers.values()), [*reader.warnings()]
     if lacking := account.rows - account.predicted - table.ragged.total:
         costs = ((j, gaps[k] - table.ragged.total) for k, j in used.items())
@@ -190,14 +218,6 @@ def write_predictions(
         account.notes.append(
             f"Left the prediction empty in {count(lacking, 'row')}, missing {where}."
         )
-    read = reader.numbers.values()
-    if units := [f"{quote(table.names[j])} in {u}" for j in read if (u := table.columns[j].unit)]:
-        account.warnings.append(
-            "a model does not record units, and none are converted; the predictions are right "
-            f"only if it was fitted with {', '.join(units)}"
-        )
-    if (suffix := PurePath(name).suffix.lower()) in UNWRITTEN:
-        account.warnings.append(
-            f"{quote(name)} holds CSV, as {suffix} is not written; .xlsx and .parquet are"
-        )
+    fitted = {j: (units or {}).get(inputs[k]) for k, j in reader.numbers.items()}
+    account.warnings += [*_unit_warnings(table, fitted), *format_warnings(name)]
     return account

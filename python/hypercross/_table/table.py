@@ -13,6 +13,7 @@ from .columns import default_name
 from .kinds import Column
 from .notes import Tally, count, quote
 from .options import TableError
+from .units import unit_in_name
 
 CHUNK_CELLS = 1 << 18
 
@@ -52,6 +53,7 @@ class Table:
     delimiter: str = ""  # Empty where the cells have types.
     ends_in_remarks: bool = False
     advice: str = ""  # What any error should add, such as the other sheets.
+    units: dict[int, str] = field(default_factory=dict)  # From a row of units.
 
     def detect_columns(self, rows: Sequence[Sequence[object]], missing: Sequence[str]) -> None:
         self.columns = [Column.detect([row[j] for row in rows], missing) for j in range(self.width)]
@@ -62,6 +64,11 @@ class Table:
         names = [name or default_name(j) for j, name in enumerate(header)]
         taken = {name.casefold() for name in header}
         return [n + "_" * (not h and n in taken) for n, h in zip(names, header, strict=True)]
+
+    def unit(self, j: int) -> str | None:
+        """As the cells give it, or else a row of units, or else the name."""
+        name = self.header[j] if self.header else ""
+        return self.columns[j].unit or self.units.get(j) or unit_in_name(name)
 
     def gather(self, rows: Iterable[Row]) -> Iterator[Chunk]:
         """Make at most one chunk of some rows, counting the empty and the ragged ones."""

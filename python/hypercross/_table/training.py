@@ -35,6 +35,8 @@ class TrainingData:
     dates: list[int]  # These and the rest count among the inputs.
     categorical: list[int]
     periodic: list[int]
+    units: dict[str, str]  # By name, where the table gave them.
+    rows_read: int  # Less the summary rows.
 
 
 def _summary_rows(chunk: Chunk) -> int:
@@ -191,7 +193,20 @@ def training_data(
         arrays = X.array(), y.array()
         warnings = list(suspicions(*arrays, input_names, target_names, labels))
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
-        places = [[ins.index(j) for j in some] for some in (dated, named, angles)]
+        dates, codes, turns = ([ins.index(j) for j in some] for some in (dated, named, angles))
+        amounts = [j for j in ins + outs if j not in worded + dated]
+        units = {names[j]: unit for j in amounts if (unit := table.unit(j))}
         yield TrainingData(
-            *arrays, input_names, target_names, [summary, *notes], warnings, kinds, labels, *places
+            *arrays,
+            input_names,
+            target_names,
+            [summary, *notes],
+            warnings,
+            kinds,
+            labels,
+            dates,
+            codes,
+            turns,
+            units,
+            scan.spool.rows - len(scan.footer),
         )

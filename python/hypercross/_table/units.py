@@ -22,6 +22,7 @@ _STAND_IN = re.compile(
 _AMOUNT = r"[+-]?[.,]?\d(?:[\d.,'’ ]*\d)?\.?(?:[eE][+-]?\d+)?"
 _SUFFIXED = re.compile(rf"({_AMOUNT})( *)([^\d\s.,:+-].{{0,19}})")
 _CURRENCY = re.compile(rf"([+-]?)([$€£¥]) *({_AMOUNT})")
+_BRACKETED = re.compile(r"(.*?)(?:\(([^()]+)\)|\[([^\[\]]+)\])")
 
 
 def _normal(text: str) -> str:
@@ -35,6 +36,25 @@ def is_unit(text: str) -> bool:
 
 def stands_for_unit(text: str) -> bool:
     return is_unit(text) or bool(_STAND_IN.fullmatch(text))
+
+
+def same_unit(one: str, other: str) -> bool:
+    return _normal(one) == _normal(other)
+
+
+def unit_in_name(name: str) -> str | None:
+    """That of `T (K)` or `drag [N]`. In `f(t)` and `x[m]` the letter may be an argument."""
+    match = _BRACKETED.fullmatch(name)
+    unit = (match[2] or match[3]).strip() if match else ""
+    spaced = match and (match[1].endswith(" ") or len(match[1]) > 1 or len(unit) > 1)
+    return unit if spaced and is_unit(unit) else None
+
+
+def unit_in_cell(cell: str) -> str | None:
+    """What a cell in a row of units says, unless that is only a type, or that there is none."""
+    match = _BRACKETED.fullmatch(cell)
+    unit = (match[2] or match[3]).strip() if match and not match[1] else cell
+    return unit if is_unit(unit) or (unit and not _STAND_IN.fullmatch(unit)) else None
 
 
 def quantity(text: str, any_word: bool = False) -> tuple[str, str] | None:

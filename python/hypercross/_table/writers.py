@@ -16,15 +16,18 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from .binary import library
-from .cells import is_number
-from .options import TableError
+from .cells import Notation, is_number
+from .notes import quote
+from .options import TableError, TableOptions
 from .table import Chunk, Floats, Table
 
 Results = Iterable[tuple[Chunk, Floats]]
 
 # Formats that the name of a CSV file would wrongly promise.
-UNWRITTEN = (".xls", ".xlsm", ".ods", ".npy", ".feather", ".arrow", ".json", ".h5", ".zst", ".7z")
+_UNWRITTEN = (".xls", ".xlsm", ".ods", ".npy", ".feather", ".arrow", ".json", ".h5", ".zst", ".7z")
 _FORMULA = ("=", "+", "-", "@")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _CODE = re.compile(r"\s*(\+\d+|-?0\d+)\s*")  # 007 and +4930123 would lose something as numbers.
@@ -202,3 +205,15 @@ def write(file: BinaryIO, name: str, table: Table, header: list[str], results: R
             shutil.copyfileobj(whole, sink)
         else:
             (writer or _write_csv)(sink, table, header, results)
+
+
+def write_rows(file: BinaryIO, name: str, header: list[str], rows: list[list[Any]]) -> None:
+    """As `write`, for rows that come from no table. Each cell keeps its type."""
+    table = Table(header, len(header), len(header), Notation.detect([], TableOptions(), ""), [])
+    chunks = table.gather(enumerate(rows))
+    write(file, name, table, header, ((chunk, np.empty((len(chunk.lines), 0))) for chunk in chunks))
+
+
+def format_warnings(name: str) -> Iterator[str]:
+    if (suffix := PurePath(name).suffix.lower()) in _UNWRITTEN:
+        yield f"{quote(name)} holds CSV, as {suffix} is not written; .xlsx and .parquet are"

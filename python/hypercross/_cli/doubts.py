@@ -1,0 +1,82 @@
+"""Every reason that a model gives to doubt it, in words for someone who has not read the method."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._caveats import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
+from .._display import counted
+from .._model import facts_of, has_uncertainty
+from .findings import Findings, Output
+from .wording import percent, rounded
+
+POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
+_ROWS_AN_INPUT, _FEWEST_ROWS = 10, 20  # The usual rule for the size of a first design.
+_FAR_ABOVE = 2  # The times by which the error on the whole box may pass that at the rows.
+_OUTLIER = 5  # In typical errors. Normal errors go so far less than once in a million rows.
+_NEGLIGIBLE = 1e-3  # Of an output's deviation: nobody minds how a smaller error compares.
+
+
+def doubts(findings: Findings) -> list[str]:
+    """Sentences: those from the table first, then from the design, and then from each output."""
+    facts = facts_of(findings.model)
+    found = [*findings.record.doubts, *facts.cautions]
+    found = [text.replace("rms_error", "the typical error") for text in found]
+    found += _of_the_model(findings)
+    for output in findings.outputs:
+        found += _of_an_output(findings, output)
+    names = tuple(f"{name} takes " for name in facts.inputs)  # A name keeps its case.
+    return [f"{s if s.startswith(names) else s[:1].upper() + s[1:]}." for s in found]
+
+
+def _of_the_model(findings: Findings) -> Iterator[str]:
+    model, facts = findings.model, facts_of(findings.model)
+    dim, measured = model.space.dim, model.rms_error is not None
+    if measured and 0 < facts.samples < (usual := max(_ROWS_AN_INPUT * dim, _FEWEST_ROWS)):
+        yield (
+            f"the data is thin: {counted(facts.samples, 'row')} for {counted(dim, 'input')}, where "
+            f"{usual:,} would be usual; effects may be missed, and the typical error is rough"
+        )
+    if facts.dependence > STRONG_DEPENDENCE:
+        yield (
+            "the inputs are strongly dependent: in the data, some move together (correlation "
+            f"{facts.dependence:.2f}). Their effects are then hard to tell apart, and the shares, "
+            "curves and extreme settings rest on combinations that were never run"
+        )
+    if not measured:
+        yield "the model's error was never measured, so compare it with some runs before using it"
+    if not has_uncertainty(model):
+        yield "the model holds no estimate of its uncertainty, so no figure here has an interval"
+    if facts.shifts:
+        yield "a spin-cycled model cannot tell which inputs matter, or where its extremes are"
+
+
+def _of_an_output(findings: Findings, output: Output) -> Iterator[str]:
+    name, error = repr(output.name), output.rms_error
+
+    def amount(value: float) -> str:
+        return findings.record.with_unit(rounded(value), output.name)
+
+    if output.r2 is not None and 1 - output.r2 > POOR_FIT:
+        yield f"the model predicts {name} hardly better than its plain average does"
+    elif output.r2 is not None and 1 - output.r2 > MUCH_UNEXPLAINED:
+        yield (
+            f"{percent(1 - output.r2)} of the variation of {name} is unexplained: it is noise, or "
+            "needs more rows or other inputs. The shares divide only the rest"
+        )
+    elif output.constant and not any(f"{name} is constant" in s for s in findings.record.doubts):
+        yield f"the model of {name} is constant, so it says nothing about the inputs"
+    if error is None or output.constant:
+        return
+    least = _NEGLIGIBLE * np.sqrt(output.variance or 0)
+    if output.box_error and output.box_error > max(_FAR_ABOVE * error, least):
+        yield (
+            f"the data covers only part of the inputs' ranges. For settings drawn from anywhere in "
+            f"them, expect an error in {name} of {amount(output.box_error)}, not {amount(error)}"
+        )
+    worst = float(np.abs(np.diff(output.held_out)).max(initial=0))
+    if worst > max(_OUTLIER * error, least):
+        yield (
+            f"some errors in {name} are far above the typical one: the largest in "
+            f"{counted(len(output.held_out), 'unseen row')} is {amount(worst)}"
+        )

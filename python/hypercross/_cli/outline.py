@@ -1,0 +1,277 @@
+"""What a report says, and in which order. The text and the page both set these blocks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .. import __version__
+from .._display import Listing, counted
+from .._model import encoding_of, facts_of
+from .._printing import headline, kind_text
+from .._sobol import COVERAGE, Shares
+from .._space import core_space, is_learned, kind_of
+from .doubts import doubts
+from .findings import Findings, Output
+from .wording import joined, percent, rounded
+
+_MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
+_MOST_OUTPUTS = 8  # Later ones get only their figures and their indices.
+_MOST_NAMED, _MOST_LEADERS, _MOST_SETTINGS = 8, 4, 20  # Inputs: in two sentences, and in a table.
+_MATTERS = 0.01  # An input with a smaller total share is said to matter little.
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    role: Literal["lead", "plain", "note"] = "note"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+    role: Literal["doubts", "note"]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Each has a label, a value, and what that means."""
+
+    items: Sequence[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
+class Indices:
+    """One output's Sobol indices. The page draws them, and folds their tables away."""
+
+    shares: Shares
+    listings: Sequence[Listing]
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Only the page has them."""
+
+    kind: Literal["predictions", "effects"]
+    outputs: Sequence[Output]
+
+
+Block = Heading | Paragraph | Bullets | Figures | Indices | Pictures | Listing
+
+
+def title(findings: Findings) -> str:
+    names = facts_of(findings.model).outputs
+    return f"A model of {joined(names, 3) if len(names) <= 3 else counted(len(names), 'output')}"
+
+
+def outline(findings: Findings) -> Iterator[Block]:
+    yield Heading(1, title(findings))
+    yield from _opening(findings)
+    yield from _doubts(findings)
+    yield from _quality(findings)
+    for output in findings.outputs:
+        yield from _drivers(findings, output)
+        yield from _extremes(findings, output)
+    yield from _ranges(findings)
+    yield from _method(findings)
+
+
+def _quoted(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    return joined([f"'{name}'" for name in names], most)
+
+
+def _opening(findings: Findings) -> Iterator[Block]:
+    facts, source = facts_of(findings.model), findings.record.source
+    lead = f"This model predicts {_quoted(facts.outputs)} from {_quoted(facts.inputs)}."
+    if facts.samples:
+        lead += f" It was fitted to {counted(facts.samples, 'row')} of {source or 'data'}."
+    yield Paragraph(lead, "lead")
+    for output in findings.outputs[:_MOST_OUTPUTS]:
+        if len(findings.outputs) > 1:
+            yield Heading(3, output.name)
+        if output.constant and output.r2 is None:
+            value = findings.record.with_unit(f"{output.mean or 0:.6g}", output.name)
+            yield Figures([("Constant", value, "whatever the inputs")])
+        else:
+            yield Figures(list(_figures(findings, output)))
+        if output.shares and len(facts.inputs) > 1:
+            yield Paragraph(_leaders(facts.inputs, output.shares), "plain")
+    if len(findings.outputs) > _MOST_OUTPUTS:
+        yield Paragraph("The errors of the other outputs are under Method, at the end.")
+
+
+def _figures(findings: Findings, output: Output) -> Iterator[tuple[str, str, str]]:
+    if output.rms_error is None:
+        yield "Typical error", "unknown", "as it was never measured"
+    else:
+        error = findings.record.with_unit(rounded(output.rms_error), output.name)
+        yield "Typical error", error, "on rows that the fit had not seen"
+    if output.r2 is not None:
+        yield "Variation explained", percent(max(output.r2, 0)), "on those same rows"
+    if output.mean is not None:
+        mean = findings.record.with_unit(rounded(output.mean, _step(output)), output.name)
+        spread = findings.record.with_unit(rounded(np.sqrt(output.variance or 0)), output.name)
+        meaning = f"with a spread of {spread} as the inputs vary" if output.variance else ""
+        yield "Average prediction", mean, meaning
+
+
+def _step(output: Output) -> float:
+    """The last digit of an output's values that is worth showing."""
+    deviation = float(np.sqrt(output.variance or 0))
+    return min(max((output.rms_error or 0) / 10, deviation / 1e4), deviation / 10)
+
+
+def _leaders(names: list[str], shares: Shares) -> str:
+    ranked = shares.ranked_inputs()
+    major = [axis for axis in ranked if shares.total[axis] >= _MATTERS] or ranked[:1]
+    (first, *others), minor = major, [names[axis] for axis in ranked if axis not in major]
+    text = (
+        f"What matters most is '{names[first]}', which has a part in "
+        f"{percent(min(shares.total[first], 1))} of the predictions' variation"
+    )
+    if others:
+        rest = [f"'{names[axis]}' ({percent(shares.total[axis])})" for axis in others]
+        text += f", followed by {joined(rest, _MOST_LEADERS)}"
+    if minor:
+        few = _quoted(minor) if len(minor) < _MOST_LEADERS else f"the other {len(minor)} inputs"
+        text += f". Little depends on {few} (under {_MATTERS:.0%}{' each' * (len(minor) > 1)})"
+    return f"{text}."
+
+
+def _doubts(findings: Findings) -> Iterator[Block]:
+    yield Heading(2, "Reasons for doubt")
+    if found := doubts(findings):
+        yield Bullets(found, "doubts")
+    else:
+        yield Paragraph("The automatic checks of the data and the fit found none.", "plain")
+    yield Paragraph(
+        "Like any fitted model, it shows what goes together in the data, which need not be cause "
+        "and effect. It knows nothing outside the ranges listed below."
+    )
+    if findings.record.notes:
+        yield Heading(3, "Notes from reading the table")
+        yield Bullets(findings.record.notes, "note")
+
+
+def _quality(findings: Findings) -> Iterator[Block]:
+    shown = findings.outputs[:_MOST_OUTPUTS]
+    if not (tested := [each for each in shown if len(each.held_out) and each.r2 is not None]):
+        return
+    yield Heading(2, "How good the predictions are")
+    for output in tested:
+        misses = np.abs(np.diff(output.held_out))
+        half, most, worst = (
+            findings.record.with_unit(rounded(miss), output.name)
+            for miss in np.quantile(misses, [0.5, 0.9, 1]).tolist()
+        )
+        yield Paragraph(
+            f"'{output.name}' was predicted for {counted(len(misses), 'row')}, each hidden from "
+            f"the fit for its test. Half came within {half}, and nine in ten within {most}. "
+            f"The worst was off by {worst}.",
+            "plain",
+        )
+    yield Pictures("predictions", tested)
+
+
+def _drivers(findings: Findings, output: Output) -> Iterator[Block]:
+    if not output.shares:
+        return
+    names = facts_of(findings.model).inputs
+    yield Heading(2, f"What drives {output.name}")
+    if output.number < _MOST_OUTPUTS:
+        yield Paragraph(
+            "Each input's share of the variation of the predictions: acting alone (first), and "
+            "with all that it does together with other inputs (total). The totals can add up to "
+            "more than 100%."
+        )
+    listings = output.shares.listings(names, f"Sobol indices of {output.name}", _MOST_INTERACTIONS)
+    if output.number < _MOST_OUTPUTS:
+        yield Indices(output.shares, listings)
+        yield Pictures("effects", [output])
+    else:
+        yield from listings
+
+
+def _setting(findings: Findings, axis: int, coordinate: float) -> str:
+    each, (low, high) = encoding_of(findings.model)[axis], findings.model.space.bounds[axis]
+    if each.kind == "date":
+        coordinate = round(coordinate / 60) * 60 if high - low > 3600 else coordinate
+        return re.sub(r"(?<=\d)T", " ", each.text(coordinate))
+    plain = each.kind == "number" and np.isfinite(coordinate)
+    return rounded(coordinate, (high - low) / 1000) if plain else each.text(coordinate)
+
+
+def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
+    if not output.extremes or not output.shares or output.number >= _MOST_OUTPUTS:
+        return
+    label, names, step = findings.record.label, facts_of(findings.model).inputs, _step(output)
+    rows = [[f"Predicted {label(output.name)}", *(rounded(e.value, step) for e in output.extremes)]]
+    if intervals := [end.interval for end in output.extremes if end.interval]:
+        spans = (f"{rounded(low, step)} to {rounded(high, step)}" for low, high in intervals)
+        rows.append([f"A run there ({COVERAGE:.0%} interval)", *spans])
+    ranked = output.shares.ranked_inputs()
+    for axis in ranked[:_MOST_SETTINGS]:
+        settings = [_setting(findings, axis, end.point[axis]) for end in output.extremes]
+        total = output.shares.total[axis]
+        name = label(names[axis]) + ", which matters little" * (0 < total < _MATTERS)
+        rows.append([name, *(settings if total else ["any"] * 2)])
+    yield Heading(3, f"The settings for the lowest and highest {output.name}")
+    yield Paragraph(
+        "Which is best depends on your aim: neither high nor low is good in itself. These settings "
+        "may be far from any row of the data, so confirm them with a run."
+    )
+    yield Listing("", ["", "Lowest", "Highest"], rows)
+    if rest := len(ranked[_MOST_SETTINGS:]):
+        yield Paragraph(
+            f"The JSON report also has the settings of {counted(rest, 'lesser input')}."
+        )
+
+
+def _ranges(findings: Findings) -> Iterator[Block]:
+    model, rows = findings.model, []
+    for axis, scale in enumerate(core_space(model.space).scales()):
+        each = encoding_of(model)[axis]
+        ends = (_setting(findings, axis, x) for x in model.space.bounds[axis] if not each.labels)
+        span = joined(each.labels, _MOST_NAMED) if each.labels else " to ".join(ends)
+        kind = "" if each.kind != "number" and not scale.periodic else kind_text(each, scale)
+        rows.append([findings.record.label(each.name), f"{span} ({kind})" if kind else span])
+    yield Heading(2, "Ranges of the inputs")
+    yield Listing("", ["Input", "Range"], rows)
+
+
+def _method(findings: Findings) -> Iterator[Block]:
+    space, facts = findings.model.space, facts_of(findings.model)
+    learned = is_learned(space)
+    forms = {"rms_error": ".4g", "box_error": ".4g", "r2": ".4f", "mean": ".6g", "variance": ".6g"}
+    if not learned:  # Over the ranges that some rows happen to span, it means nothing.
+        forms["integral"] = ".6g"
+    rows = [
+        [
+            output.name,
+            *(
+                format(x, form) if (x := getattr(output, key)) is not None else "-"
+                for key, form in forms.items()
+            ),
+        ]
+        for output in findings.outputs
+    ]
+    box = "learned" if learned else "declared"
+    yield Heading(2, "Method")
+    yield Paragraph(
+        "The model is a sum of functions of one input or a few, on a sparse grid. The shares are "
+        "its exact Sobol indices. Shares, averages and curves take the inputs as independent, "
+        f"each {'spread as in the data' if learned else 'uniform over its range'}. The typical "
+        "error is a root mean square (rms_error); box_error is the same for settings drawn evenly "
+        "from all of the ranges; and the variation explained is R2."
+    )
+    yield Listing("", ["output", *(key.replace("r2", "R2") for key in forms)], rows)
+    size = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
+    yield Paragraph(f"{size}. Written by hypercross {__version__}.")

@@ -1,0 +1,64 @@
+"""`hypercross suggest`: a table of the settings to run next."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats
+from .._display import counted
+from .._encoding import Input
+from .._extras import require
+from .._feedback import warn
+from .._model import Model, encoding_of, facts_of, in_coordinates
+from .console import say
+from .files import read_model, refuse_overwriting, replacing, require_uncertainty
+
+_LONG_SPAN = 86_400  # In seconds. Over a day or more, a date needs no fraction of a second.
+
+
+def run(arguments: Namespace) -> None:
+    require("hypercross suggest", "cli", "pandas")
+    from .._table import format_warnings, write_rows
+
+    path, goal = arguments.output, arguments.goal
+    refuse_overwriting(path, arguments.model)
+    model = read_model(arguments.model)
+    require_uncertainty(model, "suggest")
+    output, facts = _output(model, arguments.target, goal), facts_of(model)
+    with replacing(path) as file:
+        points = in_coordinates(model).suggest(arguments.count, goal, output=output)
+        columns = map(_cells, encoding_of(model), points.T, model.space.bounds)
+        write_rows(file, path, facts.inputs, [list(row) for row in zip(*columns, strict=True)])
+    for message in format_warnings(path):
+        warn(message)
+    several = output is None and len(facts.outputs) > 1
+    served = "the targets" if several else repr(facts.outputs[output or 0])
+    say(f"Suggested {counted(len(points), 'run')} to {goal} {served}, the most useful first.")
+
+
+def _output(model: Model, target: str | None, goal: str) -> int | None:
+    """None stands for all."""
+    from .._table import find
+
+    names = facts_of(model).outputs
+    if target is not None:
+        return find(names, [target])[0]
+    if goal != "learn" and len(names) > 1:
+        raise ValueError(
+            f"the model has {len(names)} targets, such as {names[0]!r} and {names[1]!r}; "
+            f"say which to {goal} with --target"
+        )
+    return None
+
+
+def _cells(each: Input, coordinates: Floats, bounds: Floats) -> list[Any]:
+    """One input's values, in a form that `fit` and `predict` read back."""
+    if each.kind == "date" and np.ptp(bounds) >= _LONG_SPAN:
+        coordinates = coordinates.round().clip(np.ceil(bounds[0]), np.floor(bounds[1]))
+    values: list[Any] = (
+        coordinates if each.kind == "duration" else each.decode(coordinates)
+    ).tolist()
+    if each.kind == "numeral" and all(float(label).is_integer() for label in each.labels):
+        return [int(value) for value in values]
+    return values

@@ -1,0 +1,39 @@
+"""Numbers and lists, as a person would write them."""
+
+import math
+from collections.abc import Sequence
+
+_MOST_DIGITS = 15
+_PLAIN_POWERS = range(-4, 9)  # Numbers of these sizes are written without an exponent.
+
+
+def rounded(value: float, step: float = 0) -> str:
+    """Down to the first digit of `step`, or without one to three digits."""
+    if not math.isfinite(value):
+        return "unknown"
+    if abs(value) <= step / 20 or not value:
+        return "0"
+    power = math.floor(math.log10(abs(value)))
+    last = math.floor(math.log10(step) + 1e-9) if 0 < step < math.inf else power - 2
+    digits = min(max(power - last + 1, 1), _MOST_DIGITS)
+    if power in _PLAIN_POWERS:
+        text, exponent = f"{value:,.{max(digits - power - 1, 0)}f}", ""
+    else:
+        text, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return f"{text}e{int(exponent)}" if exponent else text
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% for what is only nearly so."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{share:.1%}" if 0 < share < 0.095 or 0.985 <= share < 1 else f"{share:.0%}"
+
+
+def joined(items: Sequence[str], most: int) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
