@@ -15,7 +15,7 @@ from hypercross._cli import main
 rng = np.random.default_rng(0)
 X = pd.DataFrame(
     {
-        "metal": rng.choice(["tin", "brass", "steel"], 60),
+        "metal": rng.choice(["tin", "brass", "+zinc"], 60),
         "day": pd.Timestamp("2021-01-01") + pd.to_timedelta(rng.integers(0, 99, 60), "D"),
         "gear": rng.choice([5, 20, 100], 60),
         "x": rng.random(60),
@@ -83,12 +83,19 @@ def test_suggestions_are_the_librarys_and_can_be_predicted(run, suffix):
     expected = pd.DataFrame(hc.load("m.hcx").suggest(4, "maximize", output="v"), columns=list(X))
     assert list(written) == list(X)
     assert written.gear.dtype.kind == "i"
+    written["metal"] = written.metal.str.lstrip("'")
     assert written[["metal", "gear"]].values.tolist() == expected[["metal", "gear"]].values.tolist()
     assert_allclose(written.x, expected.x.astype(float))
     assert (pd.to_datetime(written.day) - pd.to_datetime(expected.day)).abs().max().seconds < 1
     _, err = run(f"predict m.hcx next.{suffix}")
     assert "Predicted 4 rows; 0 outside" in err
     assert "warning" not in err
+
+
+def test_a_label_that_was_guarded_from_spreadsheets_is_read_back(run):
+    run("suggest m.hcx --count 20 -o next.csv")
+    assert "'+zinc" in Path("next.csv").read_text()
+    assert "warning" not in run("predict m.hcx next.csv")[1]
 
 
 def test_an_optimum_of_several_targets_needs_one_named(run):

@@ -141,6 +141,26 @@ def test_a_designs_caution_names_the_columns(fitted):
     assert [text[:10] for text in report["doubts"] if "only 3" in text] == ["mach takes"]
 
 
+def test_an_input_that_never_varied_is_not_said_to_matter_little(run, fitted):
+    fitted({"a": A, "c": 7, "y": 9 * A + NOISE})
+    text = run("report", "m.hcx").out
+    assert "'c', which never varied" in text
+    assert "only 7" in text
+    assert "Little depends" not in text
+
+
+def test_what_a_gap_means_is_shown(run, fitted):
+    fitted({"a": np.where(B < 0.3, np.nan, A), "y": np.where(B < 0.3, 5, A)}, "--keep-incomplete")
+    assert "Where it is missing: 5." in run("report", "m.hcx", "--html", "-").out
+
+
+def test_many_small_shares_are_not_called_little(run):
+    space = hc.Space(30, 1, 1, max_order=1)
+    hc.smolyak(lambda X: 14 * X[:, 0] + X.sum(axis=1), space).save("m.hcx")
+    text = " ".join(run("report", "m.hcx").out.split())
+    assert f"under 1% each, but up to {29 / (29 + 15**2):.0%} together" in text
+
+
 def test_an_error_far_larger_on_the_box_is_a_doubt(run):
     model = hc.Model(hc.Space(1, 1), [0, 1])
     for box_error, expected in [(0.15, False), (0.5, True)]:

@@ -38,7 +38,20 @@ def predict(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["run", "Run No.", "Run #", "%eval_id", "Unnamed: 0.1", "ID", "caseID", "index", "No"]
+    "name",
+    [
+        "run",
+        "Run No.",
+        "Run #",
+        "%eval_id",
+        "Unnamed: 0.1",
+        "ID",
+        "caseID",
+        "index",
+        "No",
+        "Sr. No.",
+        "DOE Run",
+    ],
 )
 @pytest.mark.parametrize("counts", [np.arange(40), np.arange(40.0)[::-1] ** 2 + 100])
 def test_a_counter_is_left_out_unless_it_is_named(read, name, counts):
@@ -66,6 +79,43 @@ def test_a_counter_is_not_the_target_but_may_be_the_only_input(read):
     assert read({"run": np.arange(40), "y": Y}).inputs == ["run"]
 
 
+def test_iterations_count_the_rows_only_if_they_are_consecutive(read):
+    assert read({"iter": np.arange(40), "a": A, "y": Y}).inputs == ["a"]
+    assert read({"iter": 50 * np.arange(40), "a": A, "y": Y}).inputs == ["iter", "a"]
+
+
+def test_a_status_after_the_target_is_no_input(read):
+    status = ["ok", "ok", "ok", "diverged"] * 10
+    assert read({"a": A, "y": Y, "status": status}).inputs == ["a"]
+    assert read({"a": A, "status": status, "y": Y}).inputs == ["a", "status"]
+    assert read({"a": A, "y": Y, "site": status}).inputs == ["a", "site"]
+
+
+@pytest.mark.parametrize("twin", ["ÉTAIN", "étain.", "e\u0301tain"])
+def test_labels_that_are_nearly_alike(read, twin):
+    (warning,) = read({"metal": ["étain", "zinc", twin, "zinc"] * 10, "y": Y}).warnings
+    assert twin in warning
+    assert not read({"range": ["mW", "MW", "A+1", "A-1"] * 10, "y": Y}).warnings
+
+
+@pytest.mark.parametrize(("form", "used"), [("%d.%m.%Y", True), ("%d/%m/%Y", False)])
+def test_dates_are_inputs_if_their_form_has_one_order(read, form, used):
+    data = read({"t": [m.strftime(form) for m in MOMENTS], "a": A, "y": Y})
+    assert data.inputs == ["t"] * used + ["a"]
+
+
+def test_predict_checks_units_against_those_of_the_fit(tmp_path):
+    def warnings(text):
+        (tmp_path / "table").write_text(text)
+        arguments = tmp_path / "table", ["a", "b"], ["y"], lambda X: X[:, 0], io.BytesIO()
+        return write_predictions(*arguments, units={"a": "kg"}).warnings
+
+    assert warnings("a,b\n3 kg,1\n4 kg,2\n") == warnings("a,b\n3,1\n4,2\n") == []
+    for text in ("a,b\n3 g,1\n4 g,2\n", "a,b\n[g],[mm]\n3,1\n4,2\n"):
+        (warning,) = warnings(text)
+        assert warning.startswith("'a' is in g, but the model was fitted in kg")
+
+
 def test_exclude(read):
     columns = {"a": A, "b": B, "y": Y, "z": -Y}
     data = read(columns, exclude=["z", 1])
@@ -89,7 +139,9 @@ def test_a_column_of_marks_names_the_option(read):
     assert "--missing" not in read({"a": A, "b": "steel", "y": Y}).notes[-1]
 
 
-@pytest.mark.parametrize("mark", ["-999", "-9999", "9999", "-99.9", "-999.25", "1e+30", "-32768"])
+@pytest.mark.parametrize(
+    "mark", ["-999", "-9999", "9999", "-99.9", "-999.25", "1e+30", "-32768", "-1000"]
+)
 @pytest.mark.parametrize("times", [1, 15])
 def test_a_mark_for_missing_values(read, mark, times):
     (warning,) = read({"a": A, "b": [*[mark] * times, *B[times:]], "y": Y}).warnings

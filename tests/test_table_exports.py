@@ -210,6 +210,23 @@ def test_a_form_holds_past_the_first_rows(read, monkeypatch, header, form):
     np.testing.assert_array_equal(read(header + rows(form, long))[0], long)
 
 
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("# a b y\n# m - kN\n" + SPACED, {"a": "m", "y": "kN"}),
+        ("mm,[rev/min],(Pa)\na,b,y\n" + CSV, {"a": "mm", "b": "rev/min", "y": "Pa"}),
+        ("T (K),f(t),load (mean)\n" + CSV, {"T (K)": "K"}),
+        ("a,b,y\n" + rows("{}%,{},{} kg"), {"a": "%", "y": "kg"}),
+        ("a,b,y\nfloat,float,double\n" + CSV, {}),
+        (FORMS["units, one absent"], {}),
+    ],
+)
+def test_units_are_kept_only_where_their_column_is_certain(tmp_path, text, units):
+    (tmp_path / "table").write_text(text)
+    with training_data(tmp_path / "table") as data:
+        assert data.units == units
+
+
 def test_nested_vectors_take_their_groups_names(read):
     text = "# Time forces(pressure viscous)\n0.5 ((1 2 3) (4 5 6))\n1.5 ((2 3 4)(5 6 8))\n"
     values, names = read(text)
@@ -248,6 +265,7 @@ def test_two_headers_are_named_and_either_can_be_chosen(read, text):
         ("Bracket Sag Study\n\nx 2019 2020\n" + SPACED, "names or data"),
         (NAMES + "\nFirst Test Block\n" + ALIGNED, "line 1 .* or line 3"),
         ("run,a,b\n" + rows("{n},{},{},{}"), "3 names but most rows have 4"),
+        ("# span load sag\n\n  m  m/s  kN\n" + ALIGNED, "line 1 .* or line 3"),
         ("a,y\n" + CSV, "2 names but most rows have 3"),
         ("a;y\n0.5;1.25\n1,25;2.5\n1,375;3.5\n", "mixes decimal marks"),
         (ARFF + "{0 1, 7 2}\n", "sparse ARFF row"),

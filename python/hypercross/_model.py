@@ -457,6 +457,13 @@ def input_quantiles(model: Model) -> Floats:
     return known.reshape(-1, model.space.dim)
 
 
+def unvaried_inputs(model: Model) -> dict[int, float]:
+    """The coordinate of each input that had only one in training, as far as that is known."""
+    levels = _core.design(model._core).levels if has_uncertainty(model) else []
+    scales = core_space(model.space).scales()
+    return {j: own[0] for j, own in enumerate(levels) if len(own) == 1 and not scales[j].gap}
+
+
 def error_draws(model: Model, output: int) -> Model | None:
     """Draws of one output's error, as the outputs of a model of coordinates; None if unknown."""
     if not _core.has_uncertainty(model._core):

@@ -6,11 +6,13 @@ import numpy as np
 
 from .._caveats import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
 from .._display import counted
-from .._model import facts_of, has_uncertainty
+from .._model import facts_of, has_uncertainty, unvaried_inputs
+from .._space import is_learned
 from .findings import Findings, Output
-from .wording import percent, rounded
+from .wording import joined, percent, rounded
 
 POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
+_MOST_NAMED = 8
 _ROWS_AN_INPUT, _FEWEST_ROWS = 10, 20  # The usual rule for the size of a first design.
 _FAR_ABOVE = 2  # The times by which the error on the whole box may pass that at the rows.
 _OUTLIER = 5  # In typical errors. Normal errors go so far less than once in a million rows.
@@ -37,6 +39,9 @@ def _of_the_model(findings: Findings) -> Iterator[str]:
             f"the data is thin: {counted(facts.samples, 'row')} for {counted(dim, 'input')}, where "
             f"{usual:,} would be usual; effects may be missed, and the typical error is rough"
         )
+    unvaried = [repr(facts.inputs[axis]) for axis in unvaried_inputs(model)]
+    if unvaried and is_learned(model.space):  # On a declared box it is one of the cautions.
+        yield f"nothing is known of the effect of {joined(unvaried, _MOST_NAMED)}, which never varied"
     if facts.dependence > STRONG_DEPENDENCE:
         yield (
             "the inputs are strongly dependent: in the data, some move together (correlation "

@@ -11,6 +11,7 @@ from .._display import counted
 from .._model import encoding_of, error_draws, facts_of, in_coordinates, input_quantiles
 from .._rulers import Ruler
 from .._sobol import COVERAGE, Shares
+from .._space import core_space
 from .charts import Axis, Chart, stretch, text, tracks
 from .findings import Findings, Output
 from .wording import percent, rounded
@@ -137,15 +138,22 @@ class Effects:
 
     def _single(self, curve: _Curve, scale: Axis) -> str:
         each, y_label = self._inputs[curve.axis], self._record.label(self._output.name)
+        gap = self._gap_note(curve.axis, scale)
         if each.labels:
             heading = f'<div class="y-label">{text(y_label)}</div>'
-            return _figure(each.name, heading + self._labels(curve, scale))
+            return _figure(each.name, heading + self._labels(curve, scale) + gap)
         chart = self._chart(curve.axis, curve.x, scale)
         if self._draws:
             chart.band(curve.x, curve.low, curve.high)
         chart.line(curve.x, curve.y)
         description = f"{self._output.name} against {each.name}"
-        return _figure(self._label(curve.axis), chart.html(description, "", y_label))
+        return _figure(self._label(curve.axis), chart.html(description, "", y_label) + gap)
+
+    def _gap_note(self, axis: int, scale: Axis) -> str:
+        if not core_space(self._model.space).scales()[axis].gap:
+            return ""
+        value = (self._output.mean or 0) + self._effect([axis], np.array([np.nan]))[0]
+        return _note(f"Where it is missing: {rounded(value, (scale.high - scale.low) / 100)}.")
 
     def _labels(self, curve: _Curve, scale: Axis) -> str:
         """A dot for each label; of many, those with the highest and the lowest values."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import __version__
 from .._display import Listing, counted
-from .._model import encoding_of, facts_of
+from .._model import encoding_of, facts_of, unvaried_inputs
 from .._printing import headline, kind_text
 from .._sobol import COVERAGE, Shares
 from .._space import core_space, is_learned, kind_of
@@ -21,6 +21,7 @@ _MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
 _MOST_OUTPUTS = 8  # Later ones get only their figures and their indices.
 _MOST_NAMED, _MOST_LEADERS, _MOST_SETTINGS = 8, 4, 20  # Inputs: in two sentences, and in a table.
 _MATTERS = 0.01  # An input with a smaller total share is said to matter little.
+_MANY_A_LITTLE = 0.05  # Unless such inputs have so much between them.
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _opening(findings: Findings) -> Iterator[Block]:
         else:
             yield Figures(list(_figures(findings, output)))
         if output.shares and len(facts.inputs) > 1:
-            yield Paragraph(_leaders(facts.inputs, output.shares), "plain")
+            yield Paragraph(_leaders(findings, output.shares), "plain")
     if len(findings.outputs) > _MOST_OUTPUTS:
         yield Paragraph("The errors of the other outputs are under Method, at the end.")
 
@@ -119,7 +120,7 @@ def _figures(findings: Findings, output: Output) -> Iterator[tuple[str, str, str
     if output.mean is not None:
         mean = findings.record.with_unit(rounded(output.mean, _step(output)), output.name)
         spread = findings.record.with_unit(rounded(np.sqrt(output.variance or 0)), output.name)
-        meaning = f"with a spread of {spread} as the inputs vary" if output.variance else ""
+        meaning = f"the inputs move it by about {spread}" if output.variance else ""
         yield "Average prediction", mean, meaning
 
 
@@ -129,8 +130,9 @@ def _step(output: Output) -> float:
     return min(max((output.rms_error or 0) / 10, deviation / 1e4), deviation / 10)
 
 
-def _leaders(names: list[str], shares: Shares) -> str:
-    ranked = shares.ranked_inputs()
+def _leaders(findings: Findings, shares: Shares) -> str:
+    names, unvaried = facts_of(findings.model).inputs, unvaried_inputs(findings.model)
+    ranked = [j for j in shares.ranked_inputs() if shares.total[j] or j not in unvaried]
     major = [axis for axis in ranked if shares.total[axis] >= _MATTERS] or ranked[:1]
     (first, *others), minor = major, [names[axis] for axis in ranked if axis not in major]
     text = (
@@ -142,7 +144,12 @@ def _leaders(names: list[str], shares: Shares) -> str:
         text += f", followed by {joined(rest, _MOST_LEADERS)}"
     if minor:
         few = _quoted(minor) if len(minor) < _MOST_LEADERS else f"the other {len(minor)} inputs"
-        text += f". Little depends on {few} (under {_MATTERS:.0%}{' each' * (len(minor) > 1)})"
+        size = f"under {_MATTERS:.0%}{' each' * (len(minor) > 1)}"
+        together = min(sum(shares.total[axis] for axis in ranked[len(major) :]), 1)
+        if together < _MANY_A_LITTLE:
+            text += f". Little depends on {few} ({size})"
+        else:
+            text += f". The shares of {few} are {size}, but up to {percent(together)} together"
     return f"{text}."
 
 
@@ -172,10 +179,14 @@ def _quality(findings: Findings) -> Iterator[Block]:
             findings.record.with_unit(rounded(miss), output.name)
             for miss in np.quantile(misses, [0.5, 0.9, 1]).tolist()
         )
+        cautious = (
+            " The typical error is larger, as it also allows for the tuning of the fit, and for "
+            "new rows just outside the ranges."
+        ) * bool((output.rms_error or 0) > misses.max())
         yield Paragraph(
             f"'{output.name}' was predicted for {counted(len(misses), 'row')}, each hidden from "
             f"the fit for its test. Half came within {half}, and nine in ten within {most}. "
-            f"The worst was off by {worst}.",
+            f"The worst was off by {worst}.{cautious}",
             "plain",
         )
     yield Pictures("predictions", tested)
@@ -236,11 +247,13 @@ def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
 
 
 def _ranges(findings: Findings) -> Iterator[Block]:
-    model, rows = findings.model, []
+    model, rows, unvaried = findings.model, [], unvaried_inputs(findings.model)
     for axis, scale in enumerate(core_space(model.space).scales()):
         each = encoding_of(model)[axis]
         ends = (_setting(findings, axis, x) for x in model.space.bounds[axis] if not each.labels)
         span = joined(each.labels, _MOST_NAMED) if each.labels else " to ".join(ends)
+        if axis in unvaried:
+            span = f"only {each.text(unvaried[axis])}"
         kind = "" if each.kind != "number" and not scale.periodic else kind_text(each, scale)
         rows.append([findings.record.label(each.name), f"{span} ({kind})" if kind else span])
     yield Heading(2, "Ranges of the inputs")

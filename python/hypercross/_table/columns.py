@@ -9,12 +9,14 @@ from .options import TableError
 
 _COUNTED = (
     "run|eval|evaluation|case|trial|sample|row|record|obs|observation|test|experiment|exp|sim|"
-    "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item|node|element"
+    "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item|node|element|shot"
 )
 _COUNTER = re.compile(
-    rf"({_COUNTED}) ?(id|no|nr|num|number|index|idx|order|count|counter)?|(\w+ )*id|"
-    r"index|idx|nr|counter|std ?order|row ?names?|level 0|unnamed \d+( \d+)*"
+    rf"(doe |test |sim )?({_COUNTED}) ?(id|no|nr|num|number|index|idx|order|count|counter)?|"
+    r"(\w+ )*id|s[rl]? no|index|idx|nr|counter|std ?order|row ?names?|level 0|unnamed \d+( \d+)*"
 )
+_ITERATION = re.compile(r"iter(ation)?( (no|nr|num|number))?")
+_STATUS = re.compile(r"((run|solver|exit|test) )?(status|verdict|outcome|message)")
 _REMARKS = re.compile(r"(\w+ )?(remark|comment|note|annotation|description|memo|bemerkung)(s|en)?")
 
 
@@ -25,6 +27,15 @@ def _words(name: str) -> str:
 def is_counter(name: str) -> bool:
     """Whether a column is named as a count of the rows. `...1` is R's, and NO is a gas."""
     return bool(_COUNTER.fullmatch(_words(name)) or re.fullmatch(r"#|[Nn]o\.?|NO\.|\.{3}1", name))
+
+
+def is_iteration(name: str) -> bool:
+    """Such a column may count the rows, or be a setting."""
+    return bool(_ITERATION.fullmatch(_words(name)))
+
+
+def is_status(name: str) -> bool:
+    return bool(_STATUS.fullmatch(_words(name)))
 
 
 def is_remarks(name: str) -> bool:

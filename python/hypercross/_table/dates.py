@@ -43,6 +43,7 @@ class Dates:
     either: str = ""
     short_year: str = ""
     fixed: str = ""  # A date in a form that has only one order.
+    slashed: bool = False  # Whether one is in a form that either order uses, as 1/2/2024 is.
 
     def read(self, cell: object) -> float | None:
         """A cell's seconds, with the day first wherever that is possible. None if it is no date."""
@@ -66,6 +67,7 @@ class Dates:
             return None
         if short:
             self.short_year = self.short_year or text
+        self.slashed |= mark in ("/", "-")
         if not mark:
             self.fixed = self.fixed or text
         elif swapped:
@@ -79,7 +81,7 @@ class Dates:
     @property
     def has_one_order(self) -> bool:
         """Whether the dates so far are in forms that need no guess, such as ISO's."""
-        return bool(self.fixed) and not (self.day_first or self.month_first or self.either)
+        return not (self.slashed or self.month_first)
 
     def doubt(self) -> str | None:
         """Why the dates read so far have no one meaning, if they have none."""

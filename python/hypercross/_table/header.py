@@ -57,6 +57,10 @@ class _Contest:
         close = self.touch(upper, lower) or (
             lower.is_surely_units and not upper.loose and not self.between(upper, lower.number)
         )
+        like_title = "".join(upper.cells[1:]).islower() or not lower.has_unit
+        only_units = lower.is_all_units and lower.has_unit and not self.between(upper, lower.number)
+        if not close and only_units and not (_is_capitalised(upper) and like_title):
+            raise TwoHeaders(upper, lower)  # Only blank lines part them.
         if not close or not (lower.is_all_units or (lower.is_surely_units and not upper.loose)):
             return False
         if not upper.loose:
@@ -64,7 +68,6 @@ class _Contest:
         if lower.aligned and not lower.has_unit:
             return False
         # `Engine test data` over `rpm hp psi`, and `Depth Time Heat` over `m s K`.
-        like_title = "".join(upper.cells[1:]).islower() or not lower.has_unit
         if _is_capitalised(upper) and like_title and (upper.comment or lower.aligned):
             raise TwoHeaders(upper, lower)
         return True

@@ -1,5 +1,6 @@
 """A column of text as a category: each cell becomes the number of its label."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from .._core import max_labels
 from .cells import Notation
 from .table import Floats
 
+_GUARD = re.compile("^'(?=[-=+@])")  # What a CSV output puts before text that looks like a formula.
+
 
 def labels_in(cells: "pd.Series[Any]", notation: Notation) -> NDArray[Any]:
     """Each cell's label, or None if it is missing."""
@@ -19,7 +22,7 @@ def labels_in(cells: "pd.Series[Any]", notation: Notation) -> NDArray[Any]:
         value = notation.read(cell)
         if np.isnan(value) or value in notation.missing_numbers:
             return None
-        text = str(label_of(cell)).strip()
+        text = _GUARD.sub("", str(label_of(cell)).strip())
         return text.title() if text.lower() in ("true", "false") else text  # As pandas has them.
 
     codes, distinct = pd.factorize(cells.astype(object).to_numpy(na_value=""))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .columns import is_counter, is_remarks, named
+from .columns import is_counter, is_iteration, is_remarks, is_status, named
 from .labels import Codebook
 from .notes import count, listing, quote
 from .options import TableError
@@ -98,13 +98,19 @@ class Selection:
 
     def _counts_rows(self, j: int, in_order: bool = False) -> bool:
         resaved = self.names[j] in ("X", "X.1") and 0 in self.table.labels  # R's Unnamed: 0.
-        if not (is_counter(self.names[j]) or resaved) or not self.table.columns[j].is_plain:
+        iteration = is_iteration(self.names[j])
+        if (
+            not (is_counter(self.names[j]) or resaved or iteration)
+            or not self.table.columns[j].is_plain
+        ):
             return False
         values, in_order = self.values(j), in_order or resaved
         if resaved and values[:1].tolist() != [1]:
             return False
         steps = np.diff(np.sort(values))
         distinct = len(values) >= _FEWEST_COUNTED and (values % 1 == 0).all() and steps.all()
+        if distinct and iteration:
+            return bool(steps.max() == 1)
         return bool(distinct and (not in_order or steps.max() == 1 or np.diff(values).min() > 0))
 
     def _is_aside(self, j: int) -> bool:
@@ -146,14 +152,17 @@ class Selection:
             column = self.table.columns[j]
             if j in self.categorical and (self.is_labelled(j) or not self._flaw(j)):
                 continue
-            if self.is_labelled(j) and j not in self.table.labels and not is_remarks(self.names[j]):
+            remarks = is_remarks(self.names[j]) or (j > max(targets) and is_status(self.names[j]))
+            if self.is_labelled(j) and j not in self.table.labels and not remarks:
                 continue
             if flaw := self._flaw(j):
                 reasons[j] = flaw + self._way_out(j)
             elif j in self.table.labels:
                 reasons[j] = "labels the rows; --inputs can name it"
             elif column.dates and not column.dates.has_one_order:
-                reasons[j] = "holds dates; --inputs can name it"
+                reasons[j] = (
+                    "holds dates that other tables may order differently; --inputs can name it"
+                )
             elif j > max(targets) and is_remarks(self.names[j]) and self._is_aside(j):
                 reasons[j] = "holds remarks; --inputs can name it"
         kept = [j for j in others if j not in reasons and j not in self.categorical]

@@ -2,7 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Collection, Iterator, Sequence
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.stats import rankdata
@@ -12,7 +13,9 @@ from .table import Floats
 
 _SAMPLE_ROWS = 5000  # These tests look for gross faults, which so many rows show.
 # -999, 9999, -99.9, -999.25, -8888, the limits of integers, and fill values such as 1e30.
-_MARK = re.compile(r"-9|-?99+(\.9+|\.25)?|-(7{3,}|8{3,})|-?3276[78]|65535|-?214748364[78]")
+_MARK = re.compile(
+    r"-9|-?99+(\.9+|\.25)?|-(7{3,}|8{3,}|10{3,})|10{9,}|-?3276[78]|65535|-?214748364[78]"
+)
 _FILL = 1e20
 _FEWEST_LEVELS = 10  # With fewer values, a column may be a design's levels, which lie as they like.
 _FAR = 3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
@@ -93,12 +96,32 @@ def _copies(X: Floats, y: Floats) -> list[int]:
     return [j for j in found if len(np.unique(X[:, j])) >= _FEWEST_LEVELS]
 
 
+def _twins(labels: list[str]) -> list[str]:
+    """The first labels that differ only in case, spacing, a last point or their Unicode form."""
+    alike: dict[str, list[str]] = {}
+    for label in labels:
+        plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\ufffd")
+        if len(plain) > 2:  # In symbols such as a and A, or mW and MW, the case has a meaning.
+            alike.setdefault(plain, []).append(label)
+    return next((group for group in alike.values() if len(group) > 1), [])
+
+
 def suspicions(
-    X: Floats, y: Floats, inputs: Sequence[str], targets: Sequence[str], labelled: Collection[int]
+    X: Floats,
+    y: Floats,
+    inputs: Sequence[str],
+    targets: Sequence[str],
+    labels: Mapping[int, list[str]],
 ) -> Iterator[str]:
     """Warnings, each with the option that mends its cause."""
     sample, d = _sample(X, y), len(inputs)
-    sample[:, list(labelled)] = 0  # Their numbers mean nothing.
+    sample[:, list(labels)] = 0  # Their numbers mean nothing.
+    for axis, own in labels.items():
+        if twins := _twins(own):
+            yield (
+                f"{quote(inputs[axis])} has labels that are nearly alike, {listing(twins)}, and "
+                "count as different; if they mean the same, write them the same"
+            )
     holders: dict[float, list[str]] = {}
     for name, column in zip([*inputs, *targets], sample.T, strict=True):
         present = column[~np.isnan(column)]
