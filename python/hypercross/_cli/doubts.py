@@ -41,7 +41,8 @@ def _of_the_model(findings: Findings) -> Iterator[str]:
         )
     unvaried = [repr(facts.inputs[axis]) for axis in unvaried_inputs(model)]
     if unvaried and is_learned(model.space):  # On a declared box it is one of the cautions.
-        yield f"nothing is known of the effect of {joined(unvaried, _MOST_NAMED)}, which never varied"
+        names = joined(unvaried, _MOST_NAMED)
+        yield f"nothing is known of the effect of {names}, which never varied"
     if facts.dependence > STRONG_DEPENDENCE:
         yield (
             "the inputs are strongly dependent: in the data, some move together (correlation "
