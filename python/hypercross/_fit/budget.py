@@ -49,7 +49,7 @@ FEW_ROWS = 3500  # With more, polynomials must lead by more.
 VOTING_OUTPUTS = 4  # So many outputs are tuned in both bases, to choose one for all.
 # With more inputs, or labels in all, the polynomials' search is slow and their terms are too many.
 POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100
-NEIGHBOURHOOD_ROWS = 500
+_USUAL_INPUTS = 6  # A pair of rows costs more with each input, so past these the groups shrink.
 MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
 
 
@@ -57,14 +57,28 @@ MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
 class Search:
     subsample: int  # Rows from the whole box.
     neighbourhoods: int
+    local_rows: int  # In each neighbourhood.
     trials: int
 
 
-def main_search(row_count: float) -> Search:
+def row_share(row_count: float, dim: int) -> float:
+    """Of each group's rows. The dual solver's prior matters more, and is given them all."""
+    return max(min(_USUAL_INPUTS / dim, 1) ** 0.5, 0.5) if row_count > DUAL_ROWS else 1
+
+
+def least_gain(row_count: float) -> float:
+    """In log likelihood for each row of a trial. Many rows overrule the prior's finer points."""
+    return 1e-2 if row_count > DUAL_ROWS else 5e-4
+
+
+def main_search(row_count: float, dim: int) -> Search:
     """It starts from the first search's result, so a few trials do where they are dear."""
     if row_count <= 1600:  # One group of all the rows costs about as much as the groups below.
-        return Search(1600, 0, 20 if row_count <= 600 else 6)
-    return Search(1000, 3, 6) if row_count < 12000 else Search(1300, 6, 8)
+        return Search(1600, 0, 0, 20 if row_count <= 600 else 6)
+    share = row_share(row_count, dim)
+    if row_count < 12000:
+        return Search(int(1000 * share), 3, int(500 * share), 6)
+    return Search(int(1300 * share), 4, int(500 * share), 6)
 
 
 # Blocks
@@ -89,9 +103,12 @@ def spectral_terms(dim: int) -> int:
     return 8000 if dim <= 12 else 32000
 
 
-def primal_space(row_count: float) -> SpaceLimit:
-    """Every step passes over it. A row decides few coefficients, and each takes several vectors."""
-    return SpaceLimit(max(2e7 / row_count, 600), min(12 * row_count, 4e6), 1e-3)
+def primal_space(row_count: float, spectral: bool) -> SpaceLimit:
+    """Every step passes over it. A row decides few coefficients, and each takes several vectors.
+
+    Polynomials are pruned afterwards, and get no boosting, so they may have more.
+    """
+    return SpaceLimit(1000 if spectral else 500, min(12 * row_count, 4e6), 1e-3)
 
 
 def second_look_space(row_count: float) -> SpaceLimit:
@@ -107,7 +124,7 @@ EXACT_ROUNDS = 20  # To pass through exact rows. A space that needs more has too
 QR_VALUES = 1 << 24  # Polynomials do that by a dense factorisation, of up to 128 MB.
 
 # The primal solver
-LEADING_TERMS = 2000  # Of polynomials: their Gram matrix takes about a second.
+LEADING_TERMS = 2000  # The most, of polynomials: their Gram matrix takes about a second.
 
 
 def gram_rows(terms: int) -> int:
@@ -118,8 +135,42 @@ def gram_rows(terms: int) -> int:
 STEPS_A_ROUND = 5  # The held-out error costs a pass, so it is measured once a round.
 MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
+SECOND_LOOK_LOOKUPS = 150  # What all the looks may add. Boosting gets more for further ones.
 FINAL_ROUNDS = 6  # The held-out rows are few, and so move the solution little.
 OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a filling of tables.
+
+# Boosting
+BOOSTED_ROWS = 1 << 18  # They are held in memory, and each table takes ten passes over them.
+GRID_SEARCH_ROWS = 40000  # Choosing a grid takes a pass for each input and split.
+TABLE_AXES = 5  # Each doubles the corners. With more, no error fell further.
+BOOSTED_LOOKUPS = 600  # For each row, in all the tables.
+RIDGE_STEPS = 3  # A table is only a step of the boosting, and need not converge.
+SWEEPS = 2  # Refitting the tables costs a prediction nothing, but soon overfits.
+
+
+def table_nodes(row_count: float) -> float:
+    """Related inputs leave most cells empty, so a table may have more nodes than there are rows."""
+    return min(2 * row_count, 1e5)
+
+
+# The stationary candidate
+FIELD_INPUTS = 3  # Physical space has no more, and a full grid could not.
+FIELD_ROWS = 20  # Fewer show nothing of a variogram.
+FIELD_TRIALS = 12
+FIELD_SETS = 1500  # A trial predicts about so many rows from their neighbours.
+NEIGHBOURS = 20  # A prediction is cubic in them. With so many, the solver needs few steps.
+FIELD_ROUNDS = 30  # A step is two Fourier transforms of the grid. Past these, fit warns.
+
+
+def field_nodes(row_count: float) -> float:
+    """Between half a megabyte and 35."""
+    return min(max(16 * row_count, 7.5e4), 4.4e6)
+
+
+def variance_cells(row_count: float) -> float:
+    """Each takes a search for its neighbours, and up to eight doubles in the file."""
+    return min(max(16 * row_count, 1024), 2**15)
+
 
 # Uncertainty
 CALIBRATION_ROWS = 6000  # Held-out errors: they give an interval's coverage to half a percent.

@@ -19,12 +19,22 @@ from .data.scales import Scales, candidates, learned_box
 from .data.sources import InMemory, Source
 from .data.summary import clamping_error, summarise
 from .data.survey import Survey, Target
-from .prior.candidates import Candidate, Dyadic, Polynomial, affordable, prefers_polynomials
+from .prior.candidates import (
+    Candidate,
+    Dyadic,
+    Field,
+    Polynomial,
+    affordable,
+    may_be_a_field,
+    prefers_a_field,
+    prefers_polynomials,
+)
 from .prior.polynomial import MARGIN, polynomial_bases, straightened
 from .prior.tuning import Tuner
 from .solve.blocks import Layout, union
 from .solve.dual import solve_dual
 from .solve.exact import interpolating
+from .solve.field import solve_field
 from .solve.primal import solve_primal
 from .solve.solution import Solution
 from .solve.spectral import solve_spectral
@@ -33,6 +43,7 @@ from .uncertainty.posteriors import with_uncertainty
 _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow without bound.
 _MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
 _NEAR_NOISE, _TINY = 1.1, 1e-9  # Squared errors that the dyadic basis would hardly better.
+_COARSE = 0.5  # Of the squared error: a variance within the cells that a sparse grid may resolve.
 _BYTES_A_WEIGHT = 32  # The coefficients, the weights, and the model's own copies.
 
 
@@ -90,7 +101,12 @@ class Pipeline:
             return model
 
     def _in_doubt(self, candidate: Candidate, solutions: list[Solution]) -> bool:
-        """Whether polynomials miss exact rows, or leave more of many rows than their noise."""
+        """Whether polynomials miss exact rows, or leave more of many rows than their noise.
+
+        A field is in doubt if its grid is too coarse for the rows.
+        """
+        if isinstance(candidate, Field):
+            return any(s.unresolved > _COARSE * (s.squared_error or 0) for s in solutions)
         if self._few_rows:
             return any(solution.miss > _MISS for solution in solutions)
         return any(
@@ -131,11 +147,16 @@ class Pipeline:
         if not varying:
             return [Dyadic(tuner, bases, options[:1], self._targets[0])]
         dyadic = Dyadic(tuner, bases, options, varying[0])
-        if self._basis == "dyadic" or not affordable(smooth):
-            return [dyadic]
-        polynomial = Polynomial(tuner, smooth, straight, None)
-        smoother = prefers_polynomials(dyadic, polynomial, varying, survey.distinct)
-        return [polynomial, dyadic] if smoother else [dyadic]
+        ranked: list[Candidate] = [dyadic]
+        if self._basis == "auto" and affordable(smooth):
+            polynomial = Polynomial(tuner, smooth, straight, None)
+            if prefers_polynomials(dyadic, polynomial, varying, survey.distinct):
+                ranked = [polynomial, dyadic]
+        if may_be_a_field(bases, survey):
+            field = Field(tuner, bases, straight, varying[0])
+            if prefers_a_field(field, ranked[0], varying, tuner):
+                ranked = [field, dyadic]
+        return ranked
 
     @property
     def _few_rows(self) -> bool:
@@ -148,7 +169,14 @@ class Pipeline:
             return Solution(constant, np.zeros(1), 0.0 if survey.row_count > 1 else None)
         mixture = candidate.tuned(target)
         tuned = mixture.best
-        if given or not self._few_rows:
+        signal, parameters = tuned.signal_probability, tuned.effective_parameters
+        if isinstance(candidate, Field):
+            field = candidate.field(target)
+            signal, parameters = 1, field.effective_parameters
+            solution = solve_field(
+                self._source, survey, scales, target, field.prior, tuned.prior, advance
+            )
+        elif given or not self._few_rows:
             vague = candidate.vague_prior() if isinstance(candidate, Dyadic) else None
             if given and not vague:
                 given = Layout.of(scales, given.bases, given.blocks)
@@ -166,13 +194,12 @@ class Pipeline:
         # Among few rows, those that were left out have had a say in the prior. This is Akaike's
         # allowance for that.
         row_count = survey.row_count if target.repeated else survey.distinct
-        share = min(tuned.effective_parameters / row_count, _MAX_PARAMETERS_A_ROW)
-        optimism = float(np.exp(2 * tuned.signal_probability * share))
+        share = min(parameters / row_count, _MAX_PARAMETERS_A_ROW)
+        optimism = float(np.exp(2 * signal * share))
         error = solution.squared_error
         return replace(
             solution,
             squared_error=error and error * optimism,
-            effective_parameters=tuned.effective_parameters,
         )
 
     def _assemble(self, candidate: Candidate, solutions: list[Solution]) -> _core.Model:

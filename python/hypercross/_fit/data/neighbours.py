@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from ..._arguments import Floats
-from .. import budget
 from .rows import Rows
 from .scales import Scales
 from .sources import Source
@@ -16,31 +15,30 @@ _Ranked = tuple[Rows, Floats]  # Rows, and their distances up to a constant.
 
 
 def neighbourhoods(
-    source: Source, scales: Scales, centres: Floats, metric: Floats, holdout_key: float
+    source: Source, scales: Scales, centres: Floats, metric: Floats, holdout_key: float, count: int
 ) -> list[Rows]:
     """Among the rows that are not held out. `metric` multiplies each axis's squared distance."""
-    task = partial(_nearest, scales, scales.to_unit(centres), metric, holdout_key)
-    return [rows.merged() for rows, _ in source.fold(task, _nearer)]
+    task = partial(_nearest, scales, scales.to_unit(centres), metric, holdout_key, count)
+    return [rows.merged() for rows, _ in source.fold(task, partial(_nearer, count))]
 
 
-def _closest(rows: Rows, distances: Floats) -> _Ranked:
-    count = budget.NEIGHBOURHOOD_ROWS
+def _closest(rows: Rows, distances: Floats, count: int) -> _Ranked:
     kept = np.argpartition(distances, count)[:count] if len(rows) > count else np.arange(len(rows))
     kept = kept[distances[kept] < np.inf]
     return rows[kept], distances[kept]
 
 
 def _nearest(
-    scales: Scales, centres: Floats, metric: Floats, holdout_key: float, rows: Rows
+    scales: Scales, centres: Floats, metric: Floats, holdout_key: float, count: int, rows: Rows
 ) -> list[_Ranked]:
     unit = scales.to_unit(rows.X)
     # The keys break ties, as on a grid, without regard to the order of the rows.
     squares = unit**2 @ metric + np.where(rows.key < holdout_key, 1e-9 * rows.key, np.inf)
-    return [_closest(rows, squares - unit @ (2 * metric * centre)) for centre in centres]
+    return [_closest(rows, squares - unit @ (2 * metric * centre), count) for centre in centres]
 
 
-def _nearer(a: list[_Ranked], b: list[_Ranked]) -> list[_Ranked]:
+def _nearer(count: int, a: list[_Ranked], b: list[_Ranked]) -> list[_Ranked]:
     return [
-        _closest(Rows.joined([first, second]), np.concatenate([x, y]))
+        _closest(Rows.joined([first, second]), np.concatenate([x, y]), count)
         for (first, x), (second, y) in zip(a, b, strict=True)
     ]

@@ -30,6 +30,9 @@ class Scales:
             unit[:, axis] = scale.to_unit(X[:, axis])
         return unit
 
+    def from_unit(self, unit: Floats) -> Floats:
+        return np.column_stack([s.from_unit(u) for s, u in zip(self.axes, unit.T, strict=True)])
+
     def finest_levels(self, sample: Rows, bases: Bases) -> list[int]:
         """For each axis, the level past which finer functions would only add noise."""
         levels = []

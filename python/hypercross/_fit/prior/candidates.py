@@ -1,4 +1,4 @@
-"""The two kinds of basis, each with its scales and priors, and the choice between them."""
+"""The kinds of model, each with its scales and priors, and the choice among them."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from functools import partial
 import numpy as np
 
 from .. import budget
-from ..data.bases import Bases
+from ..data.bases import Bases, Basis
 from ..data.scales import Scales
-from ..data.survey import Target
+from ..data.survey import Survey, Target
 from .dyadic import DyadicFamily
+from .evidence import Group, likelihood
 from .family import Prior
 from .polynomial import HYPERPRIORS, PolynomialFamily, highest_degree, widened
 from .search import Mixture
+from .stationary import TunedField, tune_field
 from .tuning import Tuner
 
 _PRECISE = 0.02  # With a leave-one-out error under this, the rows overrule any hyperprior.
@@ -30,6 +32,7 @@ _DYADIC_RATE = 2  # ...which is as this power of their number.
 # What they must lead by, for each factor of e in the rows past a few thousand. Their terms are
 # then limited and dear, while the dyadic basis comes ever nearer to the noise.
 _HANDICAP_A_ROW = 0.02
+_TIE_A_ROW = 0.03  # What a stationary prior may trail by, among many rows.
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
 
@@ -117,6 +120,59 @@ class Polynomial(Candidate):
         return Mixture.of([self._tuner.main_search(target, self.scales, guess.best)])
 
 
+class Field(Dyadic):
+    """A stationary prior on straight scales. The dyadic one serves only to draw errors from."""
+
+    def __init__(self, tuner: Tuner, bases: Bases, straight: Scales, first: Target) -> None:
+        super().__init__(tuner, bases, [straight], first)
+        self._fields: dict[Target, TunedField] = {}
+
+    def field(self, target: Target, rival: Candidate | None = None) -> TunedField:
+        if target not in self._fields:
+            self._fields[target] = tune_field(
+                self._groups(target, rival or self), self._tuner.advance
+            )
+        return self._fields[target]
+
+    def lead(self, target: Target, rival: Candidate) -> float:
+        """Over the rival, in log evidence for each row of the main search."""
+        tuned, theirs = self.field(target, rival), rival.tuned(target).best
+        loss = sum(likelihood(group, tuned.prior)[0] for group in self._groups(target, rival))
+        head_start = _HEAD_START * isinstance(rival, Polynomial)
+        return (theirs.cost - head_start - loss - tuned.penalty) / theirs.row_count
+
+    def _groups(self, target: Target, guide: Candidate) -> list[Group]:
+        return self._tuner.main_groups(target, self.scales, guide.guess(target).best.prior)
+
+    def _main_search(self, target: Target) -> Mixture:
+        return self.guess(target)
+
+
+def may_be_a_field(bases: Bases, survey: Survey) -> bool:
+    """Whether a stationary prior is worth a trial. Its grid could not pass through exact rows."""
+    plain = all(basis == Basis("linear") for basis in bases) and len(bases) <= budget.FIELD_INPUTS
+    if not plain or (survey.sample.noise == 0).any():
+        return False
+    return len(np.unique(survey.sample.X, axis=0)) >= budget.FIELD_ROWS
+
+
+def prefers_a_field(field: Field, rival: Candidate, targets: list[Target], tuner: Tuner) -> bool:
+    """The evidence does not see into holes, which the field fills better, so it wins a near tie."""
+    voters = _voters(targets)
+    if isinstance(rival, Polynomial) and all(
+        tuner.left_out_error(each, rival.scales, rival.guess(each).best.prior) < _PRECISE
+        for each in voters
+    ):
+        return False
+    tie = _TIE_A_ROW * (tuner.survey.distinct > budget.FEW_ROWS)
+    return sum(min(field.lead(each, rival) + tie, _VOTE_A_ROW) for each in voters) > 0
+
+
+def _voters(targets: list[Target]) -> list[Target]:
+    places = np.linspace(0, len(targets) - 1, min(len(targets), budget.VOTING_OUTPUTS))
+    return [targets[round(place)] for place in places]
+
+
 def affordable(bases: Bases) -> bool:
     """Whether polynomials are worth a trial."""
     labels = sum(basis.labels for basis in bases)
@@ -131,9 +187,8 @@ def prefers_polynomials(
 
     A rough function can look smooth in few rows, so a lead there is not enough.
     """
-    places = np.linspace(0, len(targets) - 1, min(len(targets), budget.VOTING_OUTPUTS))
     handicap = _HANDICAP_A_ROW * np.log(max(row_count / budget.FEW_ROWS, 1))
-    voters = [targets[round(place)] for place in places]
+    voters = _voters(targets)
 
     def leads(stage: Callable[[Candidate, Target], Mixture]) -> list[float]:
         pairs = [(stage(dyadic, each).best, stage(polynomial, each).best) for each in voters]

@@ -12,7 +12,7 @@ from ..._arguments import Floats
 from ..data.rows import Rows
 from ..data.scales import Scales
 from ..data.survey import Target
-from .family import MAX_NOISE, MIN_NOISE, Family, Prior
+from .family import MAX_NOISE, MIN_NOISE, Family, Kernel, Prior
 
 _CELLS_A_ROW = 2  # On a finer grid, nearly every point has a cell to itself.
 _DEPTH, _SHARED_DEPTH = 7, 4  # The covariance's time grows with the depth: the axes share a part.
@@ -48,12 +48,12 @@ class Group:
         noise = prior.noise if self.known is None else max(self.known.min(), prior.jitter)
         return prior.truncated(depths, _VISIBLE * noise / row_count / 4**finer)
 
-    def noise(self, prior: Prior) -> Floats:
+    def noise(self, prior: Kernel) -> Floats:
         if self.known is not None:
             return np.maximum(self.known, prior.jitter)
         return prior.noise / np.maximum(self.sample_weight, 1e-100)
 
-    def covariance(self, prior: Prior) -> Floats:
+    def covariance(self, prior: Kernel) -> Floats:
         """Of the values, in the upper triangle, with the constant's variance and the noise."""
         matrix = prior.covariance(self.unit)
         matrix += prior.constant
@@ -61,17 +61,22 @@ class Group:
         return matrix
 
 
+def likelihood(group: Group, prior: Kernel) -> tuple[float, Floats, Floats]:
+    """Minus its logarithm, up to a constant; the covariance's factor; and the dual solution."""
+    matrix = group.covariance(prior).T
+    lower, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
+    if failed:
+        return np.inf, lower, group.values
+    dual = lapack.dpotrs(lower, group.values, lower=True)[0]
+    return group.values @ dual / 2 + np.log(lower.diagonal()).sum(), lower, dual
+
+
 class Evidence:
     """A group under one prior."""
 
     def __init__(self, group: Group, prior: Prior) -> None:
         self._group, self._prior = group, group.resolved(prior)
-        matrix = group.covariance(self._prior).T
-        self._lower, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
-        self.loss = np.inf  # Minus the log likelihood, up to a constant.
-        if not failed:
-            self._dual = lapack.dpotrs(self._lower, group.values, lower=True)[0]
-            self.loss = group.values @ self._dual / 2 + np.log(self._lower.diagonal()).sum()
+        self.loss, self._lower, self._dual = likelihood(group, self._prior)
 
     def error(self) -> float:
         """The rms error of predicting each row from the others."""

@@ -69,6 +69,18 @@ class Prior:
         return self.variances.reshape(-1, self.bases.max_level), self.amplitudes.tolist()
 
 
+class Kernel(Protocol):
+    """What the covariance of some rows needs of a prior."""
+
+    @property
+    def noise(self) -> float: ...
+    @property
+    def constant(self) -> float: ...
+    @property
+    def jitter(self) -> float: ...
+    def covariance(self, unit: Floats) -> Floats: ...
+
+
 class Family(Protocol):
     """Maps parameters to priors. Beforehand, each parameter is about standard normal."""
 

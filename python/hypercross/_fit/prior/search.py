@@ -17,7 +17,7 @@ _GOOD, _POOR = 0.5, 0.2  # Shares of the expected gain, past which the region gr
 _GROWTH, _SHRINKAGE = 2, 2.5
 _DAMPING_FACTOR = 1.5  # The step need only come near to the edge of the region.
 _MIN_EIGENVALUE = 1e-6  # Keeps the directions that the rows say nothing of from dividing by zero.
-ENOUGH, _ENOUGH_A_ROW = 0.5, 5e-4  # A smaller gain in log likelihood would not show in the error.
+ENOUGH = 0.5  # A smaller gain in log likelihood would not show in the error.
 _TEMPERATURE = 4  # Laplace's approximation is rough, so a mixture's shares heed it only in part.
 _MIN_SHARE = 0.05  # Of the largest: a smaller one does not repay its solve.
 
@@ -68,7 +68,7 @@ class Mixture:
         return self.members[0]
 
 
-class _QuadraticModel:
+class QuadraticModel:
     """slopes · s + (|root · s|² + curvatures · s²) / 2, in the eigenvectors of its first part."""
 
     def __init__(self, slopes: Floats, root: Floats, curvatures: Floats) -> None:
@@ -113,7 +113,6 @@ def search(
     loss, evidence = evaluate(start)
     best, radius, quadratic = Tuned(family, start, loss), _FIRST_RADIUS, None
     row_count = sum(len(group.values) for group in groups)
-    enough += _ENOUGH_A_ROW * row_count
     effective_parameters = occam_penalty = 0.0
     for _ in range(trials if np.isfinite(loss) else 0):
         if quadratic is None:
@@ -121,7 +120,7 @@ def search(
                 *(e.derivatives(family, best.parameters) for e in evidence), strict=True
             )
             curvatures = hyperprior(best.parameters)[1]
-            quadratic = _QuadraticModel(
+            quadratic = QuadraticModel(
                 sum(slopes) + curvatures * best.parameters, np.vstack(roots), curvatures
             )
             effective_parameters, occam_penalty = (

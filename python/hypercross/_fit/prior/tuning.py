@@ -40,8 +40,14 @@ class Tuner:
         enough: float = ENOUGH,
     ) -> Tuned:
         group = self._group(target, budget.FIRST_SEARCH_ROWS, scales)
-        found = search(family, np.zeros(family.size), [group], trials, self.advance, enough)
+        found = self._search(family, np.zeros(family.size), [group], trials, enough)
         return replace(found, noise=target.noise)
+
+    def _search(
+        self, family: Family, start: Floats, groups: list[Group], trials: int, enough: float
+    ) -> Tuned:
+        enough += budget.least_gain(self.survey.distinct) * sum(len(g.values) for g in groups)
+        return search(family, start, groups, trials, self.advance, enough)
 
     def left_out_error(self, target: Target, scales: Scales, prior: Prior) -> float:
         """The rms error on the rows of the first search, each left out in turn."""
@@ -73,28 +79,38 @@ class Tuner:
         return scales, replace(guess, family=family_on(scales), loss=total)
 
     def main_search(self, target: Target, scales: Scales, guess: Tuned) -> Tuned:
-        """On a wide subsample, and on a few neighbourhoods at the full density of the rows.
+        groups = self.main_groups(target, scales, guess.prior)
+        family, start = guess.family.enlarged(guess.parameters)
+        found = self._search(family, start, groups, self._plan.trials, ENOUGH)
+        return replace(found, noise=target.noise)
+
+    @property
+    def _plan(self) -> budget.Search:
+        return budget.main_search(self.survey.distinct, self.survey.sample.X.shape[1])
+
+    def main_groups(self, target: Target, scales: Scales, guess: Prior) -> list[Group]:
+        """A wide subsample, and a few neighbourhoods at the full density of the rows.
 
         A subsample alone would take fine detail for noise.
         """
-        plan = budget.main_search(self.survey.distinct)
+        plan = self._plan
         if not plan.neighbourhoods:
             parts = [self.survey.sample[: plan.subsample]]
         elif not (parts := self._rows.get(target, [])):
-            parts = self._local_and_wide_rows(plan, scales, guess.prior)
+            parts = self._local_and_wide_rows(plan, scales, guess)
             if len(self._rows) < budget.VOTING_OUTPUTS:
                 self._rows[target] = parts
-        groups = [Group.of(rows, scales, target) for rows in parts]
-        family, start = guess.family.enlarged(guess.parameters)
-        return replace(search(family, start, groups, plan.trials, self.advance), noise=target.noise)
+        return [Group.of(rows, scales, target) for rows in parts]
 
     def _group(self, target: Target, row_count: int, scales: Scales) -> Group:
-        return Group.of(self.survey.sample[:row_count], scales, target)
+        share = budget.row_share(self.survey.distinct, len(scales.axes)) ** 0.5
+        return Group.of(self.survey.sample[: int(share * row_count)], scales, target)
 
     def _local_and_wide_rows(self, plan: budget.Search, scales: Scales, prior: Prior) -> list[Rows]:
         sample, holdout_key = self.survey.sample, self.survey.holdout_key
         centres = sample.X[: plan.neighbourhoods]
-        near = neighbourhoods(self.source, scales, centres, _metric(prior), holdout_key)
+        metric = _metric(prior)
+        near = neighbourhoods(self.source, scales, centres, metric, holdout_key, plan.local_rows)
         parts, taken = [], np.empty(0)
         for rows in (*near, sample[: plan.subsample]):
             fresh = rows[~np.isin(rows.key, taken)]  # No row may count twice.

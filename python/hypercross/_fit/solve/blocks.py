@@ -26,9 +26,13 @@ def block_sizes(blocks: Blocks, bases: Bases) -> NDArray[np.int64]:
     return sizes
 
 
+def _names(blocks: Blocks) -> NDArray[np.bytes_]:
+    return np.ascontiguousarray(blocks, np.uint8).view(f"S{blocks.shape[1]}")[:, 0]
+
+
 def union(sets: list[Blocks]) -> Blocks:
-    blocks = np.ascontiguousarray(np.concatenate(sets))
-    return blocks[np.unique(blocks.astype(np.uint8).view(f"V{blocks.shape[1]}"), True)[1]]
+    blocks = np.concatenate(sets)
+    return blocks[np.unique(_names(blocks), True)[1]]
 
 
 def closure(blocks: Blocks) -> Blocks:
@@ -72,11 +76,18 @@ class Layout:
     def transfer(self, coefficients: Floats, target: Layout) -> Floats:
         """Coefficients in `target`: zero for blocks that are new, and without those it lacks."""
         moved = np.zeros(target.space.size)
-        places = dict(zip(map(bytes, target.blocks), target.starts, strict=True))
-        for block, part in zip(self.blocks, np.split(coefficients, self.starts[1:]), strict=True):
-            if (start := places.get(bytes(block))) is not None:
-                moved[start : start + len(part)] = part
+        places = target.find(self.blocks)
+        kept = np.repeat(places >= 0, self.sizes)
+        shifts = np.repeat(target.starts[places] - self.starts, self.sizes)
+        moved[(np.arange(len(shifts)) + shifts)[kept]] = coefficients[kept]
         return moved
+
+    def find(self, blocks: Blocks) -> NDArray[np.intp]:
+        """The number of each among these, or -1."""
+        own, wanted = _names(self.blocks), _names(blocks)
+        order = np.argsort(own)
+        places = order[np.minimum(np.searchsorted(own, wanted, sorter=order), len(own) - 1)]
+        return np.where(own[places] == wanted, places, -1)
 
 
 def _from_bytes(space: bytes, bases: Bases) -> Layout:

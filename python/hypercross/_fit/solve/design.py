@@ -58,6 +58,10 @@ class Design:
         layout = self.layout.with_blocks(blocks)
         return Design(layout, self.target, self.holdout_key, self.row_count)
 
+    @property
+    def lookups(self) -> float:
+        return self._operator().lookups
+
     def product(self, direction: Floats, all_rows: bool, rows: Rows) -> Floats:
         """AᵀWA · direction."""
         part = self._locate(rows)

@@ -15,7 +15,7 @@ from ..data.replicates import point_numbers
 from ..data.rows import Rows
 from ..data.survey import Target
 from ..prior.evidence import Group
-from ..prior.family import Prior
+from ..prior.family import Kernel, Prior
 from .blocks import Layout
 from .cholesky import factorise
 
@@ -42,7 +42,7 @@ class Posterior:
     The Cholesky factor of the second is a corner of that of the first.
     """
 
-    def __init__(self, group: Group, prior: Prior) -> None:
+    def __init__(self, group: Group, prior: Kernel) -> None:
         covariance, size = group.covariance(prior), len(group.values)
         self._prior_variances = covariance.diagonal().copy()
         self._lower = factorise(covariance)

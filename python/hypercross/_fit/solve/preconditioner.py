@@ -20,16 +20,20 @@ from .cholesky import factorise
 from .dense import Terms
 
 _JITTER = 1e-13  # Of the diagonal: keeps rounding from making the matrix indefinite.
+_DECIDED = 10  # A term leads if the rows say so many times more of it than the penalty does.
+_FEW_TERMS = 500  # So many cost next to nothing.
 
 
 class Preconditioner:
     """R, such that RᵀR is about AᵀWA + noise · precisions. `diagonal` is that of AᵀWA."""
 
     def __init__(
-        self, layout: Layout, unit: Floats, weight: Floats, diagonal: Floats, precisions: Floats
+        self, layout: Layout, unit: Floats, weight: Floats, diagonal: Floats, precisions: Floats, noise: float
     ) -> None:
         self._diagonal, self._precisions = diagonal, precisions
-        self._leading = np.argsort(-diagonal / precisions, kind="stable")[: budget.LEADING_TERMS]
+        signals = diagonal / precisions
+        count = min(max((signals > _DECIDED * noise).sum(), _FEW_TERMS), budget.LEADING_TERMS)
+        self._leading = np.argsort(-signals, kind="stable")[:count]
         count = budget.gram_rows(len(self._leading))
         self._gram = Terms(layout, self._leading).gram(unit[:count], weight[:count])
         self._gram *= diagonal[0] / weight[:count].sum()  # The first term is the constant.

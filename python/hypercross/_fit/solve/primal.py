@@ -21,6 +21,7 @@ from ..data.survey import Survey, Target
 from ..prior.family import MIN_NOISE, Prior
 from ..prior.search import Tuned
 from .blocks import Layout, block_sizes, closure
+from .boosting import boosted
 from .design import Design
 from .preconditioner import Preconditioner
 from .residuals import missed_blocks
@@ -37,7 +38,8 @@ _NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms err
 _SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
 _STALLED = 0.99  # ...which is when two rounds leave this much of it.
 _MIN_MISFIT = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
-_WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
+_WORTH_ADDING = 5e-3  # The share of the squared error that missed blocks must promise.
+_WORTH_ANOTHER = 0.95  # Of the squared error: what a look must come under, for another to follow.
 
 
 def solve_primal(
@@ -59,7 +61,8 @@ def solve_primal(
     if given:
         design = Design(given, target, survey.holdout_key, row_count)
         return _PrimalFit(source, survey.sample, design, prior, advance).finish()
-    layout, operator = choose_blocks(prior, scales, row_count, budget.primal_space(row_count))
+    limit = budget.primal_space(row_count, prior.bases.spectral)
+    layout, operator = choose_blocks(prior, scales, row_count, limit)
     design = Design(layout, target, survey.holdout_key, row_count, operator)
     fit = _PrimalFit(source, survey.sample, design, prior, advance)
     if vague:
@@ -67,7 +70,8 @@ def solve_primal(
             vague, scales, row_count, budget.second_look_space(row_count)
         )
         fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
-    return fit.finish()
+    design, trained = fit.state
+    return boosted(fit.finish(), source, survey, design, trained)
 
 
 class _Solver:
@@ -81,12 +85,12 @@ class _Solver:
         self._preconditioner: Preconditioner | None = None
         self.coefficients = np.zeros(design.layout.space.size)
 
-    def precondition(self, sample: Rows) -> None:
+    def precondition(self, sample: Rows, noise: float) -> None:
         """By a Gram matrix on these rows, in place of the diagonal."""
         layout, weight = self._design.layout, self._design.target.precisions(sample)
         unit = Scales(layout.space.scales()).to_unit(sample.X)
         self._preconditioner = Preconditioner(
-            layout, unit, weight, self._diagonal, self._precisions
+            layout, unit, weight, self._diagonal, self._precisions, noise
         )
 
     def _least_damping(self, decided: float) -> float:
@@ -164,7 +168,7 @@ class _PrimalFit:
         self._noise = prior.noise + variance_beyond(prior, blocks)
         solver = _Solver(source, design, prior.block_variances(blocks), advance)
         if prior.bases.spectral:
-            solver.precondition(sample)
+            solver.precondition(sample, prior.noise)
         self._solver, least = solver, max(design.target.noise or 0, min(prior.noise, MIN_NOISE))
         solver.warm_start(self._noise)
         self._error, self._converged = solver.settle(self._noise)
@@ -173,20 +177,28 @@ class _PrimalFit:
             self._noise = max(self._error / 2, least)
             self._error, self._converged = solver.settle(self._noise)
 
+    @property
+    def state(self) -> tuple[Design, Floats]:
+        return self._design, self._solver.coefficients
+
     def extend(self, candidates: Design) -> None:
         """Add the blocks of `candidates` that the residuals call for, if that lowers the error."""
         if self._error is None:
             return
         raised: dict[bytes, float] = {}
         wide = candidates.extended(self._design.layout.blocks)
+        most = self._design.lookups + budget.SECOND_LOOK_LOOKUPS
         for _ in range(budget.SECOND_LOOKS):
             self._advance(1)
             known = self._design.layout.transfer(self._solver.coefficients, wide.layout)
             missed, excess = missed_blocks(self._source, wide, known)
-            if block_sizes(missed, self._prior.bases) @ excess < _WORTH_ADDING * self._error:
+            gains = block_sizes(missed, self._prior.bases) * excess
+            best = np.argsort(-gains, kind="stable")
+            while (design := self._design.extended(closure(missed[best]))).lookups > most:
+                best = best[: len(best) // 2]
+            if gains[best].sum() < _WORTH_ADDING * self._error:
                 return
             raised.update(zip(map(bytes, missed), excess, strict=True))
-            design = self._design.extended(closure(missed))
             blocks = design.layout.blocks
             added = [raised.get(bytes(block), 0) for block in blocks]
             variances = self._prior.block_variances(blocks) + added
@@ -195,8 +207,10 @@ class _PrimalFit:
             error, converged = solver.settle(self._noise)
             if error is None or error >= self._error:
                 return
-            self._design, self._solver = design, solver
+            before, self._design, self._solver = self._error, design, solver
             self._error, self._converged = error, converged
+            if error > _WORTH_ANOTHER * before:
+                return
 
     def finish(self) -> Solution:
         design, error, total = self._design, self._error, 0.0
@@ -221,6 +235,6 @@ class _PrimalFit:
             prior,
             converged=self._converged,
             held_out=held_out,
-            variances=self._solver.variances(self._noise),
+            variances=(layout, self._solver.variances(self._noise)),
             unresolved=max(self._noise - known, 0),
         )

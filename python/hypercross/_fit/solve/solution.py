@@ -23,12 +23,14 @@ class Solution:
     left_out: LeftOut | None = None  # From the dual solvers.
     converged: bool = True
     miss: float = 0  # The largest at an exact row, from the dual solvers.
-    effective_parameters: float = 0  # Of the prior: those that the samples decided.
     # From the primal solver: some rows with their residuals before they joined the fit; each
     # coefficient's variance; and the part of the prior's noise that is too fine for the space.
     held_out: tuple[Rows, Floats] | None = None
-    variances: Floats | None = None
+    variances: tuple[Layout, Floats] | None = None
     unresolved: float = 0
+    # From the stationary solver, in their place: the function's variance at the held-out rows, and
+    # at the centres of the cells of a grid.
+    kriged: tuple[Floats, Floats] | None = None
 
     @property
     def scales(self) -> Scales:

@@ -15,6 +15,7 @@ from ..data.survey import Survey, Target
 from ..prior.evidence import Group
 from ..prior.family import Prior
 from ..solve.blocks import Layout
+from ..solve.nodal import blocks_under, cell_centres
 from ..solve.solution import Solution
 from .calibration import Features, Trend, quantiles_of
 from .design import Design
@@ -25,6 +26,8 @@ _MAX_DEPTH = 14  # Finer levels add next to nothing to a variance, and much to i
 _WARY_ROWS = 300  # So many small errors halve the posterior's say in the size of its errors.
 _CLEAR = 3  # The standard errors by which a mean must pass what was expected.
 _TINY = 1e-300
+
+_Variances = tuple[_core.Space, Floats]  # One for each coefficient.
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,10 @@ class _Assessment:
     def attach(self, solutions: list[Solution]) -> _core.Model:
         model, description = self._model, self._model.description()
         posteriors = [self._posterior(*pair) for pair in zip(self._targets, solutions, strict=True)]
-        stored = self._design.stored(any(each.left_out and each.prior for each in solutions))
+        few = self._survey.distinct <= budget.DUAL_ROWS
+        stored = self._design.stored(
+            any((each.left_out and each.prior) or (few and each.kriged) for each in solutions)
+        )
         between, growth = np.zeros(len(self._box.axes)), 1.0
         if description.rms_error:
             # Within the box, so without the allowance for clamping.
@@ -92,17 +98,19 @@ class _Assessment:
 
     def _posterior(self, target: Target, solution: Solution) -> _core.Posterior:
         sample, prior, k = self._survey.sample, solution.prior, target.column
-        errors = _left_out(sample, target, solution)
+        errors = _left_out(sample, target, solution) or _kriged(target, solution)
         floor = float(errors.function.mean()) if errors else solution.unresolved
         group = Group.of(sample, solution.scales, target)
         drawn = draw_errors(solution, group, self._survey.distinct, floor, self._limit)
         marginals = Group.of(sample, self._box, target) if self._learned else None
         draws = drawn.on_box(self._box, marginals, self._model.description().margin)
         exact = rest = None
-        if errors and prior:
+        if solution.kriged:
+            rest, floor = _as_coefficients(solution.kriged[1], solution.layout, draws), 0
+        elif errors and prior:
             exact, floor = _exact(prior, solution.scales, group), min(floor, drawn.omitted)
         elif solution.variances is not None:
-            rest, spread = _beyond(solution, drawn.layout)
+            rest, spread = _beyond(*solution.variances, drawn.layout)
             floor += spread
             errors = _held_out(target, solution, draws, rest, floor)
         calibration, quantiles, pairs = self._calibrate(target, solution, errors)
@@ -172,19 +180,42 @@ def _left_out(sample: Rows, target: Target, solution: Solution) -> _Errors | Non
     return _Errors(rows, left_out.residuals, np.maximum(left_out.variances - noise, 0), noise)
 
 
+def _kriged(target: Target, solution: Solution) -> _Errors | None:
+    if not solution.kriged or not solution.held_out:
+        return None
+    rows, residuals = solution.held_out
+    return _Errors(rows, residuals, solution.kriged[0], _noise_at(rows, target, solution))
+
+
+def _drawn_variance(draws: _core.Model, X: Floats) -> Floats:
+    drawn = np.empty((len(X), draws.outputs))
+    draws.evaluate(X, _core.Outside.clamp, drawn)
+    return np.asarray((drawn**2).mean(axis=1))
+
+
+def _as_coefficients(variances: Floats, like: Layout, draws: _core.Model) -> _Variances:
+    """What the draws lack of the variances in some cells, given to the wavelets of those cells."""
+    levels = np.log2(variances.shape).astype(int) + 2
+    layout = like.with_blocks(blocks_under(levels.tolist()))
+    centres = Scales(like.space.scales()).from_unit(cell_centres(variances.shape))
+    lacking = np.maximum(variances.ravel() - _drawn_variance(draws, centres), 0)
+    finest = np.repeat((layout.blocks == levels).all(axis=1), layout.sizes)
+    values = np.zeros(layout.space.size)
+    values[finest] = lacking / len(lacking)
+    return layout.space, values
+
+
 def _held_out(
     target: Target,
     solution: Solution,
     draws: _core.Model,
-    rest: tuple[_core.Space, Floats] | None,
+    rest: _Variances | None,
     floor: float,
 ) -> _Errors | None:
     if not solution.held_out or not solution.prior or not len(solution.held_out[0]):
         return None
     rows, residuals = solution.held_out
-    drawn = np.empty((len(rows), draws.outputs))
-    draws.evaluate(rows.X, _core.Outside.clamp, drawn)
-    function = floor + (drawn**2).mean(axis=1)
+    function = floor + _drawn_variance(draws, rows.X)
     if rest:
         function += np.maximum(_core.coefficient_variance(*rest, rows.X), 0)
     return _Errors(rows, residuals, function, _noise_at(rows, target, solution))
@@ -199,11 +230,10 @@ def _exact(prior: Prior, scales: Scales, group: Group) -> _core.Prior:
     return _core.Prior(axes, variances, prior.amplitudes, group.noise(prior), prior.constant)
 
 
-def _beyond(solution: Solution, leading: Layout) -> tuple[tuple[_core.Space, Floats] | None, float]:
+def _beyond(layout: Layout, variances: Floats, leading: Layout) -> tuple[_Variances | None, float]:
     """The variances of the coefficients that are not drawn or, if those are not local, the sum."""
-    layout = solution.layout
     others = leading.transfer(np.ones(leading.space.size), layout) == 0
-    variances = np.asarray(solution.variances * others)
+    variances = variances * others
     if not others.any() or layout.bases.spectral:
         return None, float(variances.sum())
     return (layout.space, variances), 0

@@ -1,0 +1,152 @@
+"""Adds local detail in several inputs together, by boosting with multilinear tables.
+
+A prior spreads its blocks evenly, and cannot afford the fine ones on many axes. Here the residuals
+choose a few full grids. A ridge on a table's nodes leaves it zero wherever there are no rows.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats
+from .. import budget
+from ..data.rows import Rows
+from ..data.sources import Source
+from ..data.survey import Survey
+from .design import Design
+from .nodal import Grid, with_tables
+from .solution import Solution
+
+_RATE = 0.5  # The share of each table that is kept.
+_SEARCH_RIDGE = 5  # In rows. Cells with fewer hardly count in the choice of a grid.
+_FIRST_RIDGE, _LEAST_RIDGE, _MOST_RIDGE = 1.0, 0.125, 32
+# Of the multiple of a table that would suit the held-out rows: below the first the ridge is
+# doubled, and above the second it is halved.
+_TOO_BOLD, _TOO_TIMID = 0.6, 0.9
+_PRICE = 2e-4  # The share of the squared error that a lookup must save.
+_PATIENCE = 4  # The tables in a row that may fail to do so.
+_WORTH_A_SWEEP = 0.99  # Of the squared error.
+_MIN_HELD_OUT = 200  # Fewer rows cannot judge so many steps.
+_MOST_LABELS, _FINEST_LEVEL = 512, 12
+
+
+@dataclass(frozen=True)
+class _Step:
+    grid: Grid
+    ridge: float
+
+
+def boosted(
+    solution: Solution, source: Source, survey: Survey, design: Design, trained: Floats
+) -> Solution:
+    """`trained` are the design's coefficients from before its held-out rows joined."""
+    bases, target = design.layout.bases, design.target
+    if not solution.squared_error or any(basis.kind == "haar" for basis in bases) or bases.spectral:
+        return solution
+    rows = source.fold(partial(_some_rows, design), lambda *parts: Rows.joined(parts)).merged()
+    unseen = target.holdout_keys(rows) >= design.holdout_key
+    if unseen.sum() < _MIN_HELD_OUT:
+        return solution
+    finest = [
+        0 if basis.wraps or basis.labels > _MOST_LABELS else min(level, _FINEST_LEVEL)
+        for basis, level in zip(
+            bases, solution.scales.finest_levels(survey.sample, bases), strict=True
+        )
+    ]
+    tables = _core.NodalTables(design.layout.space, rows.X)
+    masses, judges = target.precisions(rows), target.sample_weight(rows) * unseen
+    before = design.residuals(trained, rows)
+    trial = _Trial(tables, before, masses * ~unseen, judges)
+    steps = trial.run(design, finest)
+    if not steps:
+        return solution
+    residuals, sums = design.residuals(solution.coefficients, rows), dict[Grid, Floats]()
+    for step in steps:
+        table, values = _fit_table(tables, step, residuals, masses)
+        sums[step.grid] = sums.get(step.grid, 0) + _RATE * table
+        residuals -= _RATE * values
+    layout, coefficients = with_tables(solution.layout, solution.coefficients, sums)
+    kept = np.flatnonzero(unseen)[-budget.CALIBRATION_ROWS :]
+    return replace(
+        solution,
+        layout=layout,
+        coefficients=coefficients,
+        squared_error=solution.squared_error * trial.error() / (judges @ before**2),
+        held_out=(rows[kept], trial.residuals[kept]),
+    )
+
+
+def _some_rows(design: Design, rows: Rows) -> Rows:
+    unseen = design.target.holdout_keys(rows) >= design.holdout_key
+    return rows[unseen | (rows.key * design.row_count < budget.BOOSTED_ROWS)]
+
+
+def _fit_table(
+    tables: _core.NodalTables, step: _Step, residuals: Floats, masses: Floats
+) -> tuple[Floats, Floats]:
+    """The table, and its values at the rows."""
+    gather, scatter = partial(tables.gather, step.grid), partial(tables.scatter, step.grid)
+    lumped = scatter(masses)
+    ridge = np.full(len(lumped), step.ridge)
+    solver = _core.ConjugateGradients(scatter(masses * residuals), ridge, lumped + ridge, 1e-10)
+    solver.run(budget.RIDGE_STEPS, lambda table: scatter(masses * gather(table)))
+    return solver.solution(), gather(solver.solution())
+
+
+class _Trial:
+    """Boosts on the rows with `masses`, and judges each step on those with `judges`."""
+
+    def __init__(
+        self, tables: _core.NodalTables, residuals: Floats, masses: Floats, judges: Floats
+    ) -> None:
+        self._tables, self._masses, self._judges = tables, masses, judges
+        self.residuals, self._ridge, self._steps = residuals, _FIRST_RIDGE, list[_Step]()
+
+    def error(self) -> float:
+        return float(self._judges @ self.residuals**2) + 1e-300
+
+    def run(self, design: Design, finest: list[int]) -> list[_Step]:
+        self._add_tables(budget.table_nodes(design.row_count), finest)
+        grids = list(dict.fromkeys(step.grid for step in self._steps))
+        for _ in range(budget.SWEEPS):
+            before = self.error()
+            for grid in grids:
+                self._step(grid)
+            if self.error() > _WORTH_A_SWEEP * before:
+                break
+        return self._steps
+
+    def _add_tables(self, nodes: float, finest: list[int]) -> None:
+        """Ends at the stage whose error, with the price of its lookups, was least."""
+        least, best, failures = math.log(self.error()), (0, self.residuals), 0
+        lookups, some = 0.0, slice(budget.GRID_SEARCH_ROWS)
+        while failures < _PATIENCE and lookups < budget.BOOSTED_LOOKUPS:
+            limits = finest, budget.TABLE_AXES, nodes, _SEARCH_RIDGE
+            grid = tuple(self._tables.search(self.residuals[some], self._masses[some], *limits))
+            if not any(grid):
+                break
+            # A grid that comes again counts again, which bounds the time.
+            lookups += self._step(grid) * self._tables.lookups(grid)
+            failures += 1
+            if (score := math.log(self.error()) + _PRICE * lookups) < least:
+                least, best, failures = score, (len(self._steps), self.residuals), 0
+        self._steps, self.residuals = self._steps[: best[0]], best[1]
+
+    def _step(self, grid: Grid) -> bool:
+        """Whether it lowers the error, and so was taken."""
+        step = _Step(grid, self._ridge)
+        values = _fit_table(self._tables, step, self.residuals, self._masses)[1]
+        weighted = self._judges * values
+        multiple = weighted @ self.residuals / (weighted @ values + 1e-300)
+        factor = 2 if multiple < _TOO_BOLD else 0.5 if multiple > _TOO_TIMID else 1
+        self._ridge = min(max(factor * self._ridge, _LEAST_RIDGE), _MOST_RIDGE)
+        if multiple <= _RATE / 2:
+            return False
+        self.residuals = self.residuals - _RATE * values
+        self._steps.append(step)
+        return True
