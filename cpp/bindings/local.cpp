@@ -69,7 +69,7 @@ Array analysed(const HeldBasis& held, int level, const Array& values) {
 }
 
 Array radial(const Array& table, const Array& squares) {
-  const detail::RadialTable function(table.data(), view(table).size());
+  const detail::RadialTable function(view(table));
   Array values(std::vector<py::ssize_t>(squares.shape(), squares.shape() + squares.ndim()));
   released([&, to = values.mutable_data()] {
     detail::parallel_ranges(static_cast<std::size_t>(squares.size()), 65536, 2,
@@ -90,7 +90,7 @@ std::pair<Array, Array> krige_locally(const Array& points, const Array& noise, c
   detail::require(sets.ndim() == 2 && sets.shape(1) > 0, "each set needs a point");
   const auto count = static_cast<std::size_t>(sets.shape(0)),
              width = static_cast<std::size_t>(sets.shape(1));
-  const detail::RadialTable covariance(table.data(), view(table).size());
+  const detail::RadialTable covariance(view(table));
   Array weights = matrix(count, width - 1), variances(sets.shape(0));
   released([&, own = weights.mutable_data(), left = variances.mutable_data()] {
     detail::krige_locally(rows, noise.data(), covariance, sets.data(), count, width, own, left);
@@ -113,6 +113,7 @@ void bind_local(py::module_& module) {
   module.def("analysed", analysed);
   module.def("radial", radial);
   module.def("krige_locally", krige_locally);
+  module.attr("radial_terms") = detail::RadialTable::terms;
   module.attr("radial_bits") = detail::RadialTable::bits;
   module.attr("radial_exponent") = detail::RadialTable::least_exponent;
 }

@@ -10,5 +10,6 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_solvers(module);
   hypercross::bindings::bind_fit(module);
   hypercross::bindings::bind_local(module);
+  hypercross::bindings::bind_rows(module);
   hypercross::bindings::bind_uncertainty(module);
 }

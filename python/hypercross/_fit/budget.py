@@ -41,15 +41,22 @@ def held_out_share(row_count: float) -> float:
 # The search for a prior. A trial's time is cubic in the rows of a group.
 FIRST_SEARCH_ROWS = 400  # Enough to rank the inputs and the scales, at milliseconds a trial.
 FIRST_SEARCH_TRIALS = 20  # It starts from nothing.
+FOLLOWING_TRIALS = 10  # A principal component starts from the prior of the one before.
 SCALE_ROWS = 800  # One evaluation settles an axis's scale, so it can have more rows.
 SCALE_AXES = 12  # So many of the most relevant axes try the other scale.
 POLYNOMIAL_TRIALS = 40  # The noise may have to fall through a dozen powers of ten.
 MIXTURE_ROWS = 1600  # With more, the hyperprior hardly matters, and one search does.
 FEW_ROWS = 3500  # With more, polynomials must lead by more.
 VOTING_OUTPUTS = 4  # So many outputs are tuned in both bases, to choose one for all.
+MANY_OUTPUTS = 16  # From so many on, their principal components may be fitted in their place.
+VOTING_COMPONENTS = 2  # Later ones are rougher, but count for less.
+COMPONENT_ROWS = 2000  # The components come from so many rows.
 # With more inputs, or labels in all, the polynomials' search is slow and their terms are too many.
 POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100
 _USUAL_INPUTS = 6  # A pair of rows costs more with each input, so past these the groups shrink.
+# With more inputs and many rows, that search takes as long as the rest of the fit. It is then kept
+# for independent inputs, as a simulator's are.
+POLYNOMIAL_RELATED_INPUTS = 12
 MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
 
 
@@ -132,6 +139,15 @@ def gram_rows(terms: int) -> int:
     return max(4 * terms, 2000)
 
 
+def stand_in_rows(row_count: float, coefficients: int, dim: int) -> int:
+    """A subsample that takes the place of all the rows until the last rounds, or 0 for none.
+
+    With a hundred rows a coefficient, its error is within 1% of theirs.
+    """
+    count = max(100 * coefficients, 1 << 16)
+    return count if 3 * count < row_count and count * dim <= 2 * KEPT_VALUES else 0
+
+
 STEPS_A_ROUND = 5  # The held-out error costs a pass, so it is measured once a round.
 MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
@@ -149,8 +165,8 @@ SWEEPS = 2  # Refitting the tables costs a prediction nothing, but soon overfits
 
 
 def table_nodes(row_count: float) -> float:
-    """Related inputs leave most cells empty, so a table may have more nodes than there are rows."""
-    return min(2 * row_count, 1e5)
+    """Related inputs leave most cells empty, so a table may have a node for each row."""
+    return min(row_count, 1e5)
 
 
 # The stationary candidate
@@ -178,7 +194,7 @@ DRAW_ROWS = 4096  # The Gram matrix of the leading terms is taken over so many r
 DRAW_FIRST_TERMS = 1500  # Each input's first level is drawn, up to so many terms in all.
 
 EXACT_BOX_ROWS = 2000  # Past these, a second factorisation would be a fair part of the fit.
-_STORED_DOUBLES = 4.5e5  # The draws of all outputs take 3.6 MB, or 5 times the model's weights.
+_STORED_DOUBLES = 4.5e5  # The draws of all outputs take 3.6 MB, or up to 5 times the weights.
 
 
 def box_points(row_count: float, outputs: int) -> int:
@@ -195,7 +211,7 @@ class DrawLimit:
 
 def draws(row_count: float, weights: int, outputs: int) -> DrawLimit:
     """For each output. Few rows decide few terms, and 64 draws give a deviation to 9%."""
-    doubles = max(_STORED_DOUBLES / outputs, 5 * weights)
+    doubles = max(_STORED_DOUBLES / outputs, 5 * weights / outputs**0.5)
     count = int(min(max(doubles / 200, 16), 64))
     terms = min(150 + 2 * row_count, 800, max(doubles / (count + 10), 8))  # A block takes some 10.
     return DrawLimit(int(terms), count, int(min(500, doubles / 20)))

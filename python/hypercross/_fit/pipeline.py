@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .. import _core
 from .._arguments import Floats
 from .._feedback import Advance, warn
-from .._runtime import require_memory, using_threads
+from .._runtime import using_threads
 from . import budget
+from .assembly import assemble
 from .blas import serial_blas
 from .data.bases import Bases
-from .data.dependence import dependence
 from .data.noise import largest_misses, refuse_conflicts
 from .data.scales import Scales, candidates, learned_box
 from .data.sources import InMemory, Source
-from .data.summary import clamping_error, summarise
 from .data.survey import Survey, Target
 from .prior.candidates import (
     Candidate,
@@ -29,9 +29,10 @@ from .prior.candidates import (
     prefers_a_field,
     prefers_polynomials,
 )
-from .prior.polynomial import MARGIN, polynomial_bases, straightened
+from .prior.polynomial import polynomial_bases, straightened
 from .prior.tuning import Tuner
-from .solve.blocks import Layout, union
+from .solve.blocks import Layout
+from .solve.components import Components
 from .solve.dual import solve_dual
 from .solve.exact import interpolating
 from .solve.field import solve_field
@@ -44,7 +45,6 @@ _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow wit
 _MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
 _NEAR_NOISE, _TINY = 1.1, 1e-9  # Squared errors that the dyadic basis would hardly better.
 _COARSE = 0.5  # Of the squared error: a variance within the cells that a sparse grid may resolve.
-_BYTES_A_WEIGHT = 32  # The coefficients, the weights, and the model's own copies.
 
 
 def _shortfall(solutions: list[Solution]) -> tuple[float, float]:
@@ -83,37 +83,50 @@ class Pipeline:
                 refuse_conflicts(
                     self._source, self._survey.row_count, len(self._bases), self._targets
                 )
-            candidate, *others = self._choose()
-            solutions = [self._solve(candidate, target) for target in self._targets]
-            for other in others:
-                if self._in_doubt(candidate, solutions):
-                    second = [self._solve(other, target) for target in self._targets]
-                    if _shortfall(second) < _shortfall(solutions):
-                        candidate, solutions = other, second
+            candidate, solutions = self._best_solutions()
             if not all(solution.converged for solution in solutions):
                 warn(
                     "the fit did not converge, so it is less accurate than it could be; "
                     "its rms_error allows for that"
                 )
-            model = self._assemble(candidate, solutions)
+            survey, targets, box = self._survey, self._targets, candidate.box
+            learned = self._given is None and self._box is None
+            model = assemble(
+                self._source, survey, targets, solutions, box, self._given, learned, self._outside
+            )
+            model = with_uncertainty(model, survey, box, targets, solutions)
             if self._targets[0].noise is not None:
                 self._warn_of_misses(model)
             return model
 
-    def _in_doubt(self, candidate: Candidate, solutions: list[Solution]) -> bool:
-        """Whether polynomials miss exact rows, or leave more of many rows than their noise.
+    def _best_solutions(self) -> tuple[Candidate, list[Solution]]:
+        components = Components.of(self._survey.sample, self._targets)
 
-        A field is in doubt if its grid is too coarse for the rows.
-        """
+        def solve(candidate: Candidate) -> tuple[dict[Target, Solution], list[Solution]]:
+            """What was fitted, and from that each output."""
+            if components:
+                solved = components.solve(partial(self._solve, candidate))
+                return solved, components.outputs(solved)
+            solved = {target: self._solve(candidate, target) for target in self._targets}
+            return solved, list(solved.values())
+
+        voters = components.targets[: budget.VOTING_COMPONENTS] if components else self._targets
+        candidate, *others = self._choose(voters)
+        solved, solutions = solve(candidate)
+        if others and any(self._in_doubt(candidate, *pair) for pair in solved.items()):
+            second = solve(others[0])[1]
+            if _shortfall(second) < _shortfall(solutions):
+                return others[0], second
+        return candidate, solutions
+
+    def _in_doubt(self, candidate: Candidate, target: Target, solution: Solution) -> bool:
+        """Whether a field's grid is too coarse, or polynomials miss exact rows or leave much."""
+        error = solution.squared_error or 0
         if isinstance(candidate, Field):
-            return any(s.unresolved > _COARSE * (s.squared_error or 0) for s in solutions)
-        if self._few_rows:
-            return any(solution.miss > _MISS for solution in solutions)
-        return any(
-            solution.squared_error > _NEAR_NOISE * candidate.tuned(target).best.prior.noise + _TINY
-            for solution, target in zip(solutions, self._targets, strict=True)
-            if solution.squared_error
-        )
+            return solution.unresolved > _COARSE * error
+        if self._survey.few_rows or not error:
+            return solution.miss > _MISS
+        return error > _NEAR_NOISE * candidate.tuned(target).best.prior.noise + _TINY
 
     def _warn_of_misses(self, model: _core.Model) -> None:
         misses = largest_misses(self._source, model)
@@ -123,32 +136,32 @@ class Pipeline:
         if (misses > rounding).any():
             if self._given:
                 cause = "the space is too small"
-            elif self._few_rows:
+            elif self._survey.few_rows:
                 cause = "the samples are too rough for the basis"
             else:
                 cause = f"it is exact only for up to {budget.DUAL_ROWS:,} distinct rows"
             warn(f"despite noise=0, the model misses a sample by {misses.max():.3g}: {cause}")
 
-    def _choose(self) -> list[Candidate]:
+    def _choose(self, targets: list[Target]) -> list[Candidate]:
         """The most probable, and then any to fall back on."""
         survey, bases, given, dim = self._survey, self._bases, self._given, len(self._bases)
         tuner = Tuner(self._source, survey, self._advance)
-        varying = [target for target in self._targets if target.deviation]
+        varying = [target for target in targets if target.deviation]
         if given:
             scales = Scales(given.space.scales())
             if bases.spectral:
                 return [Polynomial(tuner, bases, scales, given.blocks.max(axis=0).tolist())]
-            return [Dyadic(tuner, bases, [scales], self._targets[0])]
+            return [Dyadic(tuner, bases, [scales], targets[0])]
         box = learned_box(survey.low[:dim], survey.high[:dim]) if self._box is None else self._box
         options = list(candidates(survey.sample, box, bases))
         smooth, straight = polynomial_bases(bases), straightened(options[0])
         if self._basis == "polynomial":
             return [Polynomial(tuner, smooth, straight, None)]
         if not varying:
-            return [Dyadic(tuner, bases, options[:1], self._targets[0])]
+            return [Dyadic(tuner, bases, options[:1], targets[0])]
         dyadic = Dyadic(tuner, bases, options, varying[0])
         ranked: list[Candidate] = [dyadic]
-        if self._basis == "auto" and affordable(smooth):
+        if self._basis == "auto" and affordable(smooth, survey):
             polynomial = Polynomial(tuner, smooth, straight, None)
             if prefers_polynomials(dyadic, polynomial, varying, survey.distinct):
                 ranked = [polynomial, dyadic]
@@ -156,11 +169,13 @@ class Pipeline:
             field = Field(tuner, bases, straight, varying[0])
             if prefers_a_field(field, ranked[0], varying, tuner):
                 ranked = [field, dyadic]
+            elif (
+                ranked[1:]
+                and not self._survey.few_rows
+                and prefers_a_field(field, dyadic, varying, tuner)
+            ):
+                ranked[1] = field
         return ranked
-
-    @property
-    def _few_rows(self) -> bool:
-        return self._survey.complete and self._survey.distinct <= budget.DUAL_ROWS
 
     def _solve(self, candidate: Candidate, target: Target) -> Solution:
         survey, given, advance, scales = self._survey, self._given, self._advance, candidate.scales
@@ -176,14 +191,14 @@ class Pipeline:
             solution = solve_field(
                 self._source, survey, scales, target, field.prior, tuned.prior, advance
             )
-        elif given or not self._few_rows:
+        elif given or not self._survey.few_rows:
             vague = candidate.vague_prior() if isinstance(candidate, Dyadic) else None
             if given and not vague:
                 given = Layout.of(scales, given.bases, given.blocks)
             solution = solve_primal(
                 self._source, survey, scales, target, tuned, vague, given, advance
             )
-            if self._few_rows:
+            if self._survey.few_rows:
                 solution = interpolating(solution, survey.sample, target)
         elif isinstance(candidate, Polynomial):
             solution = solve_spectral(survey.sample, scales, target, mixture, advance)
@@ -197,40 +212,4 @@ class Pipeline:
         share = min(parameters / row_count, _MAX_PARAMETERS_A_ROW)
         optimism = float(np.exp(2 * signal * share))
         error = solution.squared_error
-        return replace(
-            solution,
-            squared_error=error and error * optimism,
-        )
-
-    def _assemble(self, candidate: Candidate, solutions: list[Solution]) -> _core.Model:
-        survey, targets, bases, scales = self._survey, self._targets, candidate.bases, candidate.box
-        blocks = union([solution.layout.blocks for solution in solutions])
-        learned = self._given is None and self._box is None
-        finest = list(zip(bases.for_core, blocks.max(axis=0).tolist(), strict=True))
-        deviations, moments = summarise(self._source, scales, finest * learned, targets)
-        model = self._joined(self._given or Layout.of(scales, bases, blocks, moments), solutions)
-        squares = np.array([solution.squared_error for solution in solutions], float)
-        if learned and survey.complete and self._outside != _core.Outside.extend:
-            squares += clamping_error(model, survey.sample, targets)
-        errors = np.sqrt(squares) * [target.deviation for target in targets]
-        description = _core.Description()
-        description.rms_error = [] if np.isnan(errors).any() else errors.tolist()
-        description.deviation, description.samples = deviations, survey.row_count
-        description.dependence = dependence(survey.sample.X)
-        description.outside = self._outside
-        description.margin = MARGIN * isinstance(candidate, Polynomial)
-        return with_uncertainty(model.described(description), survey, scales, targets, solutions)
-
-    def _joined(self, layout: Layout, solutions: list[Solution]) -> _core.Model:
-        """All the outputs in one space, and in the user's units."""
-        space, outputs = layout.space, len(solutions)
-        need = _BYTES_A_WEIGHT * space.size * outputs
-        require_memory(need, "the model", "fit fewer outputs at a time")
-        coefficients = np.empty((space.size, outputs))
-        for column, solution, target in zip(coefficients.T, solutions, self._targets, strict=True):
-            column[:] = target.deviation * solution.layout.transfer(solution.coefficients, layout)
-            column[0] += target.centre
-        if layout.bases.spectral:
-            wide = Layout.of(solutions[0].scales, layout.bases, layout.blocks)
-            coefficients = _core.restricted(wide.space, space, coefficients)
-        return _core.Model(space, _core.to_weights(space, coefficients), _core.Description())
+        return replace(solution, squared_error=error and error * optimism)

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from ... import _core
 from ..._arguments import Floats
 from .rows import Rows
 from .scales import Scales
 from .sources import Source
 
-_Ranked = tuple[Rows, Floats]  # Rows, and their distances up to a constant.
+_Ranked = tuple[Rows, Floats]  # Rows, and their squared distances.
 
 
 def neighbourhoods(
@@ -24,17 +25,17 @@ def neighbourhoods(
 
 def _closest(rows: Rows, distances: Floats, count: int) -> _Ranked:
     kept = np.argpartition(distances, count)[:count] if len(rows) > count else np.arange(len(rows))
-    kept = kept[distances[kept] < np.inf]
     return rows[kept], distances[kept]
 
 
 def _nearest(
     scales: Scales, centres: Floats, metric: Floats, holdout_key: float, count: int, rows: Rows
 ) -> list[_Ranked]:
-    unit = scales.to_unit(rows.X)
     # The keys break ties, as on a grid, without regard to the order of the rows.
-    squares = unit**2 @ metric + np.where(rows.key < holdout_key, 1e-9 * rows.key, np.inf)
-    return [_closest(rows, squares - unit @ (2 * metric * centre), count) for centre in centres]
+    handicap = np.where(rows.key < holdout_key, 1e-9 * rows.key, np.inf)
+    found = _core.nearest_rows(scales.to_unit(rows.X).T, handicap, centres, metric, count)
+    pairs = (np.reshape(each, (-1, 2)).T for each in found)
+    return [(rows[numbers.astype(int)], distances) for distances, numbers in pairs]
 
 
 def _nearer(count: int, a: list[_Ranked], b: list[_Ranked]) -> list[_Ranked]:

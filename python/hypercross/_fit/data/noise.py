@@ -10,7 +10,7 @@ import numpy as np
 from ... import _core
 from ..._arguments import Floats
 from .. import budget
-from .rows import Rows, keys
+from .rows import Rows
 from .sources import Source
 from .survey import Target
 
@@ -32,7 +32,7 @@ def refuse_bad_noise(source: Source) -> None:
 
 def _exact(share: float, rows: Rows) -> list[Rows]:
     rows = rows[rows.noise == 0]
-    return [rows[keys(rows.X, rows.y[:, :0], 0) < share].merged()]
+    return [rows[rows.input_keys() < share].merged()]
 
 
 def refuse_conflicts(source: Source, row_count: int, dim: int, targets: list[Target]) -> None:

@@ -13,9 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ..._arguments import Floats
-
-_HASHED_ROWS = 16384  # At a time, so that the temporaries stay in cache.
 
 
 @dataclass
@@ -41,7 +40,7 @@ class Rows:
         ones = np.broadcast_to(1.0, len(X))
         weight = ones if sample_weight is None else sample_weight
         deviations = np.broadcast_to(np.nan if noise is None else noise, len(X))
-        rows = cls(X, y, weight, keys(X, y, seed), ones, deviations)
+        rows = cls(X, y, weight, _core.row_keys(X, y, seed), ones, deviations)
         rows = rows if rows.sample_weight.all() else rows[rows.sample_weight > 0]
         if noise is not None and sample_weight is not None:
             rows.noise = rows.noise / np.sqrt(rows.sample_weight)
@@ -64,7 +63,7 @@ class Rows:
 
     def input_keys(self) -> Floats:
         """Like the keys, but the same for all rows with the same inputs."""
-        return keys(self.X, self.y[:, :0], 0)
+        return _core.row_keys(self.X, self.y[:, :0], 0)
 
     def merged(self) -> Rows:
         """By ascending key, with the copies of a row made one that has their whole weight."""
@@ -80,23 +79,14 @@ class Rows:
             rows.noise /= np.sqrt(np.bincount(group, shares**2))
         return rows
 
+    def magnified(self, factor: float) -> Rows:
+        """Each standing for so many rows."""
+        weight, noise = factor * self.sample_weight, self.noise / np.sqrt(factor)
+        return Rows(self.X, self.y, weight, self.key, self.copies, noise)
+
     def reshuffled(self, seed: int) -> Rows:
         """With new keys that follow the ranks of the rows, and so ignore units and origins."""
         order = np.lexsort([*self.y.T, *self.X.T])
         rows = self[order[np.random.default_rng(seed).permutation(len(self))]]
         rows.key = np.arange(len(rows)) / len(rows)
         return rows
-
-
-def keys(X: Floats, y: Floats, seed: int) -> Floats:
-    found = np.empty(len(X))
-    for first in range(0, len(X), _HASHED_ROWS):
-        part = slice(first, first + _HASHED_ROWS)
-        state = np.full(len(found[part]), seed, np.uint64)
-        for column in (*X[part].T, *y[part].T, np.zeros(1)):
-            state += (column + 0.0).view(np.uint64)  # Adding zero turns -0 into 0.
-            for multiplier in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93):
-                state ^= state >> np.uint64(32)
-                state *= np.uint64(multiplier)
-        found[part] = (state >> np.uint64(11)) * 2.0**-53
-    return found

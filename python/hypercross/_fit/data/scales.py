@@ -25,10 +25,7 @@ class Scales:
     axes: list[_core.Scale]
 
     def to_unit(self, X: Floats) -> Floats:
-        unit = np.empty(X.shape)
-        for axis, scale in enumerate(self.axes):
-            unit[:, axis] = scale.to_unit(X[:, axis])
-        return unit
+        return _core.unit_columns(self.axes, X).T
 
     def from_unit(self, unit: Floats) -> Floats:
         return np.column_stack([s.from_unit(u) for s, u in zip(self.axes, unit.T, strict=True)])

@@ -6,6 +6,7 @@ import mmap
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import reduce
+from operator import add
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
@@ -34,6 +35,11 @@ class Source(Protocol):
     def fold(
         self, task: Callable[[Rows], Result], merge: Callable[[Result, Result], Result]
     ) -> Result: ...
+
+
+def gathered(source: Source, choose: Callable[[Rows], Rows]) -> Rows:
+    """What is chosen of each part, in one order however the rows are split."""
+    return Rows.joined(source.fold(lambda rows: [choose(rows)], add)).merged()
 
 
 class InMemory:

@@ -8,8 +8,10 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._arguments import Floats
 from .. import budget
+from .dependence import dependence
 from .replicates import are_replicates
 from .rows import Rows
 from .sources import Source
@@ -36,9 +38,18 @@ class Survey:
         """About how many rows differ."""
         return self.row_count * len(self.sample) / float(self.sample.copies.sum())
 
+    @property
+    def few_rows(self) -> bool:
+        """Whether the sample has all the rows, and the dual solver can take them."""
+        return self.complete and self.distinct <= budget.DUAL_ROWS
+
     @cached_property
     def replicated(self) -> bool:
         return are_replicates(self.sample)
+
+    @cached_property
+    def dependence(self) -> float:
+        return dependence(self.sample.X)
 
     @property
     def holdout_key(self) -> float:
@@ -47,13 +58,10 @@ class Survey:
 
 
 def _look(below: float, rows: Rows) -> Survey:
-    columns = (*rows.X.T, *rows.y.T)
-    low = np.array([column.min(initial=np.inf) for column in columns])
-    high = np.array([column.max(initial=-np.inf) for column in columns])
-    gaps = np.isnan(low[: rows.X.shape[1]])
-    for axis in np.flatnonzero(gaps):
-        low[axis] = np.fmin.reduce(columns[axis], initial=np.inf)
-        high[axis] = np.fmax.reduce(columns[axis], initial=-np.inf)
+    low, high, missing = np.hstack(
+        [_core.column_ranges(a).reshape(3, -1) for a in (rows.X, rows.y)]
+    )
+    gaps = missing[: rows.X.shape[1]] > 0
     return Survey(rows[rows.key < below].merged()[: budget.SAMPLE_ROWS], len(rows), low, high, gaps)
 
 
@@ -101,6 +109,7 @@ class Target:
     # If it is known: the variance of the better rows that are not exact.
     noise: float | None = None
     misfit: float = 0  # The variance that a solver adds to every row's.
+    loadings: tuple[float, ...] = ()  # If any, this is that sum of the outputs, not one column.
 
     @classmethod
     def of(cls, survey: Survey, column: int) -> Target:
@@ -127,7 +136,8 @@ class Target:
         return replace(target, noise=_small(target.variances(sample))) if known else target
 
     def values(self, rows: Rows) -> Floats:
-        return (rows.y[:, self.column] - self.centre) / (self.deviation or 1)
+        values = rows.y @ self.loadings if self.loadings else rows.y[:, self.column]
+        return (values - self.centre) / (self.deviation or 1)
 
     def holdout_keys(self, rows: Rows) -> Floats:
         """Replicates are held out together."""

@@ -32,6 +32,7 @@ _DYADIC_RATE = 2  # ...which is as this power of their number.
 # What they must lead by, for each factor of e in the rows past a few thousand. Their terms are
 # then limited and dear, while the dyadic basis comes ever nearer to the noise.
 _HANDICAP_A_ROW = 0.02
+_RELATED = 0.5  # The dependence of inputs that were observed, and not chosen.
 _TIE_A_ROW = 0.03  # What a stationary prior may trail by, among many rows.
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
@@ -51,7 +52,10 @@ class Candidate(ABC):
 
     def guess(self, target: Target) -> Mixture:
         """From the first few rows."""
-        if target not in self._guesses:
+        if target not in self._guesses and target.loadings and self._guesses:
+            earlier = [*self._guesses.values()][-1].best
+            self._guesses[target] = Mixture.of([self._tuner.follow(target, self.scales, earlier)])
+        elif target not in self._guesses:
             self._guesses[target] = self._first_search(target)
         return self._guesses[target]
 
@@ -159,12 +163,17 @@ def may_be_a_field(bases: Bases, survey: Survey) -> bool:
 def prefers_a_field(field: Field, rival: Candidate, targets: list[Target], tuner: Tuner) -> bool:
     """The evidence does not see into holes, which the field fills better, so it wins a near tie."""
     voters = _voters(targets)
-    if isinstance(rival, Polynomial) and all(
-        tuner.left_out_error(each, rival.scales, rival.guess(each).best.prior) < _PRECISE
-        for each in voters
+    many = tuner.survey.distinct > budget.FEW_ROWS
+    if (
+        not many
+        and isinstance(rival, Polynomial)
+        and all(
+            tuner.left_out_error(each, rival.scales, rival.guess(each).best.prior) < _PRECISE
+            for each in voters
+        )
     ):
         return False
-    tie = _TIE_A_ROW * (tuner.survey.distinct > budget.FEW_ROWS)
+    tie = _TIE_A_ROW * (many and not isinstance(rival, Polynomial))
     return sum(min(field.lead(each, rival) + tie, _VOTE_A_ROW) for each in voters) > 0
 
 
@@ -173,11 +182,12 @@ def _voters(targets: list[Target]) -> list[Target]:
     return [targets[round(place)] for place in places]
 
 
-def affordable(bases: Bases) -> bool:
+def affordable(bases: Bases, survey: Survey) -> bool:
     """Whether polynomials are worth a trial."""
     labels = sum(basis.labels for basis in bases)
     few = len(bases) <= budget.POLYNOMIAL_INPUTS and labels <= budget.POLYNOMIAL_LABELS
-    return few and bases.spectral
+    dear = survey.distinct > budget.FEW_ROWS and len(bases) > budget.POLYNOMIAL_RELATED_INPUTS
+    return few and bases.spectral and not (dear and survey.dependence > _RELATED)
 
 
 def prefers_polynomials(
@@ -188,11 +198,12 @@ def prefers_polynomials(
     A rough function can look smooth in few rows, so a lead there is not enough.
     """
     handicap = _HANDICAP_A_ROW * np.log(max(row_count / budget.FEW_ROWS, 1))
+    head_start = _HEAD_START * (row_count <= budget.FEW_ROWS)
     voters = _voters(targets)
 
     def leads(stage: Callable[[Candidate, Target], Mixture]) -> list[float]:
         pairs = [(stage(dyadic, each).best, stage(polynomial, each).best) for each in voters]
-        return [(a.cost - b.cost + _HEAD_START) / b.row_count - handicap for a, b in pairs]
+        return [(a.cost - b.cost + head_start) / b.row_count - handicap for a, b in pairs]
 
     def ahead(leads: list[float]) -> bool:
         return bool(np.minimum(leads, _VOTE_A_ROW).sum() > 0)

@@ -37,6 +37,12 @@ class Prior:
         """The variance of a function drawn from the prior."""
         return float(self.amplitudes @ np.expm1(np.log1p(self.energies().sum(axis=2)).sum(axis=1)))
 
+    def times(self, factor: float) -> Prior:
+        """With every variance so many times as large."""
+        factor = max(factor, 1e-60)
+        noise, constant = factor * self.noise, factor * self.constant
+        return replace(self, amplitudes=factor * self.amplitudes, noise=noise, constant=constant)
+
     def truncated(self, depths: Floats, negligible: float) -> Prior:
         """Without the levels finer than each axis's depth, or from which on all is `negligible`.
 

@@ -40,11 +40,13 @@ Sets = NDArray[np.int64]  # A row's neighbours, or -1 for none, and last the row
 
 @cache
 def _bells() -> Floats:
-    """Of shape (entries, bells), at the squared distances of the core's radial table."""
+    """Of shape (rows · terms, bells): each bell as a radial table of the core."""
     each = 1 << _core.radial_bits
     octaves = np.exp2(np.arange(_core.radial_exponent, _LARGEST_EXPONENT))
     squares = np.append(0, np.outer(octaves, 1 + np.arange(each) / each))
-    return np.asarray(np.exp(-np.outer(squares, 4.0 ** np.arange(_BELLS)) / (2 * _WIDEST**2)))
+    rates = -(4.0 ** np.arange(_BELLS)) / (2 * _WIDEST**2)
+    series = [rates**power / math.factorial(power) for power in range(_core.radial_terms)]
+    return np.asarray(np.exp(squares[:, None, None] * rates) * series).reshape(-1, _BELLS)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,9 @@ class Stationary:
     @cached_property
     def table(self) -> Floats:
         """The covariance by the squared distance, with the constant's."""
-        return np.asarray(_bells() @ self.variances + self.constant)
+        table = (_bells() @ self.variances).reshape(-1, _core.radial_terms)
+        table[:, 0] += self.constant
+        return table
 
     def at(self, steps: Floats) -> Floats:
         """The covariance of points that lie so far apart in the unit cube, less the constant's."""

@@ -20,6 +20,7 @@ from .family import Family, Prior, hyperprior
 from .search import ENOUGH, Tuned, search
 
 _DETAIL_LEVELS = 8  # The first search's few rows say little of finer ones.
+_ENOUGH_TO_FOLLOW = 2  # In log likelihood. One of many components hardly moves any output.
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,15 @@ class Tuner:
     ) -> Tuned:
         group = self._group(target, budget.FIRST_SEARCH_ROWS, scales)
         found = self._search(family, np.zeros(family.size), [group], trials, enough)
+        return replace(found, noise=target.noise)
+
+    def follow(self, target: Target, scales: Scales, earlier: Tuned) -> Tuned:
+        """As the first search, from what it found for a similar output."""
+        group, trials = (
+            self._group(target, budget.FIRST_SEARCH_ROWS, scales),
+            budget.FOLLOWING_TRIALS,
+        )
+        found = self._search(earlier.family, earlier.parameters, [group], trials, _ENOUGH_TO_FOLLOW)
         return replace(found, noise=target.noise)
 
     def _search(

@@ -37,16 +37,14 @@ def union(sets: list[Blocks]) -> Blocks:
 
 def closure(blocks: Blocks) -> Blocks:
     """These blocks, all those below them, and the constant."""
-    known = {block.tobytes(): block for block in (np.zeros(blocks.shape[1], np.int32), *blocks)}
-    waiting = list(known.values())
-    while waiting:
-        block = waiting.pop()
-        for axis in np.flatnonzero(block):
-            parent = block.copy()
-            parent[axis] -= 1
-            if known.setdefault(parent.tobytes(), parent) is parent:
-                waiting.append(parent)
-    return np.array(list(known.values()))
+    heights, layer = blocks.sum(axis=1), blocks[:0]
+    layers = [np.zeros((1, blocks.shape[1]), np.int32)]
+    for height in range(heights.max(initial=0), 0, -1):
+        layers.append(union([layer, blocks[heights == height]]))
+        children, axes = np.nonzero(layers[-1])
+        layer = layers[-1][children]
+        layer[np.arange(len(layer)), axes] -= 1
+    return np.concatenate(layers)
 
 
 class Layout:
@@ -75,7 +73,7 @@ class Layout:
 
     def transfer(self, coefficients: Floats, target: Layout) -> Floats:
         """Coefficients in `target`: zero for blocks that are new, and without those it lacks."""
-        moved = np.zeros(target.space.size)
+        moved = np.zeros((target.space.size, *coefficients.shape[1:]))
         places = target.find(self.blocks)
         kept = np.repeat(places >= 0, self.sizes)
         shifts = np.repeat(target.starts[places] - self.starts, self.sizes)

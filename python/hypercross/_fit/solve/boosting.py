@@ -15,8 +15,7 @@ import numpy as np
 from ... import _core
 from ..._arguments import Floats
 from .. import budget
-from ..data.rows import Rows
-from ..data.sources import Source
+from ..data.sources import Source, gathered
 from ..data.survey import Survey
 from .design import Design
 from .nodal import Grid, with_tables
@@ -31,6 +30,9 @@ _TOO_BOLD, _TOO_TIMID = 0.6, 0.9
 _PRICE = 2e-4  # The share of the squared error that a lookup must save.
 _PATIENCE = 4  # The tables in a row that may fail to do so.
 _WORTH_A_SWEEP = 0.99  # Of the squared error.
+# Of the squared error. Where tables leave less, the prior suits the function so badly that they may
+# do better without its ripples.
+_MISLED = 0.6
 _MIN_HELD_OUT = 200  # Fewer rows cannot judge so many steps.
 _MOST_LABELS, _FINEST_LEVEL = 512, 12
 
@@ -48,7 +50,7 @@ def boosted(
     bases, target = design.layout.bases, design.target
     if not solution.squared_error or any(basis.kind == "haar" for basis in bases) or bases.spectral:
         return solution
-    rows = source.fold(partial(_some_rows, design), lambda *parts: Rows.joined(parts)).merged()
+    rows = gathered(source, partial(design.subsample, budget.BOOSTED_ROWS))
     unseen = target.holdout_keys(rows) >= design.holdout_key
     if unseen.sum() < _MIN_HELD_OUT:
         return solution
@@ -62,28 +64,30 @@ def boosted(
     masses, judges = target.precisions(rows), target.sample_weight(rows) * unseen
     before = design.residuals(trained, rows)
     trial = _Trial(tables, before, masses * ~unseen, judges)
-    steps = trial.run(design, finest)
-    if not steps:
+    trial.run(design.row_count, finest, budget.BOOSTED_LOOKUPS)
+    if not trial.steps:
         return solution
+    start = solution.layout, solution.coefficients
     residuals, sums = design.residuals(solution.coefficients, rows), dict[Grid, Floats]()
-    for step in steps:
+    if trial.error() < _MISLED * (judges @ before**2):
+        afresh = _Trial(tables, target.values(rows), masses * ~unseen, judges)
+        afresh.run(design.row_count, finest, budget.BOOSTED_LOOKUPS + design.lookups / 2)
+        if afresh.error() < trial.error():
+            start = solution.layout.with_blocks(solution.layout.blocks[:1]), np.zeros(1)
+            trial, residuals = afresh, target.values(rows)
+    for step in trial.steps:
         table, values = _fit_table(tables, step, residuals, masses)
         sums[step.grid] = sums.get(step.grid, 0) + _RATE * table
         residuals -= _RATE * values
-    layout, coefficients = with_tables(solution.layout, solution.coefficients, sums)
-    kept = np.flatnonzero(unseen)[-budget.CALIBRATION_ROWS :]
+    layout, coefficients = with_tables(*start, sums)
+    kept = design.calibrates(rows)
     return replace(
         solution,
         layout=layout,
         coefficients=coefficients,
-        squared_error=solution.squared_error * trial.error() / (judges @ before**2),
+        squared_error=solution.squared_error * trial.error() / float(judges @ before**2),
         held_out=(rows[kept], trial.residuals[kept]),
     )
-
-
-def _some_rows(design: Design, rows: Rows) -> Rows:
-    unseen = design.target.holdout_keys(rows) >= design.holdout_key
-    return rows[unseen | (rows.key * design.row_count < budget.BOOSTED_ROWS)]
 
 
 def _fit_table(
@@ -105,27 +109,27 @@ class _Trial:
         self, tables: _core.NodalTables, residuals: Floats, masses: Floats, judges: Floats
     ) -> None:
         self._tables, self._masses, self._judges = tables, masses, judges
-        self.residuals, self._ridge, self._steps = residuals, _FIRST_RIDGE, list[_Step]()
+        self.residuals, self._ridge, self.steps = residuals, _FIRST_RIDGE, list[_Step]()
 
     def error(self) -> float:
         return float(self._judges @ self.residuals**2) + 1e-300
 
-    def run(self, design: Design, finest: list[int]) -> list[_Step]:
-        self._add_tables(budget.table_nodes(design.row_count), finest)
-        grids = list(dict.fromkeys(step.grid for step in self._steps))
+    def run(self, row_count: float, finest: list[int], most: float) -> None:
+        """With tables of up to `most` lookups in all."""
+        self._add_tables(budget.table_nodes(row_count), finest, most)
+        grids = list(dict.fromkeys(step.grid for step in self.steps))
         for _ in range(budget.SWEEPS):
             before = self.error()
             for grid in grids:
                 self._step(grid)
             if self.error() > _WORTH_A_SWEEP * before:
                 break
-        return self._steps
 
-    def _add_tables(self, nodes: float, finest: list[int]) -> None:
+    def _add_tables(self, nodes: float, finest: list[int], most: float) -> None:
         """Ends at the stage whose error, with the price of its lookups, was least."""
         least, best, failures = math.log(self.error()), (0, self.residuals), 0
         lookups, some = 0.0, slice(budget.GRID_SEARCH_ROWS)
-        while failures < _PATIENCE and lookups < budget.BOOSTED_LOOKUPS:
+        while failures < (_PATIENCE if self.steps else _PATIENCE / 2) and lookups < most:
             limits = finest, budget.TABLE_AXES, nodes, _SEARCH_RIDGE
             grid = tuple(self._tables.search(self.residuals[some], self._masses[some], *limits))
             if not any(grid):
@@ -134,8 +138,8 @@ class _Trial:
             lookups += self._step(grid) * self._tables.lookups(grid)
             failures += 1
             if (score := math.log(self.error()) + _PRICE * lookups) < least:
-                least, best, failures = score, (len(self._steps), self.residuals), 0
-        self._steps, self.residuals = self._steps[: best[0]], best[1]
+                least, best, failures = score, (len(self.steps), self.residuals), 0
+        self.steps, self.residuals = self.steps[: best[0]], best[1]
 
     def _step(self, grid: Grid) -> bool:
         """Whether it lowers the error, and so was taken."""
@@ -148,5 +152,5 @@ class _Trial:
         if multiple <= _RATE / 2:
             return False
         self.residuals = self.residuals - _RATE * values
-        self._steps.append(step)
+        self.steps.append(step)
         return True

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _core
 from ..._arguments import Floats
@@ -97,10 +98,18 @@ class Design:
         )
         return np.array([(sample_weight * residuals**2).sum(), sample_weight.sum()])
 
+    def subsample(self, count: float, rows: Rows) -> Rows:
+        """Its part of about so many of all the rows, and of all that are held out."""
+        unseen = self.target.holdout_keys(rows) >= self.holdout_key
+        return rows[unseen | (rows.key * self.row_count < count)]
+
     def some_held_out(self, rows: Rows) -> Rows:
         """As many of the held-out rows as a calibration needs."""
+        return rows[self.calibrates(rows)]
+
+    def calibrates(self, rows: Rows) -> NDArray[np.bool_]:
         least = max(self.holdout_key, 1 - budget.CALIBRATION_ROWS / self.row_count)
-        return rows[self.target.holdout_keys(rows) >= least].merged()
+        return self.target.holdout_keys(rows) >= least
 
     def residuals(self, coefficients: Floats, rows: Rows) -> Floats:
         """At rows in memory, in their own order."""

@@ -13,13 +13,12 @@ from ..data.survey import Target
 from ..prior.evidence import Group
 from ..prior.family import Prior
 from .posterior import Expansion, Posterior
-from .pruning import Ranking
+from .pruning import Ranking, block_costs
 from .selection import choose_blocks, make_operator
 from .solution import Solution
 
 _FINER = 2  # One solve can afford so many more levels than each trial of the search.
 _PRUNED_SHARE = 5e-4  # Of the squared error: what the blocks that are dropped may add to it.
-_CORNER_COST = 20  # Each corner of a block's cell costs as much as so many coefficients.
 _CLOSE_ENOUGH = 2e-3  # Of the squared error: a distance to the posterior mean that needs no rounds.
 _MIN_UNSEEN_ROWS = 10  # Fewer cannot choose a blend of rounds.
 _BLEND_RCOND = 0.03  # The rounds are nearly collinear, and their small differences are noise.
@@ -44,8 +43,7 @@ def solve_dual(
     expansion = Expansion(wide, operator, rows.X)
     coefficients = expansion.variances(prior) * expansion.sums(posterior.duals[:, :1])
     del operator, expansion  # The tables are large.
-    costs = wide.sizes + _CORNER_COST * np.exp2((wide.blocks > 0).sum(axis=1))
-    ranking = Ranking(wide, wide.block_sums(coefficients[:, 0] ** 2), costs)
+    ranking = Ranking(wide, wide.block_sums(coefficients[:, 0] ** 2), block_costs(wide))
     # A few rows that are known to be noisy may rule the mean.
     allowance = _PRUNED_SHARE * (error if group.known is None else left_out.median())
     advance(1)

@@ -21,7 +21,7 @@ from ... import _core
 from ..._arguments import Floats
 from ..._feedback import Advance
 from .. import budget
-from ..data.rows import Rows, keys
+from ..data.rows import Rows
 from ..data.scales import Scales
 from ..data.sources import Source
 from ..data.survey import Survey, Target
@@ -51,10 +51,9 @@ def solve_field(
         field = replace(field, noise=max(target.noise, field.jitter))
     constant = Layout.of(scales, wavelets.bases, np.zeros((1, len(scales.axes)), np.int32))
     grid = _Grid(constant.space, field, _cells(field, budget.field_nodes(survey.distinct), True))
-    few = survey.complete and survey.distinct <= budget.DUAL_ROWS
-    holdout_key = 1 if few else survey.holdout_key
+    holdout_key = 1 if survey.few_rows else survey.holdout_key
     means, unseen = source.fold(partial(_split, grid.cells, scales, target, holdout_key), _joined)
-    if few:
+    if survey.few_rows:
         group = Group.of(survey.sample, scales, target)
         noise = group.noise(field)
         left_out = Posterior(replace(group, known=noise + grid.unresolved), field).left_out(
@@ -80,7 +79,7 @@ def solve_field(
         converged=converged,
         held_out=(rows[kept], residuals[kept]),
         unresolved=grid.unresolved,
-        kriged=(variances, grid.variances(means, cell_centres(shape)).reshape(shape)),
+        kriged=(variances, grid.variances(means, cell_centres(shape.tolist())).reshape(shape)),
     )
 
 
@@ -126,7 +125,7 @@ class _Means:
     def shuffled(self) -> tuple[Floats, Floats, Floats]:
         """The masses, values and coordinates, in the random order that suits Vecchia's factor."""
         numbers = self.cells[:, None].astype(float)
-        sums = self.sums[np.argsort(keys(numbers, numbers[:, :0], 0))]
+        sums = self.sums[np.argsort(_core.row_keys(numbers, numbers[:, :0], 0))]
         sums = sums[sums[:, 0] > 0]
         return sums[:, 0], sums[:, 1] / sums[:, 0], sums[:, 2:] / sums[:, :1]
 

@@ -17,7 +17,7 @@ Grid = tuple[int, ...]  # A level for each axis.
 
 def blocks_under(grid: Sequence[int]) -> Blocks:
     axes = np.flatnonzero(grid)
-    shape = [grid[axis] + 1 for axis in axes]
+    shape = [level + 1 for level in grid if level]
     blocks = np.zeros((np.prod(shape, dtype=int), len(grid)), np.int32)
     blocks[:, axes] = np.indices(shape).reshape(len(axes), len(blocks)).T
     return blocks

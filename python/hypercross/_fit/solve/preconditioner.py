@@ -28,7 +28,13 @@ class Preconditioner:
     """R, such that RᵀR is about AᵀWA + noise · precisions. `diagonal` is that of AᵀWA."""
 
     def __init__(
-        self, layout: Layout, unit: Floats, weight: Floats, diagonal: Floats, precisions: Floats, noise: float
+        self,
+        layout: Layout,
+        unit: Floats,
+        weight: Floats,
+        diagonal: Floats,
+        precisions: Floats,
+        noise: float,
     ) -> None:
         self._diagonal, self._precisions = diagonal, precisions
         signals = diagonal / precisions

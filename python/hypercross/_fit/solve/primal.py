@@ -16,7 +16,7 @@ from ..._feedback import Advance
 from .. import budget
 from ..data.rows import Rows
 from ..data.scales import Scales
-from ..data.sources import Source
+from ..data.sources import InMemory, Source, gathered
 from ..data.survey import Survey, Target
 from ..prior.family import MIN_NOISE, Prior
 from ..prior.search import Tuned
@@ -60,25 +60,30 @@ def solve_primal(
     prior = replace(prior, amplitudes=prior.amplitudes * shrinkage)
     if given:
         design = Design(given, target, survey.holdout_key, row_count)
-        return _PrimalFit(source, survey.sample, design, prior, advance).finish()
+        return _PrimalFit(source, survey.sample, design, prior, advance).finish(source)
     limit = budget.primal_space(row_count, prior.bases.spectral)
     layout, operator = choose_blocks(prior, scales, row_count, limit)
     design = Design(layout, target, survey.holdout_key, row_count, operator)
-    fit = _PrimalFit(source, survey.sample, design, prior, advance)
+    some = source
+    if count := budget.stand_in_rows(row_count, layout.space.size, len(prior.bases)):
+        some = InMemory(
+            gathered(source, partial(design.subsample, count)).magnified(row_count / count)
+        )
+    fit = _PrimalFit(some, survey.sample, design, prior, advance)
     if vague:
         layout, operator = choose_blocks(
             vague, scales, row_count, budget.second_look_space(row_count)
         )
         fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
     design, trained = fit.state
-    return boosted(fit.finish(), source, survey, design, trained)
+    return boosted(fit.finish(source), source, survey, design, trained)
 
 
 class _Solver:
     """Lowers Σ sample_weight · residual² + noise · Σ coefficient² / variance, in rounds."""
 
     def __init__(self, source: Source, design: Design, variances: Floats, advance: Advance) -> None:
-        self._source, self._design, self._advance = source, design, advance
+        self.source, self._design, self._advance = source, design, advance
         self._precisions = np.repeat(1 / np.maximum(variances, 1e-100), design.layout.sizes)
         self._diagonal = source.fold(design.diagonal, add)
         self._damping = self._least_damping(_DECIDED_A_ROW * design.row_count)
@@ -107,7 +112,7 @@ class _Solver:
 
     def rounds(self, noise: float, all_rows: bool) -> Iterator[float]:
         """Yield the share of the objective that each round gains. The held-out rows may join."""
-        start, penalty, fold = self.coefficients, noise * self._precisions, self._source.fold
+        start, penalty, fold = self.coefficients, noise * self._precisions, self.source.fold
         sums = fold(partial(self._design.loss_and_descent, start, all_rows), add)
         objective = sums[0] + (penalty * start**2).sum()
         descent, product = sums[1:] - penalty * start, partial(self._product, all_rows)
@@ -126,7 +131,7 @@ class _Solver:
 
     def _product(self, all_rows: bool, direction: Floats) -> Floats:
         self._advance(1)
-        return self._source.fold(partial(self._design.product, direction, all_rows), add)
+        return self.source.fold(partial(self._design.product, direction, all_rows), add)
 
     def warm_start(self, noise: float) -> None:
         """A continuation from high noise to low, in which coarse blocks are fitted first."""
@@ -141,7 +146,7 @@ class _Solver:
 
     def error(self) -> float | None:
         """The mean squared error on the held-out rows, if there are any."""
-        squares, mass = self._source.fold(partial(self._design.errors, self.coefficients), add)
+        squares, mass = self.source.fold(partial(self._design.errors, self.coefficients), add)
         return float(squares / mass) if mass else None
 
     def settle(self, noise: float) -> tuple[float | None, bool]:
@@ -212,15 +217,17 @@ class _PrimalFit:
             if error > _WORTH_ANOTHER * before:
                 return
 
-    def finish(self) -> Solution:
+    def finish(self, source: Source) -> Solution:
+        """`source` has all the rows, for which the first may only have stood in."""
         design, error, total = self._design, self._error, 0.0
         if error is not None and design.target.noise is not None:  # It was weighted by precision.
             target = replace(design.target, noise=None)
             plain = Design(design.layout, target, design.holdout_key, design.row_count)
             squares, mass = self._source.fold(partial(plain.errors, self._solver.coefficients), add)
             error = float(squares / mass)
-        unseen = self._source.fold(design.some_held_out, lambda *parts: Rows.joined(parts)).merged()
+        unseen = gathered(self._source, design.some_held_out)
         held_out = unseen, design.residuals(self._solver.coefficients, unseen)
+        self._solver.source = source
         for gain in islice(self._solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
             total += gain
             if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):

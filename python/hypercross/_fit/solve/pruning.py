@@ -8,12 +8,38 @@ from ..._arguments import Floats
 from ..data.rows import Rows
 from ..prior.evidence import Group
 from ..prior.family import Prior
-from .blocks import Layout, closure
+from .blocks import Blocks, Layout, closure
 from .exact import CLOSE, corrected
 from .posterior import Expansion, Posterior
 from .selection import make_operator
 
 _TERMS_A_ROW = (10, 100, np.inf)  # To pass through rows, a space needs freedom to spare.
+_CORNER_COST = 20  # Each corner of a block's cell costs as much as so many coefficients.
+_UNNEEDED = 0.005  # Of the squared error: what the terms that only slow a prediction may add to it.
+_CHECKED_ROWS = 2000
+
+
+def block_costs(layout: Layout) -> Floats:
+    """For a prediction, in coefficients. Polynomials have no cells."""
+    corners = np.exp2((layout.blocks > 0).sum(axis=1)) * (not layout.bases.spectral)
+    return np.asarray(layout.sizes + _CORNER_COST * corners)
+
+
+def needed_blocks(layout: Layout, coefficients: Floats, errors: Floats, X: Floats) -> Blocks:
+    """For outputs with these squared errors. The blocks must be orthogonal on the box.
+
+    Rows that crowd into a part of the box see other energies, so the result is checked on `X`.
+    """
+    scaled = coefficients / np.sqrt(np.maximum(errors, 1e-30))
+    ranking = Ranking(layout, layout.block_sums((scaled**2).max(axis=1)), block_costs(layout))
+    operator = make_operator(layout, _CHECKED_ROWS, len(errors))
+    points = operator.locate(X[:_CHECKED_ROWS])
+    for allowance in _UNNEEDED * 2.0 ** np.arange(2, -4, -1):
+        kept = ranking.pruned(allowance)
+        operator.load(scaled - kept.transfer(layout.transfer(scaled, kept), layout))
+        if (operator.gather(points) ** 2).mean(axis=0).max() < _UNNEEDED:
+            return kept.blocks
+    return layout.blocks
 
 
 class Ranking:

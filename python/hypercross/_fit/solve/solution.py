@@ -31,6 +31,7 @@ class Solution:
     # From the stationary solver, in their place: the function's variance at the held-out rows, and
     # at the centres of the cells of a grid.
     kriged: tuple[Floats, Floats] | None = None
+    lender: int | None = None  # The principal component whose posterior this has borrowed.
 
     @property
     def scales(self) -> Scales:
@@ -40,3 +41,24 @@ class Solution:
         """This with that probability, or else the constant 0, whose squared error is 1."""
         error = self.squared_error and probability * self.squared_error + (1 - probability)
         return replace(self, coefficients=probability * self.coefficients, squared_error=error)
+
+    def unseen(self, sample: Rows) -> tuple[Rows, Floats]:
+        """Some rows, and their residuals from before they were seen."""
+        if self.left_out:
+            return sample[self.left_out.rows], self.left_out.residuals
+        assert self.held_out
+        return self.held_out
+
+    def lent(self, factor: float, residuals: Floats) -> Solution:
+        """To a function with these unseen residuals, whose variances are so many times these."""
+        prior, left_out, held_out = self.prior, self.left_out, self.held_out
+        return replace(
+            self,
+            squared_error=self.squared_error and factor * self.squared_error,
+            prior=prior and prior.times(factor),
+            left_out=left_out and LeftOut(left_out.rows, residuals, factor * left_out.variances),
+            held_out=held_out and (held_out[0], residuals),
+            variances=self.variances and (self.variances[0], factor * self.variances[1]),
+            unresolved=factor * self.unresolved,
+            kriged=self.kriged and (factor * self.kriged[0], factor * self.kriged[1]),
+        )

@@ -27,6 +27,10 @@ class Draws:
     errors: Floats  # (coefficients, draws)
     omitted: float  # The prior variance of all other blocks.
 
+    def times(self, factor: float) -> Draws:
+        """With so many times the variance."""
+        return Draws(self.layout, factor**0.5 * self.errors, factor * self.omitted)
+
     def on_box(self, box: Scales, marginals: Group | None, margin: float) -> _core.Model:
         """As the outputs of a model. A learned box gets the marginals of the group's rows."""
         layout, moments = self.layout, []

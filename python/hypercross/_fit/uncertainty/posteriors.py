@@ -19,7 +19,7 @@ from ..solve.nodal import blocks_under, cell_centres
 from ..solve.solution import Solution
 from .calibration import Features, Trend, quantiles_of
 from .design import Design
-from .draws import draw_errors
+from .draws import Draws, draw_errors
 from .sweeps import between_levels, drifts
 
 _MAX_DEPTH = 14  # Finer levels add next to nothing to a variance, and much to its cost.
@@ -60,6 +60,7 @@ class _Assessment:
         self._design = Design(survey, box, self._learned)
         self._limit = budget.draws(survey.distinct, model.space().size, model.outputs)
         self._units = np.array([target.deviation or 1 for target in targets])
+        self._lent: dict[int, Draws] = {}
         X = survey.sample.X
         self._drifts = drifts(model, X, box, self._units)
         self._between = between_levels(model, X, self._design.levels, self._units)
@@ -67,7 +68,7 @@ class _Assessment:
     def attach(self, solutions: list[Solution]) -> _core.Model:
         model, description = self._model, self._model.description()
         posteriors = [self._posterior(*pair) for pair in zip(self._targets, solutions, strict=True)]
-        few = self._survey.distinct <= budget.DUAL_ROWS
+        few = self._survey.few_rows
         stored = self._design.stored(
             any((each.left_out and each.prior) or (few and each.kriged) for each in solutions)
         )
@@ -75,7 +76,7 @@ class _Assessment:
         if description.rms_error:
             # Within the box, so without the allowance for clamping.
             errors = self._units * np.sqrt([each.squared_error or 0 for each in solutions])
-            box_error = self._box_error(_core.with_uncertainty(model, stored, posteriors), errors)
+            box_error = self._box_errors(stored, posteriors, solutions, errors)
             description.box_error = box_error.tolist()
             least = np.maximum(errors / self._units, 1e-9)  # Any less is rounding.
             between = (self._between / least[:, None]).max(axis=0)
@@ -84,24 +85,45 @@ class _Assessment:
         # Anew, so that the factors which the error over the box needed are not kept.
         return _core.with_uncertainty(model.described(description), stored, posteriors)
 
-    def _box_error(self, model: _core.Model, errors: Floats) -> Floats:
+    def _box_errors(
+        self,
+        stored: _core.Design,
+        posteriors: list[_core.Posterior],
+        solutions: list[Solution],
+        errors: Floats,
+    ) -> Floats:
+        """Among the outputs with one lender, that of the largest error stands for the others."""
+        model, order = self._model, np.argsort(-errors / self._units, kind="stable")
+        kinds = [~k if each.lender is None else each.lender for k, each in enumerate(solutions)]
+        _, firsts, places = np.unique(np.take(kinds, order), return_index=True, return_inverse=True)
+        chosen, places = order[firsts], places[np.argsort(order)]
+        whole, description = model.description(), _core.Description()
+        description.outside, description.margin = whole.outside, whole.margin
+        weights = model.weights().reshape(-1, model.outputs)[:, chosen]
+        some = _core.Model(model.space(), weights, description)
+        some = _core.with_uncertainty(some, stored, [posteriors[k] for k in chosen])
+        found = self._box_error(some, errors[chosen], self._units[chosen])[places]
+        own = errors[chosen][places]
+        return np.asarray(found * np.divide(errors, own, np.ones(len(own)), where=own > 0))
+
+    def _box_error(self, model: _core.Model, errors: Floats, units: Floats) -> Floats:
         def variance(model: _core.Model, X: Floats) -> Floats:
             deviations = _core.standard_deviation(model, X, True, _core.Outside.automatic)
-            return np.asarray(((deviations.reshape(len(X), -1) / self._units) ** 2).mean(axis=0))
+            return np.asarray(((deviations.reshape(len(X), -1) / units) ** 2).mean(axis=0))
 
         points = self._design.box_sample(budget.box_points(self._survey.distinct, model.outputs))
         if self._survey.distinct <= budget.EXACT_BOX_ROWS:
-            return np.asarray(self._units * np.sqrt(variance(model, points)))
+            return np.asarray(units * np.sqrt(variance(model, points)))
         model = _core.without_rows(model)
         growth = variance(model, points) - variance(model, self._survey.sample.X[: len(points)])
-        return np.asarray(np.hypot(errors, self._units * np.sqrt(np.maximum(growth, 0))))
+        return np.asarray(np.hypot(errors, units * np.sqrt(np.maximum(growth, 0))))
 
     def _posterior(self, target: Target, solution: Solution) -> _core.Posterior:
         sample, prior, k = self._survey.sample, solution.prior, target.column
         errors = _left_out(sample, target, solution) or _kriged(target, solution)
         floor = float(errors.function.mean()) if errors else solution.unresolved
         group = Group.of(sample, solution.scales, target)
-        drawn = draw_errors(solution, group, self._survey.distinct, floor, self._limit)
+        drawn = self._draws(solution, group, floor)
         marginals = Group.of(sample, self._box, target) if self._learned else None
         draws = drawn.on_box(self._box, marginals, self._model.description().margin)
         exact = rest = None
@@ -118,6 +140,16 @@ class _Assessment:
         return _core.Posterior(
             target.deviation, exact, draws, rest, floor, calibration, *sweeps, quantiles, pairs
         )
+
+    def _draws(self, solution: Solution, group: Group, floor: float) -> Draws:
+        """Outputs with one lender share them."""
+        variance = solution.prior.constant if solution.prior else 1
+        if solution.lender is not None and (lent := self._lent.get(solution.lender)):
+            return lent.times(variance)
+        drawn = draw_errors(solution, group, self._survey.distinct, floor, self._limit)
+        if solution.lender is not None:
+            self._lent[solution.lender] = drawn.times(1 / variance)
+        return drawn
 
     def _calibrate(
         self, target: Target, solution: Solution, errors: _Errors | None

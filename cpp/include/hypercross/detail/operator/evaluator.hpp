@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <memory>
@@ -90,26 +91,21 @@ class Evaluator {
     const std::size_t width = op_->width(), dim = points.cols;
     std::atomic<bool> inside{true};
     std::vector<Scratch> held(worker_count());
-    parallel_ranges(points.rows, run_length, 6 * cost(),
-                    [&](std::size_t first, std::size_t count, std::size_t worker) {
-                      double* out = slopes + first * dim * width;
-                      std::fill_n(out, count * dim * width, 0.0);
-                      for (std::size_t part = 0; part < parts_; ++part) {
-                        if (!held[worker].points.assign(space(), points.slice(first, count), {},
-                                                        {shift(part), beyond}))
-                          inside = false;
-                        op_->add_slopes(tables(part), held[worker].points, out,
-                                        held[worker].values);
-                      }
-                      for (std::size_t i = 0; i < count * dim; ++i) {
-                        const Scale& scale = space().domain()[i % dim];
-                        const double slope = beyond && extrapolates(space(), i % dim)
-                                                 ? 1 / scale.width()
-                                                 : scale.slope(points.row(first)[i]);
-                        for (std::size_t k = 0; k < width; ++k)
-                          out[i * width + k] *= slope / static_cast<double>(parts_);
-                      }
-                    });
+    // A table serves several runs while it is in the cache.
+    const std::size_t grain = run_length * std::clamp<std::size_t>(points.rows >> 13, 1, 8);
+    parallel_ranges(points.rows, grain, 3 * cost(), [&](auto first, auto count, auto worker) {
+      double* out = slopes + first * dim * width;
+      std::fill_n(out, count * dim * width, 0.0);
+      for (std::size_t part = 0; part < parts_; ++part) {
+        Scratch& own = held[worker];
+        if (!own.points.assign(space(), points.slice(first, count), {}, {shift(part), beyond}))
+          inside = false;
+        op_->add_slopes(tables(part), own.points, out, own.values);
+      }
+      for (std::size_t i = 0; i < count; i += run_length)
+        to_user_units(points.slice(first + i, std::min(run_length, count - i)), beyond,
+                      out + i * dim * width);
+    });
     return inside;
   }
 
@@ -131,6 +127,23 @@ class Evaluator {
   }
   const double* shift(std::size_t part) const {
     return shifts_.empty() ? nullptr : shifts_.data() + part * space().dim();
+  }
+
+  void to_user_units(View run, bool beyond, double* slopes) const {
+    const std::size_t width = op_->width();
+    const double share = 1 / static_cast<double>(parts_);
+    std::array<double, run_length> factors;
+    for (std::size_t axis = 0; axis < run.cols; ++axis) {
+      const Scale& scale = space().domain()[axis];
+      copy_column<0>(run.data + axis, run.cols, run.rows, factors.data());
+      if (beyond && extrapolates(space(), axis))
+        factors.fill(1 / scale.width());
+      else
+        to_slope(scale, run.rows, factors.data());
+      for (std::size_t k = 0; k < width; ++k)
+        for (std::size_t i = 0; i < run.rows; ++i)
+          slopes[(i * run.cols + axis) * width + k] *= factors[i] * share;
+    }
   }
 
   bool evaluate_slab(View points, const Block& buckets, bool beyond, Scratch& held,

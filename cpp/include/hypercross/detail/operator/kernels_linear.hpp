@@ -250,20 +250,4 @@ inline void scatter(const Block& grid, double* table, Run run, std::size_t width
   });
 }
 
-/// Adds to `rises` the change of the table across each point's cell, along an `axis` that
-/// it blends.
-inline void gather_rises(const Block& grid, std::uint32_t axis, const double* table, Run run,
-                         std::size_t width, double* rises) {
-  for_each_stretch(grid, run, width, [&](Cells& cells, std::size_t offset) {
-    std::size_t f = 0;
-    while (cells.inputs[f] != axis) ++f;
-    double* fraction = cells.fractions.data() + f * stretch;
-    for (const double face : {0.0, 1.0}) {
-      for (std::size_t i = 0; i < cells.count * width; ++i) rises[offset + i] = -rises[offset + i];
-      std::fill_n(fraction, cells.count, face);
-      interpolate<false>(cells, width, table, rises + offset);
-    }
-  });
-}
-
 }  // namespace hypercross::detail::linear

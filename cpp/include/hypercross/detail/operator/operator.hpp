@@ -53,7 +53,7 @@ class Operator {
                        Workspace& workspace, Form form) const = 0;
 
   /// Adds the slopes by the unit coordinates to an array of shape (points, axes, outputs), on this
-  /// thread, for at most run_length points.
+  /// thread.
   virtual void add_slopes(const double* tables, const Points& points, double* slopes,
                           Buffer<double>& buffer) const = 0;
 

@@ -26,6 +26,51 @@ HYPERCROSS_INLINE void copy_column(const double* __restrict x, std::size_t strid
   for (std::size_t i = 0; i < count; ++i) u[i] = x[i * (Stride > 0 ? Stride : stride)];
 }
 
+/// Sets the piece of a scale that holds each of up to run_length values. The searches go side by
+/// side, so that none waits for its own loads.
+HYPERCROSS_INLINE void find_pieces(const Scale& scale, std::size_t count, const double* x,
+                                   std::uint32_t* __restrict pieces) {
+  std::fill_n(pieces, count, 0U);
+  for (auto step = static_cast<std::uint32_t>(scale.pieces() / 2); step > 0; step /= 2) {
+    const double* knots = scale.knots().data() + step;
+    for (std::size_t i = 0; i < count; ++i)
+      pieces[i] += step * static_cast<std::uint32_t>(x[i] >= knots[pieces[i]]);
+  }
+}
+
+/// Scale::to_unit, in place, on up to run_length values.
+HYPERCROSS_INLINE void to_unit(const Scale& scale, std::size_t count, double* __restrict u) {
+  if (!scale.plain()) {
+    for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
+    return;
+  }
+  std::array<std::uint32_t, run_length> pieces;
+  find_pieces(scale, count, u, pieces.data());
+  const double *knots = scale.knots().data(), share = 1 / static_cast<double>(scale.pieces());
+  std::array<double, run_length> widths;
+  for (std::size_t i = 0; i < count; ++i) {
+    u[i] -= knots[pieces[i]];
+    widths[i] = knots[pieces[i] + 1] - knots[pieces[i]];
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const double at = (static_cast<std::int32_t>(pieces[i]) + u[i] / widths[i]) * share;
+    u[i] = at > 0 ? std::min(at, 1.0) : 0.0;
+  }
+}
+
+/// Scale::slope, in the same way.
+HYPERCROSS_INLINE void to_slope(const Scale& scale, std::size_t count, double* __restrict x) {
+  if (!scale.plain() || count_outside(x, count, scale.low(), scale.high()) > 0) {
+    for (std::size_t i = 0; i < count; ++i) x[i] = scale.slope(x[i]);
+    return;
+  }
+  std::array<std::uint32_t, run_length> pieces;
+  find_pieces(scale, count, x, pieces.data());
+  const double* knots = scale.knots().data();
+  for (std::size_t i = 0; i < count; ++i) x[i] = knots[pieces[i] + 1] - knots[pieces[i]];
+  for (std::size_t i = 0; i < count; ++i) x[i] = 1 / (static_cast<double>(scale.pieces()) * x[i]);
+}
+
 /// How points move on their way to the unit cube.
 struct Mapping {
   const double* shift = nullptr;  ///< round the torus, if not null
@@ -57,7 +102,7 @@ HYPERCROSS_INLINE bool map_column(const Space& space, View points, std::size_t a
     for (std::size_t i = 0; i < count; ++i)
       u[i] = std::isnan(u[i]) ? scale.to_unit(u[i]) : (u[i] - low) / width;
   } else if (!within || scale.pieces() > 1) {
-    for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
+    to_unit(scale, count, u);
   } else if (low != 0 || width != 1) {
     for (std::size_t i = 0; i < count; ++i) u[i] = (u[i] - low) / width;
   }

@@ -10,6 +10,7 @@
 #include "kernels_constant.hpp"
 #include "kernels_linear.hpp"
 #include "operator.hpp"
+#include "slopes_linear.hpp"
 #include "tables.hpp"
 
 namespace hypercross::detail {
@@ -85,21 +86,13 @@ class TableOperator final : public Operator {
   }
 
   void add_slopes(const double* tables, const Points& points, double* slopes,
-                  Buffer<double>& buffer) const override {
-    const std::size_t dim = space().dim(), count = points.size();
-    double* rises = scratch(buffer, count * width());
+                  Buffer<double>& /*buffer*/) const override {
     for (const Table& table : cover_.tables) {
       checkpoint();
-      for (const auto [axis, level] : table.grid) {
-        if (points.basis(axis).traits().lookup != Lookup::ends) continue;
-        std::fill_n(rises, count * width(), 0.0);
-        linear::gather_rises(table.grid, axis, tables + table.offset * width(), {&points, 0, count},
-                             width(), rises);
-        const auto cells = static_cast<double>(points.basis(axis).cells(level));
-        for (std::size_t i = 0; i < count; ++i)
-          for (std::size_t k = 0; k < width(); ++k)
-            slopes[(i * dim + axis) * width() + k] += cells * rises[i * width() + k];
-      }
+      for (std::size_t first = 0; first < points.size(); first += run_length)
+        linear::add_slopes(table.grid, tables + table.offset * width(),
+                           {&points, first, std::min(run_length, points.size() - first)},
+                           space().dim(), width(), slopes + first * space().dim() * width());
     }
   }
 

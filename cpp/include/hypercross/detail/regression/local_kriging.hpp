@@ -14,32 +14,34 @@
 
 namespace hypercross::detail {
 
-/// A function of the squared distance, linear between the doubles that have few mantissa bits.
+/// A function of the squared distance, by its Taylor series at the doubles with few mantissa bits.
 class RadialTable {
  public:
-  /// Entry 1 is at 2^least_exponent, each octave has 2^bits entries, and entry 0 is at zero.
-  static constexpr int bits = 7, least_exponent = -48;
+  /// Row 0 is at zero, row 1 at 2^least_exponent, and each octave has 2^bits rows.
+  static constexpr int bits = 6, least_exponent = -48;
+  static constexpr std::size_t terms = 5;
 
-  RadialTable(const double* values, std::size_t size) : values_(values), size_(size) {
-    require(size >= 2, "a radial table needs two entries");
+  /// Each row of `series` has the coefficients of the powers. Past the last it is constant.
+  explicit RadialTable(View series) : series_(series) {
+    require(series.rows > 0 && series.cols == terms, "a radial table has the wrong shape");
   }
 
   double operator()(double square) const {
     constexpr int dropped = 52 - bits;
     constexpr std::uint64_t first = std::uint64_t{1023 + least_exponent} << bits;
-    constexpr std::uint64_t step = std::uint64_t{1} << dropped;
     std::uint64_t word = 0;
     std::memcpy(&word, &square, sizeof word);
-    if (word >> dropped < first) return values_[0];
-    const std::uint64_t at = (word >> dropped) - first + 1;
-    if (at + 1 >= size_) return values_[size_ - 1];
-    const auto t = static_cast<double>(static_cast<std::int64_t>(word % step)) / step;
-    return values_[at] + t * (values_[at + 1] - values_[at]);
+    word = word >> dropped < first ? 0 : word >> dropped << dropped;
+    const std::uint64_t row = word == 0 ? 0 : (word >> dropped) - first + 1;
+    if (row >= series_.rows) return series_.row(series_.rows - 1)[0];
+    double node = 0;
+    std::memcpy(&node, &word, sizeof node);
+    const double *c = series_.data + row * terms, h = square - node;
+    return c[0] + h * (c[1] + h * (c[2] + h * (c[3] + h * c[4])));
   }
 
  private:
-  const double* values_;
-  std::size_t size_;
+  View series_;
 };
 
 inline constexpr std::size_t most_neighbours = 40;

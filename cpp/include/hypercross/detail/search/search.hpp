@@ -277,10 +277,10 @@ class Search {
       if (!sweep()) break;
     }
     const double value = probe_.value();
-    const auto near = best_.lower_bound(value - distinct);
-    if (near != best_.end() && near->first <= value + distinct) {
-      if (near->first < value) return;
-      best_.erase(near);
+    const auto next = best_.lower_bound(value - distinct);
+    if (next != best_.end() && next->first <= value + distinct) {
+      if (next->first < value) return;
+      best_.erase(next);
     }
     best_.emplace(value, probe_.point());
     if (best_.size() > kept) best_.erase(std::prev(best_.end()));
