@@ -105,7 +105,7 @@ def test_a_peak_that_the_search_never_saw_goes_to_the_dyadic_basis(rng, few):
     X = rng.random(20000)
     peak = np.maximum(1 - 2000 * np.abs(X - 0.5), 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(budget, "main_search", lambda _: budget.Search(200, 0, 6))
+        patch.setattr(budget, "main_search", lambda *_: budget.Search(200, 0, 0, 6))
         model = hc.fit(X, X**2 + peak)
     assert model.space.basis == ("dyadic",)
     assert model(0.5) > 0.75

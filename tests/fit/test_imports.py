@@ -9,7 +9,17 @@ import pytest
 import hypercross._fit
 
 ROOT = Path(hypercross._fit.__file__).parent
-ORDER = ["budget", "blas", "data", "prior", "solve", "uncertainty", "pipeline", "__init__"]
+ORDER = [
+    "budget",
+    "blas",
+    "data",
+    "prior",
+    "solve",
+    "assembly",
+    "uncertainty",
+    "pipeline",
+    "__init__",
+]
 MODULES = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.py"))
 
 

@@ -11,7 +11,6 @@ from .data.scales import Scales
 from .data.sources import Source
 from .data.summary import clamping_error, summarise
 from .data.survey import Survey, Target
-from .prior.polynomial import MARGIN
 from .solve.blocks import Layout, union
 from .solve.pruning import needed_blocks
 from .solve.solution import Solution
@@ -27,29 +26,31 @@ def assemble(
     box: Scales,
     given: Layout | None,
     learned: bool,
-    outside: _core.Outside,
+    description: _core.Description,
 ) -> _core.Model:
-    """In the `given` space, or else on the scales of `box`, with marginals if that is `learned`."""
+    """In the `given` space, or else on the scales of `box`, with marginals if that is `learned`.
+
+    The `description` gains what the rows tell.
+    """
     bases = solutions[0].layout.bases
     whole, coefficients = _joined(solutions, box)
     squares = np.array([solution.squared_error for solution in solutions], float)
     blocks = whole.blocks
     if not given and (not survey.few_rows or any(s.lender is not None for s in solutions)):
-        blocks = needed_blocks(whole, coefficients, np.nan_to_num(squares), survey.sample.X)
+        errors = np.array([solution.function_error for solution in solutions])
+        blocks = needed_blocks(whole, coefficients, errors, survey.sample.X)
     finest = list(zip(bases.for_core, blocks.max(axis=0).tolist(), strict=True))
     deviations, moments = summarise(source, box, finest * learned, targets)
     layout = given or Layout.of(box, bases, blocks, moments)
     units = [target.deviation for target in targets]
     coefficients = whole.transfer(coefficients, layout) * units
     coefficients[0] += [target.centre for target in targets]
-    description = _core.Description()
     model = _core.Model(layout.space, _core.to_weights(layout.space, coefficients), description)
-    if learned and survey.complete and outside != _core.Outside.extend:
+    if learned and survey.complete and description.outside != _core.Outside.extend:
         squares += clamping_error(model, survey.sample, targets)
     description.rms_error = [] if np.isnan(squares).any() else (np.sqrt(squares) * units).tolist()
     description.deviation, description.samples = deviations, survey.row_count
-    description.dependence, description.outside = survey.dependence, outside
-    description.margin = MARGIN * bases.spectral
+    description.dependence = survey.dependence
     return model.described(description)
 
 

@@ -85,7 +85,8 @@ def main_search(row_count: float, dim: int) -> Search:
     share = row_share(row_count, dim)
     if row_count < 12000:
         return Search(int(1000 * share), 3, int(500 * share), 6)
-    return Search(int(1300 * share), 4, int(500 * share), 6)
+    wide = 1300 if row_count < 2e5 else 1000  # So many rows decide the coarse blocks themselves.
+    return Search(int(wide * share), 4, int(500 * share), 6)
 
 
 # Blocks
@@ -183,9 +184,9 @@ def field_nodes(row_count: float) -> float:
     return min(max(16 * row_count, 7.5e4), 4.4e6)
 
 
-def variance_cells(row_count: float) -> float:
+def variance_nodes(row_count: float) -> float:
     """Each takes a search for its neighbours, and up to eight doubles in the file."""
-    return min(max(16 * row_count, 1024), 2**15)
+    return min(max(16 * row_count, 1200), 3.7e4)
 
 
 # Uncertainty

@@ -29,7 +29,7 @@ from .prior.candidates import (
     prefers_a_field,
     prefers_polynomials,
 )
-from .prior.polynomial import polynomial_bases, straightened
+from .prior.polynomial import MARGIN, polynomial_bases, straightened
 from .prior.tuning import Tuner
 from .solve.blocks import Layout
 from .solve.components import Components
@@ -91,8 +91,11 @@ class Pipeline:
                 )
             survey, targets, box = self._survey, self._targets, candidate.box
             learned = self._given is None and self._box is None
+            description = _core.Description()
+            description.outside = self._outside
+            description.margin = MARGIN * isinstance(candidate, Polynomial)
             model = assemble(
-                self._source, survey, targets, solutions, box, self._given, learned, self._outside
+                self._source, survey, targets, solutions, box, self._given, learned, description
             )
             model = with_uncertainty(model, survey, box, targets, solutions)
             if self._targets[0].noise is not None:

@@ -182,5 +182,5 @@ def test_a_cluster_fits_though_a_worker_is_killed(data, monkeypatch, tmp_path):
         assert victim.exitcode not in (None, 0)
     assert_as_good(model, data)
     vectors = [result for result in results if isinstance(result, np.ndarray)]
-    assert sum(vector.shape == (model.space.size,) for vector in vectors) > 10
+    assert sum(model.space.size <= vector.size < 2e4 for vector in vectors) > 10
     assert len(results[0].sample) == 8192  # All the rows that ever gather, but for a few groups.

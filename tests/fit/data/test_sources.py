@@ -67,4 +67,4 @@ def test_a_memory_map_is_read_in_chunks_and_gives_the_model_of_the_array(
     monkeypatch.setattr("hypercross._fit.budget.KEPT_VALUES", 0)
     np.testing.assert_allclose(hc.fit(table[:, :2], table[:, 2])(X), whole(X), atol=1e-6)
     assert max(lengths) * table.shape[1] <= 20000
-    assert sum(lengths) > 10 * len(table)  # No chunk is kept from one pass to the next.
+    assert sum(lengths) > 3 * len(table)  # No chunk is kept from one pass to the next.

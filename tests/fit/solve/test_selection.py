@@ -47,10 +47,11 @@ def test_no_operator_is_built_twice(rng, monkeypatch):
     built, operator = [], _core.Operator
 
     def watched(space, points, width):
-        built.append((space.levels().tobytes(), width))
+        built.append((space.levels().tobytes(), points, width))
         return operator(space, points, width)
 
     monkeypatch.setattr(_core, "Operator", watched)
+    monkeypatch.setattr("hypercross._fit.budget.FIELD_INPUTS", 0)
     for rows in (100, 3600):
         X = rng.random((rows, 2))
         hc.fit(X, np.sin(5 * X[:, 0]) + 0.1 * rng.normal(size=rows), basis="dyadic")

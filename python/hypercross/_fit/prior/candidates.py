@@ -33,7 +33,6 @@ _DYADIC_RATE = 2  # ...which is as this power of their number.
 # then limited and dear, while the dyadic basis comes ever nearer to the noise.
 _HANDICAP_A_ROW = 0.02
 _RELATED = 0.5  # The dependence of inputs that were observed, and not chosen.
-_TIE_A_ROW = 0.03  # What a stationary prior may trail by, among many rows.
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
 
@@ -161,7 +160,7 @@ def may_be_a_field(bases: Bases, survey: Survey) -> bool:
 
 
 def prefers_a_field(field: Field, rival: Candidate, targets: list[Target], tuner: Tuner) -> bool:
-    """The evidence does not see into holes, which the field fills better, so it wins a near tie."""
+    """By the evidence of a few outputs. Polynomials that fit few rows closely stand."""
     voters = _voters(targets)
     many = tuner.survey.distinct > budget.FEW_ROWS
     if (
@@ -173,8 +172,7 @@ def prefers_a_field(field: Field, rival: Candidate, targets: list[Target], tuner
         )
     ):
         return False
-    tie = _TIE_A_ROW * (many and not isinstance(rival, Polynomial))
-    return sum(min(field.lead(each, rival) + tie, _VOTE_A_ROW) for each in voters) > 0
+    return sum(min(field.lead(each, rival), _VOTE_A_ROW) for each in voters) > 0
 
 
 def _voters(targets: list[Target]) -> list[Target]:

@@ -22,6 +22,16 @@ _NEGLIGIBLE = 0.1  # Of an output's squared error: what the components that are 
 _NOISE = 0.95  # A component that keeps so much of its variance as error is noise...
 _PATIENCE = 2  # ...and after so many in a row, only those that a plain kernel predicts are fitted.
 _SCREEN_ROWS, _SCREEN_NOISE, _SIGNIFICANT = 800, 0.3, 3.5  # The last is in standard errors.
+_APART, _MOST_APART = 0.7, 8  # A few outputs that have no higher correlation are fitted alone.
+
+
+def _loners(values: Floats) -> list[int]:
+    """Components would mix them with each other's noise. Many such are a curve's noisy part."""
+    correlations = np.abs(values.T @ values)
+    varying = correlations.diagonal() > 0
+    np.fill_diagonal(correlations, 0)
+    apart = np.flatnonzero(varying & (correlations.max(axis=0) < _APART))
+    return apart.tolist() if len(apart) <= _MOST_APART else []
 
 
 class Components:
@@ -32,6 +42,8 @@ class Components:
         rows = sample[: budget.COMPONENT_ROWS]
         self._row_count, shares = len(rows), rows.sample_weight / rows.sample_weight.sum()
         values = np.sqrt(shares)[:, None] * self._values(rows)
+        self._loners = _loners(values)
+        values[:, self._loners] = 0
         _, deviations, directions = np.linalg.svd(values, full_matrices=False)
         kept = deviations**2 > _ROUNDING
         self._deviations, self._directions = deviations[kept], directions[kept]
@@ -55,7 +67,7 @@ class Components:
         return np.column_stack([output.values(rows) for output in self._outputs])
 
     def solve(self, solve: Callable[[Target], Solution]) -> dict[Target, Solution]:
-        """The components that matter, and can be predicted."""
+        """The components that matter and can be predicted, and then any outputs apart."""
         parts = (self._deviations[:, None] * self._directions) ** 2
         left = np.cumsum(parts[::-1], axis=0)[::-1]
         errors, solved, failures = np.zeros(len(self._outputs)), dict[Target, Solution](), 0
@@ -68,7 +80,7 @@ class Components:
                 error = solution.squared_error or 0
             failures = failures + 1 if error > _NOISE else 0
             errors += error * parts[k]
-        return solved
+        return solved | {self._outputs[j]: solve(self._outputs[j]) for j in self._loners}
 
     def _screen(self) -> list[bool]:
         """Whether each component goes with what a Gaussian kernel predicts from the other rows."""
@@ -84,9 +96,14 @@ class Components:
 
     def outputs(self, solved: dict[Target, Solution]) -> list[Solution]:
         """Each borrows the posterior of the component that adds most to its error."""
-        parts, numbers = list(solved.values()), list(map(self.targets.index, solved))
-        directions, deviations = self._directions[numbers], self._deviations[numbers]
-        loadings = deviations[:, None] * directions
+        parts = list(solved.values())
+        numbers = [self.targets.index(target) for target in solved if target.loadings]
+        directions = np.vstack(
+            [self._directions[numbers], np.eye(len(self._outputs))[self._loners]]
+        )
+        loadings = (
+            np.append(self._deviations[numbers], np.ones(len(self._loners)))[:, None] * directions
+        )
         layout = parts[0].layout.with_blocks(union([part.layout.blocks for part in parts]))
         coefficients = loadings.T @ [p.layout.transfer(p.coefficients, layout) for p in parts]
         rows = parts[0].unseen(self._sample)[0]

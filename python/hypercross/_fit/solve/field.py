@@ -34,7 +34,9 @@ from .posterior import Posterior
 from .solution import Solution
 
 _TOLERANCE, _TRIAL_TOLERANCE = 1e-3, 1e-2  # The share of the squared error that the solver may add.
-_FINE_ENOUGH = 0.01  # The share of the error that the cells' own variance may be.
+# The variance within the cells may be this share of the noise, and as much as so many rows leave of
+# it in their mean.
+_FINE_ENOUGH, _FINE_ROWS = 0.01, 10
 
 
 def solve_field(
@@ -50,7 +52,8 @@ def solve_field(
     if target.noise is not None:
         field = replace(field, noise=max(target.noise, field.jitter))
     constant = Layout.of(scales, wavelets.bases, np.zeros((1, len(scales.axes)), np.int32))
-    grid = _Grid(constant.space, field, _cells(field, budget.field_nodes(survey.distinct), True))
+    enough = field.noise * min(_FINE_ENOUGH, _FINE_ROWS / survey.distinct)
+    grid = _Grid(constant.space, field, _cells(field, budget.field_nodes(survey.distinct), enough))
     holdout_key = 1 if survey.few_rows else survey.holdout_key
     means, unseen = source.fold(partial(_split, grid.cells, scales, target, holdout_key), _joined)
     if survey.few_rows:
@@ -69,7 +72,7 @@ def solve_field(
         means = _Means.joined([means, _Means.of(rows, grid.cells, scales, target)])
     table, converged = grid.solve(means, _TOLERANCE, advance)
     layout, coefficients = with_tables(constant, np.zeros(1), {grid.levels: table})
-    shape = _cells(field, budget.variance_cells(survey.distinct), False)
+    shape = _cells(field, budget.variance_nodes(survey.distinct))
     kept = slice(len(variances))
     return Solution(
         layout,
@@ -91,12 +94,12 @@ def _unresolved(field: Stationary, cells: NDArray[np.int64]) -> float:
     return max(float(shares @ field.covariance(points) @ shares), 0)
 
 
-def _cells(field: Stationary, most: float, until_resolved: bool) -> NDArray[np.int64]:
-    """On each axis. The cells are halved where they are longest."""
+def _cells(field: Stationary, most: float, enough: float = -1) -> NDArray[np.int64]:
+    """On each axis. They are halved where longest, up to `most` nodes or a variance of `enough`."""
     cells, lengths = np.full(len(field.metric), 2), np.linalg.norm(field.metric, axis=1)
-    while not until_resolved or _unresolved(field, cells) > _FINE_ENOUGH * field.noise:
+    while _unresolved(field, cells) > enough:
         finer = cells << (np.arange(len(cells)) == np.argmax(lengths / cells))
-        if (finer + until_resolved).prod() > most:
+        if (finer + 1).prod() > most:
             break
         cells = finer
     return cells

@@ -38,7 +38,7 @@ _NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms err
 _SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
 _STALLED = 0.99  # ...which is when two rounds leave this much of it.
 _MIN_MISFIT = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
-_WORTH_ADDING = 5e-3  # The share of the squared error that missed blocks must promise.
+_WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
 _WORTH_ANOTHER = 0.95  # Of the squared error: what a look must come under, for another to follow.
 
 
@@ -144,6 +144,10 @@ class _Solver:
         """Of each coefficient under the posterior, were the others known."""
         return np.asarray(1 / (np.maximum(self._diagonal, 0) / noise + self._precisions))
 
+    def function_error(self, noise: float) -> float:
+        """The mean over the rows of what those variances add up to."""
+        return float(self.variances(noise) @ self._diagonal / max(self._diagonal[0], 1e-300))
+
     def error(self) -> float | None:
         """The mean squared error on the held-out rows, if there are any."""
         squares, mass = self.source.fold(partial(self._design.errors, self.coefficients), add)
@@ -243,5 +247,6 @@ class _PrimalFit:
             converged=self._converged,
             held_out=held_out,
             variances=(layout, self._solver.variances(self._noise)),
+            function_error=min(self._solver.function_error(self._noise), error or 0),
             unresolved=max(self._noise - known, 0),
         )

@@ -15,7 +15,7 @@ from .selection import make_operator
 
 _TERMS_A_ROW = (10, 100, np.inf)  # To pass through rows, a space needs freedom to spare.
 _CORNER_COST = 20  # Each corner of a block's cell costs as much as so many coefficients.
-_UNNEEDED = 0.005  # Of the squared error: what the terms that only slow a prediction may add to it.
+_UNNEEDED = 0.03  # Of the function's squared error: what dropping blocks may add to it.
 _CHECKED_ROWS = 2000
 
 

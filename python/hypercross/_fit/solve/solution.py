@@ -31,6 +31,8 @@ class Solution:
     # From the stationary solver, in their place: the function's variance at the held-out rows, and
     # at the centres of the cells of a grid.
     kriged: tuple[Floats, Floats] | None = None
+    # About what the rows leave unknown of the function, where blocks may yet be dropped.
+    function_error: float = 0
     lender: int | None = None  # The principal component whose posterior this has borrowed.
 
     @property
@@ -59,6 +61,7 @@ class Solution:
             left_out=left_out and LeftOut(left_out.rows, residuals, factor * left_out.variances),
             held_out=held_out and (held_out[0], residuals),
             variances=self.variances and (self.variances[0], factor * self.variances[1]),
+            function_error=factor * self.function_error,
             unresolved=factor * self.unresolved,
             kriged=self.kriged and (factor * self.kriged[0], factor * self.kriged[1]),
         )

@@ -64,4 +64,8 @@ def solve_spectral(
         layout = ranking.pruned(allowance)
         found, miss = wide.transfer(coefficients, layout), 0
     error = left_out.squared_error(group) if len(rows) > 1 else None
-    return Solution(layout, found, error, priors[0], left_out, miss=miss)
+    unknown = np.median(left_out.variances - posterior.noise[left_out.rows])
+    function_error = float(np.clip(unknown, 0, left_out.median()))
+    return Solution(
+        layout, found, error, priors[0], left_out, miss=miss, function_error=function_error
+    )

@@ -56,7 +56,7 @@ class _Assessment:
         self, model: _core.Model, survey: Survey, box: Scales, targets: list[Target]
     ) -> None:
         self._model, self._survey, self._box, self._targets = model, survey, box, targets
-        self._learned = model.space().learned
+        self._learned, self._margin = model.space().learned, model.description().margin
         self._design = Design(survey, box, self._learned)
         self._limit = budget.draws(survey.distinct, model.space().size, model.outputs)
         self._units = np.array([target.deviation or 1 for target in targets])
@@ -123,12 +123,17 @@ class _Assessment:
         errors = _left_out(sample, target, solution) or _kriged(target, solution)
         floor = float(errors.function.mean()) if errors else solution.unresolved
         group = Group.of(sample, solution.scales, target)
-        drawn = self._draws(solution, group, floor)
+        seen = group
+        if solution.variances and target.replicated:  # The calibration needs unseen points.
+            kept = target.holdout_keys(sample) < self._survey.holdout_key
+            seen = Group.of(sample[kept], solution.scales, target)
+        drawn = self._draws(solution, seen, floor)
         marginals = Group.of(sample, self._box, target) if self._learned else None
-        draws = drawn.on_box(self._box, marginals, self._model.description().margin)
+        draws = drawn.on_box(self._box, marginals, self._margin)
         exact = rest = None
         if solution.kriged:
-            rest, floor = _as_coefficients(solution.kriged[1], solution.layout, draws), 0
+            share, rest = _beside_draws(solution.kriged[1], solution.layout, draws)
+            draws, floor = drawn.times(share).on_box(self._box, marginals, self._margin), 0
         elif errors and prior:
             exact, floor = _exact(prior, solution.scales, group), min(floor, drawn.omitted)
         elif solution.variances is not None:
@@ -225,16 +230,21 @@ def _drawn_variance(draws: _core.Model, X: Floats) -> Floats:
     return np.asarray((drawn**2).mean(axis=1))
 
 
-def _as_coefficients(variances: Floats, like: Layout, draws: _core.Model) -> _Variances:
-    """What the draws lack of the variances in some cells, given to the wavelets of those cells."""
+def _beside_draws(variances: Floats, like: Layout, draws: _core.Model) -> tuple[float, _Variances]:
+    """The share of the draws' variance that suits the `variances` in some cells, and what is left.
+
+    That is given to the wavelets of those cells.
+    """
     levels = np.log2(variances.shape).astype(int) + 2
     layout = like.with_blocks(blocks_under(levels.tolist()))
     centres = Scales(like.space.scales()).from_unit(cell_centres(variances.shape))
-    lacking = np.maximum(variances.ravel() - _drawn_variance(draws, centres), 0)
+    drawn = _drawn_variance(draws, centres) + _TINY
+    share = min(float(np.median(variances.ravel() / drawn)), 1)
+    lacking = np.maximum(variances.ravel() - share * drawn, 0)
     finest = np.repeat((layout.blocks == levels).all(axis=1), layout.sizes)
     values = np.zeros(layout.space.size)
     values[finest] = lacking / len(lacking)
-    return layout.space, values
+    return share, (layout.space, values)
 
 
 def _held_out(
