@@ -1,5 +1,6 @@
 """The error of `fit`, with its defaults, beside tuned LightGBM and SciPy's RBFInterpolator."""
 
+import argparse
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ Predictor = Callable[[Floats], Any]
 
 HEADER = ["data", "rows", "inputs", "fit", "LightGBM", "ratio", "RBF", "rms_error / error"]
 HEADER += ["seconds: fit", "LightGBM"]
+RBF_INPUTS = 3  # With more inputs and thousands of rows it is too slow to tune.
 
 
 def tuned_rbf(X: Floats, y: Floats) -> Predictor:
@@ -48,7 +50,8 @@ def compare(name: str, splits: Iterable[Split], median: bool = False) -> tuple[l
         middle = time.perf_counter()
         trees = tuned_lightgbm(X, y).booster_.predict
         times.append((middle - start, time.perf_counter() - middle))
-        predictors: list[Predictor] = [ours, trees, tuned_rbf(X, y)]
+        tried = len(X) <= 2000 or X.shape[1] <= RBF_INPUTS
+        predictors: list[Predictor] = [ours, trees, tuned_rbf(X, y) if tried else lambda _: np.nan]
         errors.append([rms(predict(X_test) - y_test) for predict in predictors])
         honesty.append(ours.rms_error / errors[-1][0])
     squares = np.square(errors)
@@ -65,11 +68,37 @@ def folds(path: Path, count: int) -> Iterator[Split]:
         yield table[~test, :-1], table[~test, -1], table[test, :-1], table[test, -1]
 
 
-def tables(folder: Path, quick: bool) -> None:
-    paths = sorted(folder.glob("*.csv"), key=lambda path: path.stat().st_size)
+def add_tables(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument(
+        "--data", type=Path, help="a folder of CSV files: a header, numbers only, the target last"
+    )
+    parser.add_argument("--only", help="the names of some of those tables, with commas between")
+    return parser
+
+
+def tables_of(options: argparse.Namespace) -> list[Path]:
+    """The smallest first."""
+    if not options.data:
+        say("No tables were compared; name their folder with --data.")
+        return []
+    paths = [p for p in options.data.glob("*.csv") if p.stem in (options.only or p.stem).split(",")]
     if not paths:
-        raise SystemExit(f"there is no CSV file in {folder}")
-    results = [compare(p.stem, folds(p, 1 if quick else 5)) for p in paths[: 1 if quick else None]]
+        raise SystemExit(f"there is no such CSV file in {options.data}")
+    return sorted(paths, key=lambda path: path.stat().st_size)[: 1 if options.quick else None]
+
+
+def growth(paths: list[Path], quick: bool) -> None:
+    shares, rows = [0.1, 0.3, 1], []
+    for path in paths:
+        X, y, X_test, y_test = next(folds(path, 1))
+        splits = ((X[: int(s * len(X))], y[: int(s * len(X))], X_test, y_test) for s in shares)
+        rows += [compare(path.stem, [split])[0] for split in splits]
+    say("From a tenth of the rows to all, in one fold.")
+    print_table(HEADER, rows)
+
+
+def tables(paths: list[Path], quick: bool) -> None:
+    results = [compare(p.stem, folds(p, 1 if quick else 5)) for p in paths]
     rows, ratios = zip(*results, strict=True)
     say(
         f"Tables, in five folds. The ratios' geometric mean is {np.exp(np.log(ratios).mean()):.3f}."
@@ -135,19 +164,14 @@ def shapes(quick: bool) -> None:
 
 
 def main() -> None:
-    parser = command_line(__doc__, ["tables", "brownian", "friedman", "shapes"])
-    parser.add_argument(
-        "--data", type=Path, help="a folder of CSV files: a header, numbers only, the target last"
-    )
-    options = parser.parse_args()
+    made_up = {"brownian": brownian, "friedman": friedman, "shapes": shapes}
+    options = add_tables(command_line(__doc__, ["tables", "growth", *made_up])).parse_args()
     say(f"{hardware()}{'; quick settings' * options.quick}.")
     for name in options.parts:
-        if name != "tables":
-            {"brownian": brownian, "friedman": friedman, "shapes": shapes}[name](options.quick)
-        elif options.data:
-            tables(options.data, options.quick)
-        else:
-            say("No tables were compared; name their folder with --data.")
+        if name in made_up:
+            made_up[name](options.quick)
+        elif paths := tables_of(options):
+            (tables if name == "tables" else growth)(paths, options.quick)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hypercross as hc
+from hypercross._core import Operator
+from hypercross._space import core_space
 
 if TYPE_CHECKING:
     from lightgbm import LGBMRegressor
@@ -31,6 +33,11 @@ T = TypeVar("T")
 def cores() -> int:
     """The threads that every side of a comparison gets."""
     return int(hc.build_info()["threads"])
+
+
+def operator_of(space: hc.Space, points: int | None = None) -> Operator:
+    """The core's private operator: for so many points, or else the one that a model would make."""
+    return Operator(core_space(space), points or max(4 * space.size, 131072), 1)
 
 
 def proc_field(path: str, name: str) -> str | None:
@@ -80,6 +87,8 @@ def say(text: str) -> None:
 
 def figure(value: float) -> str:
     """Three significant digits, or all those before the point, and no exponent."""
+    if math.isnan(value):
+        return "–"
     if not value or not math.isfinite(value):
         return f"{value:g}"
     rounded = abs(float(f"{value:.3g}"))

@@ -14,6 +14,7 @@ from common import (
     best_seconds,
     figure,
     in_child,
+    operator_of,
     peak_memory,
     print_table,
     rms,
@@ -21,7 +22,6 @@ from common import (
     say,
     seconds,
 )
-from hypercross._core import Operator
 
 CHUNK = 1 << 18
 HEADER = ["samples", "weights", "seconds", "ns a sample", "peak MB", "rms error"]
@@ -44,29 +44,41 @@ def fixed_space() -> hc.Space:
     return hc.Space(5, 5, degree=1, max_order=2)
 
 
-def write_rows(folder: Path, rows: int) -> None:
+def sample(rng: np.random.Generator, rows: int, dim: int, labelled: bool) -> Floats:
+    """If `labelled`, the last input takes 16 values."""
+    X = rng.random((rows, dim))
+    if labelled:
+        X[:, -1] = np.floor(16 * X[:, -1]) / 16
+    return X
+
+
+def write_rows(folder: Path, rows: int, labelled: bool = False) -> None:
     """Write X.npy and y.npy, with noise of deviation 1, without holding either in memory."""
     rng = np.random.default_rng(0)
     X = np.lib.format.open_memmap(folder / "X.npy", "w+", np.float64, (rows, 5))
     y = np.lib.format.open_memmap(folder / "y.npy", "w+", np.float64, (rows,))
     for first in range(0, rows, CHUNK):
-        X[first : first + CHUNK] = chunk = rng.random((min(CHUNK, rows - first), 5))
+        X[first : first + CHUNK] = chunk = sample(rng, min(CHUNK, rows - first), 5, labelled)
         y[first : first + CHUNK] = friedman(chunk) + rng.standard_normal(len(chunk))
     X.flush()
     y.flush()
 
 
-def findings(model: hc.Model, took: float, f: Callable[[Floats], Floats]) -> dict[str, float]:
-    memory, X = peak_memory(), np.random.default_rng(1).random((10_000, model.space.dim))
+def findings(
+    model: hc.Model, took: float, f: Callable[[Floats], Floats], labelled: bool = False
+) -> dict[str, float]:
+    memory, X = peak_memory(), sample(np.random.default_rng(1), 10_000, model.space.dim, labelled)
     error = rms(model(X) - f(X))
     return {"seconds": took, "memory": memory, "weights": model.space.size, "error": error}
 
 
-def fit_case(folder: str, fixed: bool) -> dict[str, float]:
+def fit_case(folder: str, kind: str) -> dict[str, float]:
     X, y = (np.load(Path(folder, f"{name}.npy"), mmap_mode="r") for name in "Xy")
     start = time.perf_counter()
-    model = hc.fit(X, y, space=fixed_space() if fixed else None, progress=False)
-    return findings(model, time.perf_counter() - start, friedman)
+    labelled = kind == "with a category"
+    space = fixed_space() if kind == "fixed" else None
+    model = hc.fit(X, y, space, categorical=[4] if labelled else None, progress=False)
+    return findings(model, time.perf_counter() - start, friedman, labelled)
 
 
 def stream_case(level: int, samples: int) -> dict[str, float]:
@@ -92,18 +104,17 @@ def cells(found: dict[str, float], count: int) -> list[str]:
 
 
 def fit(quick: bool) -> None:
-    rows: dict[str, list[list[str]]] = {"automatic": [], "fixed": []}
-    for count in (500, 5000) if quick else (10**6, 10**7):
-        with tempfile.TemporaryDirectory(prefix="hypercross-bench-") as folder:
-            write_rows(Path(folder), count)
-            for kind, listed in rows.items():
-                found = in_child(fit_case, folder, kind == "fixed")
-                listed.append([kind, *cells(found, count)])
+    rows = []
+    for kind in ["automatic", "fixed"] + ["with a category"] * (not quick):
+        for count in (500, 5000) if quick else (10**6, 10**7):
+            with tempfile.TemporaryDirectory(prefix="hypercross-bench-") as folder:
+                write_rows(Path(folder), count, kind == "with a category")
+                rows.append([kind, *cells(in_child(fit_case, folder, kind), count)])
     say(
         "`fit` on memory-mapped files: Friedman's function of five inputs, with noise of deviation "
         "1. The error is against the function itself. The peak includes the files' resident pages."
     )
-    print_table(["space", *HEADER], rows["automatic"] + rows["fixed"])
+    print_table(["space", *HEADER], rows)
 
 
 def stream(quick: bool) -> None:
@@ -122,7 +133,7 @@ def approximate(quick: bool) -> None:
 
 def iteration_seconds(space: hc.Space, rows: int) -> float:
     """One worker's share of one iteration: locate its rows, evaluate, and apply the adjoint."""
-    rng, operator = np.random.default_rng(0), Operator(space._core, rows, 1)
+    rng, operator = np.random.default_rng(0), operator_of(space, rows)
     X, coefficients = rng.random((rows, space.dim)), rng.random((space.size, 1))
 
     def iterate() -> None:

@@ -18,13 +18,13 @@ from common import (
     best_seconds,
     figure,
     in_child,
+    operator_of,
     output_of,
     print_table,
     run_parts,
     say,
     seconds,
 )
-from hypercross._core import Operator
 
 KERNELS = ["portable", "avx2", "avx512"]
 GRID_DYADIC = [(0, 4), (1, 3), (0, 10), (1, 8), (0, 14), (1, 12)]  # degrees and levels
@@ -218,7 +218,7 @@ def lookups(quick: bool) -> None:
     points, loads, rows = *((10**5, 10**6) if quick else (10**7, 10**8)), []
     for level in (8, 10) if quick else (10, 14, 18):
         job = Job(Case(3, level), points)
-        cover = Operator(job.space._core, max(4 * job.space.size, 131072), 1)
+        cover = operator_of(job.space)
         ours = cover.tables * points / best_seconds(job.evaluate)[0]
         sizes = (cover.entries, cover.entries // cover.tables, 2048)
         rates = [ours, *(native.load_rate(size, loads) for size in sizes)]

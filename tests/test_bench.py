@@ -202,7 +202,7 @@ def test_the_streams_are_learned(bench, capsys):
 def test_a_fit_reads_the_files_of_rows(bench, tmp_path):
     scale = bench("scale")
     scale.write_rows(tmp_path, 200)
-    found = scale.fit_case(str(tmp_path), fixed=True)
+    found = scale.fit_case(str(tmp_path), "fixed")
     assert found["weights"] == scale.fixed_space().size
     assert found["error"] < 1  # The noise deviates by 1, and the function by 4.9.
 

@@ -26,6 +26,16 @@ Model make_model(const Space& space, const Array& weights, const Description& de
   });
 }
 
+// Whether the evaluator's values stand, though some points were not inside the box.
+bool rightly_clamped(const Model& model, View points) {
+  const Domain& domain = model.space().domain();
+  for (std::size_t axis = 0; axis < domain.dim(); ++axis)
+    if (!domain[axis].plain()) return false;
+  const Outside outside = model.description().outside;
+  return (outside == Outside::automatic ? domain.learned() : outside == Outside::clamp) &&
+         detail::all_finite(points.data, points.size());
+}
+
 // The common small call, with no work in Python. None means "take the general path".
 py::object evaluate_plain(const Model& model, const py::handle& X) {
   const detail::Evaluator* evaluator = model.evaluator_if_built();
@@ -38,6 +48,9 @@ py::object evaluate_plain(const Model& model, const py::handle& X) {
       (array.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_) == 0)
     return py::none();
   const View points(array.data(), static_cast<std::size_t>(array.size()) / dim, dim);
+  // Only clamping is finished here, and long work must not be done twice.
+  if (points.rows > detail::run_length && model.description().outside != Outside::automatic)
+    return py::none();
   if (point && flat) {
     double value = 0;
     return evaluator->evaluate(points, &value) ? py::object(py::float_(value)) : py::none();
@@ -46,7 +59,7 @@ py::object evaluate_plain(const Model& model, const py::handle& X) {
                                : matrix(points.rows, width);
   const auto work = [&] { return evaluator->evaluate(points, values.mutable_data()); };
   const bool inside = points.rows == 1 ? work() : released(work);
-  return inside ? py::object(std::move(values)) : py::none();
+  return inside || rightly_clamped(model, points) ? py::object(std::move(values)) : py::none();
 }
 
 void evaluate_into(const Model& model, const Array& X, Outside outside,

@@ -150,11 +150,28 @@ inline bool load_run(const Space& space, View points, Mapping mapping, double* u
   return vectorised<map_run>(&space, points, mapping, unit, stride);
 }
 
-HYPERCROSS_INLINE void append_field(const Word* __restrict words, std::size_t count, int top,
-                                    int bits, std::uint32_t* __restrict cells) {
-  const std::uint32_t mask = (1U << bits) - 1;
-  for (std::size_t i = 0; i < count; ++i)
-    cells[i] = (cells[i] << bits) | (static_cast<std::uint32_t>(words[i] >> (top - bits)) & mask);
+/// Some bits of each point's word, and where they go in its cell's number.
+struct Bits {
+  const Word* words;
+  int down, up;
+  std::uint32_t mask;
+
+  HYPERCROSS_INLINE std::uint32_t of(std::size_t i) const {
+    return (static_cast<std::uint32_t>(words[i] >> down) & mask) << up;
+  }
+};
+
+/// Sets the cells from `Count` fields of one word, or adds those to them.
+template <std::size_t Count, bool Adds>
+HYPERCROSS_INLINE void join_fields(const Bits* fields, std::size_t count,
+                                   std::uint32_t* __restrict cells) {
+  std::array<Bits, Count> own;
+  std::copy_n(fields, Count, own.begin());
+  for (std::size_t i = 0; i < count; ++i) {
+    std::uint32_t cell = Adds ? cells[i] : 0;
+    for (const Bits& bits : own) cell |= bits.of(i);
+    cells[i] = cell;
+  }
 }
 
 HYPERCROSS_INLINE void append_leading(const double* __restrict u, std::size_t count, int bits,
@@ -167,11 +184,20 @@ HYPERCROSS_INLINE void append_leading(const double* __restrict u, std::size_t co
 /// Sets each point's cell in a grid, whose factors give the number of bits on their axes.
 inline void find_cells(const Blocks& blocks, const Block& grid, const Word* words,
                        std::size_t stride, std::size_t count, std::uint32_t* cells) {
-  std::fill_n(cells, count, 0U);
-  for (const auto [axis, bits] : grid) {
-    const Field field = blocks.field(axis);
-    vectorised<append_field>(words + field.word * stride, count, field.top, bits, cells);
+  std::array<Bits, 32> fields{};  // a table has under 2^31 entries
+  int up = 0;
+  for (std::size_t f = grid.size(); f-- > 0; up += grid[f].level) {
+    const Field field = blocks.field(grid[f].axis);
+    fields[f] = {words + field.word * stride, field.top - grid[f].level, up,
+                 (1U << grid[f].level) - 1};
   }
+  const std::size_t first = std::min<std::size_t>(grid.size(), 3);
+  if (first == 0) std::fill_n(cells, count, 0U);
+  if (first == 1) vectorised<join_fields<1, false>>(fields.data(), count, cells);
+  if (first == 2) vectorised<join_fields<2, false>>(fields.data(), count, cells);
+  if (first == 3) vectorised<join_fields<3, false>>(fields.data(), count, cells);
+  for (std::size_t f = first; f < grid.size(); ++f)
+    vectorised<join_fields<1, true>>(&fields[f], count, cells);
 }
 inline void find_cells(const Blocks& /*blocks*/, const Block& grid, const double* unit,
                        std::size_t stride, std::size_t count, std::uint32_t* cells) {
