@@ -8,6 +8,14 @@ import textwrap
 import numpy as np
 import pytest
 
+# The tests run side by side, so threads that wait must leave their cores to the others.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
+
+def pytest_collection_modifyitems(items):
+    """The builds of C++ take longest, so they start first."""
+    items.sort(key=lambda item: item.path.name != "test_cpp.py")
+
 
 @pytest.fixture
 def rng():

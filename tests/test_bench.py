@@ -236,3 +236,17 @@ def test_a_table_of_runs_is_raced_against_kriging(bench, capsys, tmp_path, rng):
     (row,) = table_in(capsys.readouterr().out)
     assert 0 < number(row["fit"]) < 0.01
     assert 0 < number(row["Kriging"]) < 0.01
+
+
+def test_holes_are_cut_and_filled(bench, capsys):
+    holes = bench("holes")
+    X, y, X_test, y_test = split = holes.with_holes(*holes.random_field(1, 0.8, 60, 0), 0.05, 0)
+    assert len(X) + len(X_test) == len(y) + len(y_test) == 60 and len(X_test) >= 60 / 8
+    assert np.allclose(holes.linear(X, 2 * X[:, 0], X), 2 * X)
+    row = dict(zip(holes.HEADER, holes.row("line", split), strict=True))
+    assert number(row["ratio"]) == pytest.approx(number(row["fit"]) / number(row["peer"]), 0.02)
+
+
+def test_the_interval_score_charges_for_width_and_misses(bench):
+    score = bench("uncertainty").interval_score(np.zeros(3), np.ones(3), np.array([0.5, 2, -0.5]))
+    assert score == pytest.approx(1 + 20 * 1.5 / 3)

@@ -23,8 +23,6 @@ SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 ENVIRONMENT = os.environ | {
     # CMake and Ninja come with the `test` extra, whose environment need not be activated.
     "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
-    # The tests use more threads than there may be cores.
-    "OMP_WAIT_POLICY": "passive",
 }
 
 

@@ -1,5 +1,6 @@
 """The Python in the README and the docs runs, and their links lead somewhere."""
 
+import inspect
 import re
 import textwrap
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 import matplotlib
 import pytest
 from matplotlib import pyplot
+
+import hypercross as hc
+from hypercross.sklearn import HypercrossRegressor
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,3 +47,13 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     links = [link for link in re.findall(r"\]\(([^)#\s]+)", prose) if ":" not in link]
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_manual_names_everything_public():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    owners = [hc.Space, hc.Model, hc.Kaczmarz, hc.SpinCycle]
+    names = {*hc.__all__, *hc.plot.__all__, *(name for owner in owners for name in vars(owner))}
+    for function in (hc.fit, hc.Space, HypercrossRegressor):
+        names.update(inspect.signature(function).parameters)
+    code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    assert {name for name in names - code if not name.startswith("_")} == set()

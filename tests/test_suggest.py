@@ -94,3 +94,10 @@ def test_with_no_doubt_the_points_fill_the_box(rng):
 def test_bad_calls(arguments, error, words, fitted):
     with pytest.raises(error, match=words):
         fitted[0].suggest(*arguments)
+
+
+@pytest.mark.parametrize("goal", ["learn", "minimize"])
+def test_an_input_that_never_varied_stays_as_it_was(goal, rng):
+    X = np.column_stack([rng.random(12), np.full(12, 3.0)])
+    points = hc.fit(X, np.sin(5 * X[:, 0])).suggest(4, goal)
+    assert (points[:, 1] == 3).all() and len(set(points[:, 0])) == 4

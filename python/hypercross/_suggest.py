@@ -77,6 +77,8 @@ class _Box:
         self._labelled = np.array([scale.labelled for scale in self._scales])
         self._periodic = np.array([scale.periodic for scale in self._scales])
         self._quantiles = design.quantiles().reshape(-1, space.dim)
+        # A learned box has a width on a constant input too, but nobody ran those values.
+        self._fixed = np.array([space.learned and len(values) == 1 for values in design.levels])
         self.rows = design.rows().reshape(-1, space.dim)
 
     def sample(self, count: int, uniform: bool) -> Floats:
@@ -101,10 +103,13 @@ class _Box:
 
     def place(self, unit: Floats) -> Floats:
         unit = np.where(self._periodic, unit % 1, unit.clip(0, 1))
-        X = np.minimum(self._low + unit * (self._high - self._low), self._high)
+        X = self.held(np.minimum(self._low + unit * (self._high - self._low), self._high))
         return np.asarray(
             np.where(self._labelled, np.clip(X.round(), 0, self._high - 0.5) + 0.0, X)
         )
+
+    def held(self, X: Floats) -> Floats:
+        return np.where(self._fixed, self._quantiles[0], X)
 
     def _unit(self, X: Floats) -> Floats:
         unit = (X - self._low) / (self._high - self._low)
@@ -213,6 +218,7 @@ def _to_optimise(
     def means(X: Floats) -> Floats:
         return np.asarray(sign * _values(model, X)[:, output] / unit)
 
+    optimum = box.held(optimum)
     best = float(means(box.rows if len(box.rows) else optimum[None]).min())
     X = np.vstack([optimum, box.sample(size, uniform=True)])
     merits = _log_improvement(best - means(X), _deviations(model, X)[output, 0] / unit)

@@ -8,12 +8,14 @@ The cost of one output with n distinct rows, where a trial factorises each group
 | first search | any          | 20 trials on 400 rows, for one or two sets of scales            |
 | main search  | to 600       | 20 trials on all the rows                                       |
 |              | to 1,600     | 6 trials on all the rows                                        |
-|              | under 12,000 | a pass; 6 trials on 1,000 rows and 3 neighbourhoods of 500      |
-|              | more         | a pass; 8 trials on 1,300 rows and 6 neighbourhoods of 500      |
+|              | more         | a pass; 6 trials on up to 1,300 rows and 4 groups of 500        |
+| field search | any          | with up to 3 inputs, some 150 local solves at 1,500 rows        |
 | dual solve   | to 3,500     | n³ / 3 flops, 8n² bytes, and a few passes of up to 3e8 lookups  |
-| primal solve | more         | a pass a step, of up to max(2e7, 600n) lookups each way; 5      |
-|              |              | steps a round, and up to 60 rounds each time that it settles    |
+| primal solve | more         | a pass a step, of up to 500n lookups each way; 5 steps a round, |
+|              |              | and up to 60 rounds each time that it settles                   |
 | second look  | more         | up to 3 passes of 1,000 more lookups a row, each with a settle  |
+| boosting     | more         | on up to 262,144 rows, some 60 passes of up to 600 lookups      |
+| field solve  | any          | in their place: a pass, and some 40 transforms of 16n nodes     |
 | uncertainty  | any          | a Gram matrix of up to 800 terms on 4,096 rows; to 2,000 rows,  |
 |              |              | one more factorisation; past 3,500, a pass                      |
 | summary      | any          | a pass                                                          |

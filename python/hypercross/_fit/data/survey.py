@@ -108,7 +108,7 @@ class Target:
     replicated: bool  # Whether rows share their inputs, and new rows will not.
     # If it is known: the variance of the better rows that are not exact.
     noise: float | None = None
-    misfit: float = 0  # The variance that a solver adds to every row's.
+    nugget: float = 0  # The variance that a solver adds to every row's.
     loadings: tuple[float, ...] = ()  # If any, this is that sum of the outputs, not one column.
 
     @classmethod
@@ -155,4 +155,4 @@ class Target:
         """What each row counts in a sum of squares, where one with `noise` counts 1."""
         if self.noise is None:
             return self.sample_weight(rows)
-        return (self.noise + self.misfit) / (self.variances(rows) + self.misfit)
+        return (self.noise + self.nugget) / (self.variances(rows) + self.nugget)

@@ -37,7 +37,7 @@ _NOISE_MARGIN, _DAMPING_MARGIN = 3, 1e-3  # It ends this near to the noise, or b
 _NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms error.
 _SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
 _STALLED = 0.99  # ...which is when two rounds leave this much of it.
-_MIN_MISFIT = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
+_MIN_NUGGET = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
 _WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
 _WORTH_ANOTHER = 0.95  # Of the squared error: what a look must come under, for another to follow.
 
@@ -55,7 +55,7 @@ def solve_primal(
     """In the `given` space, or else on the blocks that the prior and then the residuals choose."""
     row_count, prior = survey.distinct, tuned.prior
     if target.noise is not None:
-        target = replace(target, misfit=max(_MIN_MISFIT * target.noise, prior.jitter))
+        target = replace(target, nugget=max(_MIN_NUGGET * target.noise, prior.jitter))
     shrinkage = max(tuned.signal_probability, _MIN_SIGNAL_PROBABILITY)
     prior = replace(prior, amplitudes=prior.amplitudes * shrinkage)
     if given:

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "../../space.hpp"
@@ -101,8 +102,10 @@ class SearchRange {
     const auto n = static_cast<double>(cells);
     for (const double shift : shifts) {
       checkpoint();
-      for (double i = std::floor((first_ + shift) * n); i / n - shift < last_; ++i)
-        add(i / n - shift);
+      const auto node = [&](std::int64_t i) { return static_cast<double>(i) / n - shift; };
+      for (auto i = static_cast<std::int64_t>(std::floor((first_ + shift) * n)); node(i) < last_;
+           ++i)
+        add(node(i));
     }
   }
 

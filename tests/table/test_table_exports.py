@@ -12,7 +12,7 @@ from hypercross._cli import fit as fit_command
 from hypercross._cli import main
 from hypercross._table import TableError, TableOptions, delimited, training_data
 
-EXPORTS = Path(__file__).parent / "fixtures" / "exports"
+EXPORTS = Path(__file__).parents[1] / "fixtures" / "exports"
 CASES = json.loads((EXPORTS / "expected.json").read_text())
 VALUES = np.loadtxt(EXPORTS / "clean.csv", delimiter=",", skiprows=1)
 

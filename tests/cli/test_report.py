@@ -17,7 +17,7 @@ from hypercross._cli.charts import Axis
 from hypercross._cli.wording import percent, rounded
 from hypercross._model import described, held_out_pairs
 
-FIXTURES = sorted((Path(__file__).parent / "fixtures").glob("*.hcx"))
+FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("*.hcx"))
 rng = np.random.default_rng(0)
 A, B, C, NOISE = *rng.random((3, 80)), rng.normal(0, 0.2, 80)
 
