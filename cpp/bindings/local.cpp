@@ -15,16 +15,16 @@ namespace hypercross::bindings {
 namespace {
 
 using detail::NodalTables;
-using Grid = std::vector<int>;
+using GridLevels = std::vector<int>;
 
-detail::Block grid_of(const NodalTables& tables, const Grid& levels) {
+detail::Block grid_of(const NodalTables& tables, const GridLevels& levels) {
   detail::require(
       levels.size() == tables.dim() && *std::min_element(levels.begin(), levels.end()) >= 0,
       "a grid needs a level for each axis");
   return detail::sparse_block(levels.data(), levels.size());
 }
 
-Array gather_table(const NodalTables& tables, const Grid& levels, const Array& table) {
+Array gather_table(const NodalTables& tables, const GridLevels& levels, const Array& table) {
   const detail::Block grid = grid_of(tables, levels);
   detail::require_shape(view(table), tables.size(grid), 1, "table");
   Array values(static_cast<py::ssize_t>(tables.points().size()));
@@ -32,14 +32,14 @@ Array gather_table(const NodalTables& tables, const Grid& levels, const Array& t
   return values;
 }
 
-Array scatter_table(const NodalTables& tables, const Grid& levels, const Array& values) {
+Array scatter_table(const NodalTables& tables, const GridLevels& levels, const Array& values) {
   const detail::Block grid = grid_of(tables, levels);
   detail::require_shape(view(values), tables.points().size(), 1, "values");
   return to_array(released([&] { return tables.scatter(grid, values.data()); }));
 }
 
-Grid search_grid(const NodalTables& tables, const Array& residuals, const Array& masses,
-                 const Grid& finest, std::size_t axes, double nodes, double ridge) {
+GridLevels search_grid(const NodalTables& tables, const Array& residuals, const Array& masses,
+                       const GridLevels& finest, std::size_t axes, double nodes, double ridge) {
   const std::size_t count = view(residuals).size();
   detail::require(count <= tables.points().size() && view(masses).size() == count && nodes <= 1e6,
                   "each residual needs a point and a mass");
@@ -105,8 +105,10 @@ void bind_local(py::module_& module) {
       .def(py::init([](const Space& axes, const Array& X) {
         return released([&, rows = view(X)] { return std::make_unique<NodalTables>(axes, rows); });
       }))
-      .def("lookups", [](const NodalTables& tables,
-                         const Grid& levels) { return tables.lookups(grid_of(tables, levels)); })
+      .def("lookups",
+           [](const NodalTables& tables, const GridLevels& levels) {
+             return tables.lookups(grid_of(tables, levels));
+           })
       .def("gather", gather_table)
       .def("scatter", scatter_table)
       .def("search", search_grid);
