@@ -34,18 +34,6 @@ def folder(tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def run(folder, capsys, monkeypatch):
-    monkeypatch.chdir(folder)
-
-    def run(line, status=0):
-        returned, (out, err) = main(line.split()), capsys.readouterr()
-        assert returned == status, err
-        return out, err
-
-    return run
-
-
 def predicted(run, points, model="m.hcx", **options):
     points.to_csv("new.csv", index=False, **options)
     out, err = run(f"predict {model} new.csv")

@@ -37,18 +37,6 @@ def folder(tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def run(folder, capsys, monkeypatch):
-    monkeypatch.chdir(folder)
-
-    def run(line, status=0):
-        returned, (out, err) = main(line.split()), capsys.readouterr()
-        assert returned == status, err
-        return out, err
-
-    return run
-
-
 @pytest.mark.parametrize("suffix", READERS)
 def test_intervals_are_the_librarys(run, suffix):
     run(f"predict m.hcx a.csv --interval 0.8 -o out.{suffix}")
