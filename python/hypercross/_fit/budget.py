@@ -55,7 +55,8 @@ VOTING_COMPONENTS = 2  # Later ones are rougher, but count for less.
 COMPONENT_ROWS = 2000  # The components come from so many rows.
 # With more inputs, or labels in all, the polynomials' search is slow and their terms are too many.
 POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100
-_USUAL_INPUTS = 6  # A pair of rows costs more with each input, so past these the groups shrink.
+_MANY_ROWS = 2e5  # So many overrule all but the outline of a prior.
+_USUAL_INPUTS = 14  # A pair of rows costs more with each input, so past these the groups shrink.
 # With more inputs and many rows, that search takes as long as the rest of the fit. It is then kept
 # for independent inputs, as a simulator's are.
 POLYNOMIAL_RELATED_INPUTS = 12
@@ -72,12 +73,12 @@ class Search:
 
 def row_share(row_count: float, dim: int) -> float:
     """Of each group's rows. The dual solver's prior matters more, and is given them all."""
-    return max(min(_USUAL_INPUTS / dim, 1) ** 0.5, 0.5) if row_count > DUAL_ROWS else 1
+    return max(min(_USUAL_INPUTS / dim, 1), 0.5) if row_count > DUAL_ROWS else 1
 
 
-def least_gain(row_count: float) -> float:
-    """In log likelihood for each row of a trial. Many rows overrule the prior's finer points."""
-    return 1e-2 if row_count > DUAL_ROWS else 5e-4
+def least_gain(row_count: float, dim: int) -> float:
+    """In log likelihood for each row of a trial. It is more where the trials are dear."""
+    return 1e-2 if row_count > _MANY_ROWS else 5e-4 / row_share(row_count, dim) ** 4
 
 
 def main_search(row_count: float, dim: int) -> Search:
@@ -87,7 +88,7 @@ def main_search(row_count: float, dim: int) -> Search:
     share = row_share(row_count, dim)
     if row_count < 12000:
         return Search(int(1000 * share), 3, int(500 * share), 6)
-    wide = 1300 if row_count < 2e5 else 1000  # So many rows decide the coarse blocks themselves.
+    wide = 1300 if row_count < _MANY_ROWS else 1000
     return Search(int(wide * share), 4, int(500 * share), 6)
 
 
@@ -122,8 +123,8 @@ def primal_space(row_count: float, spectral: bool) -> SpaceLimit:
 
 
 def second_look_space(row_count: float) -> SpaceLimit:
-    """Its blocks are only tested. More coefficients than rows could not stand out from noise."""
-    return SpaceLimit(1000, min(row_count, 5e5), 0)
+    """Its blocks are only tested. Far more coefficients than rows could not stand out."""
+    return SpaceLimit(1000, min(4 * row_count, 5e5), 0)
 
 
 # The dual solver
@@ -154,7 +155,7 @@ def stand_in_rows(row_count: float, coefficients: int, dim: int) -> int:
 STEPS_A_ROUND = 5  # The held-out error costs a pass, so it is measured once a round.
 MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
-SECOND_LOOK_LOOKUPS = 150  # What all the looks may add. Boosting gets more for further ones.
+SECOND_LOOK_LOOKUPS = 200  # What all the looks may add. Boosting gets more for further ones.
 FINAL_ROUNDS = 6  # The held-out rows are few, and so move the solution little.
 OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a filling of tables.
 

@@ -56,7 +56,8 @@ class Tuner:
     def _search(
         self, family: Family, start: Floats, groups: list[Group], trials: int, enough: float
     ) -> Tuned:
-        enough += budget.least_gain(self.survey.distinct) * sum(len(g.values) for g in groups)
+        each = budget.least_gain(self.survey.distinct, self.survey.sample.X.shape[1])
+        enough += each * sum(len(group.values) for group in groups)
         return search(family, start, groups, trials, self.advance, enough)
 
     def left_out_error(self, target: Target, scales: Scales, prior: Prior) -> float:

@@ -22,12 +22,12 @@ from .nodal import Grid, with_tables
 from .solution import Solution
 
 _RATE = 0.5  # The share of each table that is kept.
-_SEARCH_RIDGE = 5  # In rows. Cells with fewer hardly count in the choice of a grid.
-_FIRST_RIDGE, _LEAST_RIDGE, _MOST_RIDGE = 1.0, 0.125, 32
+_SEARCH_RIDGE = 10  # In rows. Cells with fewer hardly count in the choice of a grid.
+_FIRST_RIDGE, _LEAST_RIDGE, _MOST_RIDGE = 2.0, 0.125, 32
 # Of the multiple of a table that would suit the held-out rows: below the first the ridge is
 # doubled, and above the second it is halved.
 _TOO_BOLD, _TOO_TIMID = 0.6, 0.9
-_PRICE = 2e-4  # The share of the squared error that a lookup must save.
+_PRICE = 1e-4  # The share of the squared error that a lookup must save.
 _PATIENCE = 4  # The tables in a row that may fail to do so.
 _WORTH_A_SWEEP = 0.99  # Of the squared error.
 # Of the squared error. Where tables leave less, the prior suits the function so badly that they may
