@@ -178,7 +178,10 @@ class _Assessment:
         trend = trend.shifted(max(solution.squared_error / max(shown, _TINY), 1))
         # Few rows miss the worst places, so errors below the expected ones count only in part.
         smaller = float(np.clip(np.mean(scores**2), _TINY, 1))
-        trend = trend.shifted(smaller ** (-_WARY_ROWS / (_WARY_ROWS + len(scores))))
+        # The posterior of many rows is only a rough one, and has less say.
+        few = self._survey.few_rows or target.replicated
+        evidence = len(scores) if few else self._survey.distinct
+        trend = trend.shifted(smaller ** (-_WARY_ROWS / (_WARY_ROWS + evidence)))
         pairs = np.column_stack([actual, predicted])[: self._limit.pairs]
         if target.noise is None:
             return features.model(trend, trend.shifted(noise)), quantiles, pairs
