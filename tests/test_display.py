@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hypercross as hc
-from hypercross._cli.summary import headline, summarise
+from hypercross._cli import main
 
 
 def named_model(names):
@@ -27,7 +27,7 @@ def test_a_model_prints_as_a_labelled_table():
     assert model.effect("speed")(pd.DataFrame({"angle": [0], "speed": 0.5})) == pytest.approx(0.5)
 
 
-def test_one_of_a_thing_is_singular():
+def test_one_of_a_thing_is_singular(tmp_path, capsys):
     space = hc.Space(1, 0)
     solver = hc.SpinCycle(space, 1)
     solver.update([0.5], [1])
@@ -35,7 +35,9 @@ def test_one_of_a_thing_is_singular():
         model = solver.model()
     assert "1 weight, 1 shift, 1 sample," in repr(model)
     assert "1 weight," in repr(space) and "1 weight, 1 sample>" in repr(solver)
-    assert headline(summarise(model)).endswith("1 weight, 1 sample, declared box")
+    model.save(tmp_path / "model.hcx")
+    assert main(["report", str(tmp_path / "model.hcx")]) == 0
+    assert "1 weight, 1 shift, 1 sample, declared box" in " ".join(capsys.readouterr().out.split())
     assert "(1 more output)" in repr(hc.Model(hc.Space(1, 1), [[0] * 5, [1] * 5]).sobol())
     with pytest.raises(ValueError, match=r"\(1 of 1 row is\)"):
         model([2])
