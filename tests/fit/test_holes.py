@@ -89,6 +89,13 @@ def test_holes_are_filled_as_well_as_by_triangles_and_the_intervals_know_them(rn
     assert 0.4 < rms(errors[cut] / deviations[cut]) < 1.6
 
 
+def test_a_smooth_field_without_noise_converges_on_a_fine_grid(rng, monkeypatch):
+    monkeypatch.setattr(budget, "field_nodes", lambda _: 3e5)
+    X, points = rng.random((12000, 2)), rng.uniform(0.02, 0.98, (2000, 2))
+    X, points = X[~in_holes(X)], points[~in_holes(points)]
+    assert rms(hc.fit(X, terrain(X))(points) - terrain(points)) < 7e-4
+
+
 def test_partitions_weights_and_known_noise_give_the_same_field(rng, monkeypatch):
     monkeypatch.setattr(budget, "field_nodes", lambda _: 2e4)
     X = rng.random((4000, 2))

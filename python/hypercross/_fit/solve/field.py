@@ -37,6 +37,7 @@ _TOLERANCE, _TRIAL_TOLERANCE = 1e-3, 1e-2  # The share of the squared error that
 # The variance within the cells may be this share of the noise, and as much as so many rows leave of
 # it in their mean.
 _FINE_ENOUGH, _FINE_ROWS = 0.01, 10
+_LEAST_NOISE = 2e-6  # Of a cell. With less, a smooth field takes hundreds of steps and ends worse.
 
 
 def solve_field(
@@ -77,7 +78,8 @@ def solve_field(
     return Solution(
         layout,
         coefficients,
-        float(np.average(residuals**2, weights=rows.sample_weight)),
+        # Rows that are left out in turn do not show what the grid's interpolation adds.
+        max(float(np.average(residuals**2, weights=rows.sample_weight)), grid.unresolved),
         replace(wavelets, noise=field.noise + grid.unresolved),
         converged=converged,
         held_out=(rows[kept], residuals[kept]),
@@ -173,11 +175,8 @@ class _Grid:
         return np.asarray(values.ravel() + self._field.constant * table.sum())
 
     def _noise(self, masses: Floats) -> Floats:
-        return (
-            self._field.noise / masses
-            + self.unresolved / np.maximum(masses, 1)
-            + self._field.jitter
-        )
+        noise = self._field.noise / masses + self.unresolved / np.maximum(masses, 1)
+        return np.maximum(noise, _LEAST_NOISE)
 
     def _whitener(self, unit: Floats, noise: Floats) -> tuple[csr_array, Floats]:
         """W, such that WᵀW is about the inverse of the covariance, and each row's own variance."""

@@ -23,6 +23,7 @@ from .draws import Draws, draw_errors
 from .sweeps import between_levels, drifts
 
 _MAX_DEPTH = 14  # Finer levels add next to nothing to a variance, and much to its cost.
+_FAR = 100  # Errors tell little of places where the variance is so many times theirs.
 _WARY_ROWS = 300  # So many small errors halve the posterior's say in the size of its errors.
 _CLEAR = 3  # The standard errors by which a mean must pass what was expected.
 _TINY = 1e-300
@@ -131,8 +132,9 @@ class _Assessment:
         marginals = Group.of(sample, self._box, target) if self._learned else None
         draws = drawn.on_box(self._box, marginals, self._margin)
         exact = rest = None
-        if solution.kriged:
-            share, rest = _beside_draws(solution.kriged[1], solution.layout, draws)
+        if solution.kriged and errors:
+            variances = _unshrunk(solution.kriged[1], errors, solution)
+            share, rest = _beside_draws(variances, solution.layout, draws)
             draws, floor = drawn.times(share).on_box(self._box, marginals, self._margin), 0
         elif errors and prior:
             exact, floor = _exact(prior, solution.scales, group), min(floor, drawn.omitted)
@@ -225,6 +227,18 @@ def _kriged(target: Target, solution: Solution) -> _Errors | None:
         return None
     rows, residuals = solution.held_out
     return _Errors(rows, residuals, solution.kriged[0], _noise_at(rows, target, solution))
+
+
+def _unshrunk(variances: Floats, errors: _Errors, solution: Solution) -> Floats:
+    """Raised where they dwarf those of the `errors`, by as much as the calibration will lower them.
+
+    That a smooth field is easier than expected beside its rows says nothing of a hole.
+    """
+    expected = np.maximum(errors.function + errors.noise, _TINY)
+    shown = max(float(np.average(errors.residuals**2, weights=errors.rows.sample_weight)), _TINY)
+    factor = np.mean(errors.residuals**2 / expected) * max((solution.squared_error or 0) / shown, 1)
+    beyond = variances / (variances + _FAR * np.quantile(expected, 0.9))
+    return np.asarray(variances * np.clip(factor, 1e-4, 1) ** -beyond)
 
 
 def _drawn_variance(draws: _core.Model, X: Floats) -> Floats:
