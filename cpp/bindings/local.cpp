@@ -38,16 +38,18 @@ Array scatter_table(const NodalTables& tables, const GridLevels& levels, const A
   return to_array(released([&] { return tables.scatter(grid, values.data()); }));
 }
 
-GridLevels search_grid(const NodalTables& tables, const Array& residuals, const Array& masses,
-                       const GridLevels& finest, std::size_t axes, double nodes, double ridge) {
+auto search_grid(const NodalTables& tables, const Array& residuals, const Array& masses,
+                 const GridLevels& start, const GridLevels& finest, std::size_t axes, double nodes,
+                 double ridge) {
   const std::size_t count = view(residuals).size();
   detail::require(count <= tables.points().size() && view(masses).size() == count && nodes <= 1e6,
                   "each residual needs a point and a mass");
+  grid_of(tables, start);
   for (const auto [axis, level] : grid_of(tables, finest)) tables.size({{axis, level}});
   const detail::GridLimits limits{finest, axes, nodes, ridge};
   return released([&] {
     return detail::GridSearch(tables.points(), count, residuals.data(), masses.data(), limits)
-        .run();
+        .run(start);
   });
 }
 

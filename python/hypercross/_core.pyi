@@ -241,12 +241,13 @@ class NodalTables:
         self,
         residuals: ArrayLike,
         masses: ArrayLike,
+        start: Sequence[int],
         finest: Sequence[int],
         axes: int,
         nodes: float,
         ridge: float,
         /,
-    ) -> list[int]: ...
+    ) -> tuple[list[int], float]: ...
 
 radial_terms: int
 radial_bits: int

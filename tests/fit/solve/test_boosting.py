@@ -50,24 +50,41 @@ def test_a_table_its_transpose_and_its_coefficients_agree_with_the_definition(mi
 def test_the_search_finds_the_grid_of_the_residuals_within_its_limits(mixed):
     layout, X = mixed
     residuals = (X[:, 1] == 2) * (1.0 + np.isnan(X[:, 2])) * (X[:, 3] > 0.75)
-    search, ones = _core.NodalTables(layout.space, X).search, np.ones(len(X))
-    assert search(residuals, ones, [9, 1, 9, 9], 4, 1e4, 5) == [0, 1, 2, 3]
-    assert search(residuals, ones, [9, 1, 9, 9], 2, 1e4, 5) == [0, 1, 0, 3]
-    assert search(residuals, ones, [9, 1, 9, 9], 4, 9, 5) == [0, 1, 0, 2]
-    assert search(0 * ones, ones, [9, 1, 9, 9], 4, 1e4, 5) == [0, 0, 0, 0]
+    tables, ones = _core.NodalTables(layout.space, X), np.ones(len(X))
+
+    def search(residuals, axes, nodes, start=(0, 0, 0, 0)):
+        return tables.search(residuals, ones, start, [9, 1, 9, 9], axes, nodes, 5)
+
+    assert search(residuals, 4, 1e4)[0] == [0, 1, 2, 3]
+    assert search(residuals, 2, 1e4)[0] == [0, 1, 0, 3]
+    assert search(residuals, 4, 9)[0] == [0, 1, 0, 2]
+    assert search(0 * ones, 4, 1e4) == ([0, 0, 0, 0], 0)
+    cells = (X[:, 0] * 4).astype(int) * 3 + X[:, 1].astype(int)
+    sums, squares, counts = (np.bincount(cells, each) for each in (residuals, residuals**2, ones))
+    gain = ((sums**2 - squares) / (counts + 5)).sum()
+    assert search(residuals, 2, 15, (3, 0, 0, 0)) == ([3, 1, 0, 0], pytest.approx(gain))
 
 
-def test_detail_in_five_inputs_together_is_learned(rng, monkeypatch):
-    def ridges(X):
-        return np.tanh(8 * np.sin(5 * X[:, :5] @ [1, -0.8, 0.6, 0.9, -0.7]))
+def test_groups_that_each_have_a_slope_of_their_own_are_learned(rng, monkeypatch):
+    X, (offsets, slopes) = rng.random((12000, 5)), rng.normal(size=(2, 400))
+    day = rng.integers(400, size=len(X))
+    truth = 3 * np.sin(5 * X[:, 1]) + offsets[day] + slopes[day] * (X[:, 2] > 0.75)
+    X[:, 0], y = day, truth + 0.2 * rng.normal(size=len(X))
+    error = rms(hc.fit(X[:9000], y[:9000])(X[9000:]) - truth[9000:])
+    monkeypatch.setattr(budget, "GROUPING_AXES", 0)
+    assert error < 0.9 * rms(hc.fit(X[:9000], y[:9000])(X[9000:]) - truth[9000:])
 
-    X, points = rng.random((9000, 6)), rng.random((4000, 6))
-    model = hc.fit(X, ridges(X), basis="dyadic")
-    error = rms(model(points) - ridges(points))
+
+def test_detail_among_related_inputs_is_learned(rng, monkeypatch):
+    hidden = rng.random((13000, 3))
+    X = np.sin(hidden @ rng.normal(0, 2, (3, 6))) + rng.normal(0, 0.02, (13000, 6))
+    (X, points), (y, truth) = np.split(X, [9000]), np.split(np.sin(14 * hidden).prod(1), [9000])
+    model = hc.fit(X, y, basis="dyadic")
+    error = rms(model(points) - truth)
     assert 0.85 < model.rms_error / error < 1.2
     low, high = model.interval(points)
-    assert 0.86 < np.mean((low <= ridges(points)) & (ridges(points) <= high)) < 0.97
-    lazy = hc.fit(da.from_array(X, (4000, 6)), da.from_array(ridges(X)), basis="dyadic")
+    assert 0.86 < np.mean((low <= truth) & (truth <= high)) < 0.97
+    lazy = hc.fit(da.from_array(X, (4000, 6)), da.from_array(y), basis="dyadic")
     assert rms(lazy(points) - model(points)) < 0.05 * error
     monkeypatch.setattr(budget, "BOOSTED_LOOKUPS", 0)
-    assert error < 0.9 * rms(hc.fit(X, ridges(X), basis="dyadic")(points) - ridges(points))
+    assert error < 0.95 * rms(hc.fit(X, y, basis="dyadic")(points) - truth)

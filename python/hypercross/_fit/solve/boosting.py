@@ -18,23 +18,23 @@ from .. import budget
 from ..data.sources import Source, gathered
 from ..data.survey import Survey
 from .design import Design
+from .grids import GridSearch, searches
 from .nodal import Grid, with_tables
 from .solution import Solution
 
 _RATE = 0.5  # The share of each table that is kept.
-_SEARCH_RIDGE = 10  # In rows. Cells with fewer hardly count in the choice of a grid.
 _FIRST_RIDGE, _LEAST_RIDGE, _MOST_RIDGE = 2.0, 0.125, 32
 # Of the multiple of a table that would suit the held-out rows: below the first the ridge is
 # doubled, and above the second it is halved.
 _TOO_BOLD, _TOO_TIMID = 0.6, 0.9
 _PRICE = 1e-4  # The share of the squared error that a lookup must save.
 _PATIENCE = 4  # The tables in a row that may fail to do so.
+_WORTH_AGAIN = 0.98  # Of the squared error: a search that leaves more gives way to the next.
 _WORTH_A_SWEEP = 0.99  # Of the squared error.
 # Of the squared error. Where tables leave less, the prior suits the function so badly that they may
 # do better without its ripples.
 _MISLED = 0.6
 _MIN_HELD_OUT = 200  # Fewer rows cannot judge so many steps.
-_MOST_LABELS, _FINEST_LEVEL = 512, 12
 
 
 @dataclass(frozen=True)
@@ -54,24 +54,20 @@ def boosted(
     unseen = target.holdout_keys(rows) >= design.holdout_key
     if unseen.sum() < _MIN_HELD_OUT:
         return solution
-    finest = [
-        0 if basis.wraps or basis.labels > _MOST_LABELS else min(level, _FINEST_LEVEL)
-        for basis, level in zip(
-            bases, solution.scales.finest_levels(survey.sample, bases), strict=True
-        )
-    ]
     tables = _core.NodalTables(design.layout.space, rows.X)
     masses, judges = target.precisions(rows), target.sample_weight(rows) * unseen
     before = design.residuals(trained, rows)
+    separating = solution.scales.finest_levels(survey.sample, bases)
+    ways = searches(tables, solution, separating, design.row_count, before, masses * ~unseen)
     trial = _Trial(tables, before, masses * ~unseen, judges)
-    trial.run(design.row_count, finest, budget.BOOSTED_LOOKUPS)
+    trial.run(ways, budget.BOOSTED_LOOKUPS)
     if not trial.steps:
         return solution
     start = solution.layout, solution.coefficients
     residuals, sums = design.residuals(solution.coefficients, rows), dict[Grid, Floats]()
     if trial.error() < _MISLED * (judges @ before**2):
         afresh = _Trial(tables, target.values(rows), masses * ~unseen, judges)
-        afresh.run(design.row_count, finest, budget.BOOSTED_LOOKUPS + design.lookups / 2)
+        afresh.run(ways, budget.BOOSTED_LOOKUPS + design.lookups / 2)
         if afresh.error() < trial.error():
             start = solution.layout.with_blocks(solution.layout.blocks[:1]), np.zeros(1)
             trial, residuals = afresh, target.values(rows)
@@ -114,9 +110,9 @@ class _Trial:
     def error(self) -> float:
         return float(self._judges @ self.residuals**2) + 1e-300
 
-    def run(self, row_count: float, finest: list[int], most: float) -> None:
+    def run(self, ways: list[GridSearch], most: float) -> None:
         """With tables of up to `most` lookups in all."""
-        self._add_tables(budget.table_nodes(row_count), finest, most)
+        self._add_tables(ways, most)
         grids = list(dict.fromkeys(step.grid for step in self.steps))
         for _ in range(budget.SWEEPS):
             before = self.error()
@@ -125,17 +121,16 @@ class _Trial:
             if self.error() > _WORTH_A_SWEEP * before:
                 break
 
-    def _add_tables(self, nodes: float, finest: list[int], most: float) -> None:
+    def _add_tables(self, ways: list[GridSearch], most: float) -> None:
         """Ends at the stage whose error, with the price of its lookups, was least."""
         least, best, failures = math.log(self.error()), (0, self.residuals), 0
-        lookups, some = 0.0, slice(budget.GRID_SEARCH_ROWS)
-        while failures < (_PATIENCE if self.steps else _PATIENCE / 2) and lookups < most:
-            limits = finest, budget.TABLE_AXES, nodes, _SEARCH_RIDGE
-            grid = tuple(self._tables.search(self.residuals[some], self._masses[some], *limits))
-            if not any(grid):
-                break
-            # A grid that comes again counts again, which bounds the time.
-            lookups += self._step(grid) * self._tables.lookups(grid)
+        lookups, turn, spare = 0.0, 0, len(ways) - 1
+        while failures < spare + (_PATIENCE if self.steps else _PATIENCE / 2) and lookups < most:
+            grid, before = ways[turn % len(ways)].run(self.residuals, self._masses)[0], self.error()
+            if any(grid) and self._step(grid):
+                # A grid that comes again counts again, which bounds the time.
+                lookups += self._tables.lookups(grid)
+            turn += self.error() > _WORTH_AGAIN * before
             failures += 1
             if (score := math.log(self.error()) + _PRICE * lookups) < least:
                 least, best, failures = score, (len(self.steps), self.residuals), 0

@@ -76,7 +76,9 @@ def solve_primal(
         )
         fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
     design, trained = fit.state
-    return boosted(fit.finish(source), source, survey, design, trained)
+    solution = fit.finish(source)
+    # What a stand-in missed is no gain of the boosting, and so many rows hide no error.
+    return boosted(solution, source, survey, design, solution.coefficients if count else trained)
 
 
 class _Solver:

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "../basis/basis.hpp"
@@ -34,9 +35,12 @@ class GridSearch {
         levels_(limits.finest.size()),
         sums_(worker_count()) {}
 
-  /// The levels of the stage that gains the most. They are all zero if none gains.
-  std::vector<int> run() {
+  /// The levels of the stage that gains the most, and its gain. They are all zero if none gains.
+  /// It first splits as far as `start` within the limits, whatever that gains.
+  std::pair<std::vector<int>, double> run(const std::vector<int>& start) {
     std::vector<int> best = levels_;
+    for (std::size_t axis = 0; axis < levels_.size(); ++axis)
+      while (levels_[axis] < start[axis] && allowed(axis)) split(axis);
     std::vector<double> gains(levels_.size());
     for (double most = 0;;) {
       const auto work = static_cast<double>(2 * cells_.size() * levels_.size());
@@ -44,7 +48,7 @@ class GridSearch {
         gains[axis] = allowed(axis) ? gain(axis, sums_[worker]) : impossible;
       });
       const auto top = std::max_element(gains.begin(), gains.end());
-      if (*top == impossible) return best;
+      if (*top == impossible) return {best, most};
       split(static_cast<std::size_t>(top - gains.begin()));
       if (*top > most) {
         most = *top;
