@@ -1,7 +1,8 @@
 // The kernels for unpacked points: multilinear interpolation in each table, and its transpose.
 //
 // Cells and fractions are found for many points at once. The corners of a cell are then taken two
-// at a time: neighbours on the last axis for one output, or two outputs side by side.
+// at a time: neighbours on the last axis for one output, or two outputs side by side. The
+// values of one output take them four at a time.
 #pragma once
 
 #include <algorithm>
@@ -12,35 +13,11 @@
 
 #include "../basis/blocks.hpp"
 #include "../basis/cells.hpp"
+#include "../support/pair.hpp"
 #include "../support/simd.hpp"
 #include "points.hpp"
 
 namespace hypercross::detail::linear {
-
-#ifdef __GNUC__
-using Pair = double __attribute__((vector_size(16)));
-#else
-struct Pair {
-  std::array<double, 2> lanes;
-  double operator[](std::size_t k) const { return lanes[k]; }
-  friend Pair operator+(Pair a, Pair b) { return {a[0] + b[0], a[1] + b[1]}; }
-  friend Pair operator-(Pair a, Pair b) { return {a[0] - b[0], a[1] - b[1]}; }
-  friend Pair operator*(double t, Pair a) { return {t * a[0], t * a[1]}; }
-};
-#endif
-
-template <class Lanes>
-HYPERCROSS_INLINE Lanes load(const double* from) {
-  Lanes lanes;
-  std::memcpy(&lanes, from, sizeof lanes);
-  return lanes;
-}
-
-template <class Lanes>
-HYPERCROSS_INLINE void add(double* to, Lanes lanes) {
-  lanes = load<Lanes>(to) + lanes;
-  std::memcpy(to, &lanes, sizeof lanes);
-}
 
 inline constexpr std::size_t stretch = 128, most_axes = 30;
 
@@ -142,16 +119,16 @@ void scatter_any(std::size_t axes, double* at, const std::size_t* strides, const
 /// The loops over points for a table on `Axes` axes; `unrolled + 1` stands for any more.
 template <std::size_t Axes>
 struct Loops {
-  // On all axes but the first `Skip` of the cell's.
-  template <std::size_t Skip, class Lanes>
+  template <class Lanes>
   static HYPERCROSS_INLINE Lanes blend(std::size_t axes, const double* at,
                                        const std::size_t* strides, const double* t) {
     if constexpr (Axes > unrolled)
-      return blend_any<Lanes>(axes - Skip, at, strides + Skip, t + Skip * stretch);
+      return blend_any<Lanes>(axes, at, strides, t);
     else
-      return Corners<Axes - Skip, Lanes>::blend(at, strides + Skip, t + Skip * stretch);
+      return Corners<Axes, Lanes>::blend(at, strides, t);
   }
 
+  // On all axes but the first `Skip` of the cell's.
   template <std::size_t Skip, class Lanes>
   static HYPERCROSS_INLINE void scatter(std::size_t axes, double* at, const std::size_t* strides,
                                         const double* t, Lanes value) {
@@ -165,23 +142,20 @@ struct Loops {
                                     const double* __restrict table, double* __restrict sums) {
     const std::size_t axes = cells->axes;
     const std::size_t* strides = cells->strides.data();
-    if constexpr (Axes > 0) {
-      if (width == 1) {
-        for (std::size_t i = 0; i < cells->count; ++i) {
-          const double* t = cells->fractions.data() + i;
-          const Pair ends = blend<1, Pair>(axes, table + cells->corner[i], strides, t);
-          sums[i] += ends[0] + *t * (ends[1] - ends[0]);
-        }
-        return;
+    if (Axes == 1 && width == 1) {
+      for (std::size_t i = 0; i < cells->count; ++i) {
+        const double* ends = table + cells->corner[i];
+        sums[i] += ends[0] + cells->fractions[i] * (ends[1] - ends[0]);
       }
+      return;
     }
     for (std::size_t i = 0; i < cells->count; ++i) {
       const double* t = cells->fractions.data() + i;
       const double* at = table + static_cast<std::size_t>(cells->corner[i]) * width;
       std::size_t k = 0;
       for (; k + 2 <= width; k += 2)
-        add(sums + i * width + k, blend<0, Pair>(axes, at + k, strides, t));
-      if (k < width) sums[i * width + k] += blend<0, double>(axes, at + k, strides, t);
+        add(sums + i * width + k, blend<Pair>(axes, at + k, strides, t));
+      if (k < width) sums[i * width + k] += blend<double>(axes, at + k, strides, t);
     }
   }
 
@@ -223,6 +197,56 @@ void interpolate(const Cells& cells, std::size_t width, const double* from, doub
     vectorised<Loops<Axes>::run>(&cells, width, from, to);
 }
 
+/// Blends on `Axes` axes, and leaves the four corners on two others, whose second has this `side`.
+template <std::size_t Axes>
+HYPERCROSS_INLINE void blend_squares(const double* at, std::size_t side, const std::size_t* strides,
+                                     const double* t, Square& result) {
+  if constexpr (Axes == 0) {
+    join(load<Pair>(at), load<Pair>(at + side), result);
+  } else {
+    Square low, high;
+    blend_squares<Axes - 1>(at, side, strides + 1, t + stretch, low);
+    blend_squares<Axes - 1>(at + *strides, side, strides + 1, t + stretch, high);
+    result = low + *t * (high - low);
+  }
+}
+
+template <std::size_t Axes>
+HYPERCROSS_INLINE void add_unrolled(const Cells* __restrict cells, const double* __restrict table,
+                                    double* __restrict sums) {
+  std::array<std::size_t, Axes> strides;
+  std::copy_n(cells->strides.begin(), Axes, strides.begin());
+  const double* t = cells->fractions.data();
+  alignas(64) std::array<double, 4 * stretch> squares;
+  for (std::size_t i = 0; i < cells->count; ++i) {
+    Square square;
+    blend_squares<Axes - 2>(table + cells->corner[i], strides[1], strides.data() + 2,
+                            t + 2 * stretch + i, square);
+    std::memcpy(&squares[4 * i], &square, sizeof square);
+  }
+  for (std::size_t i = 0; i < cells->count; ++i) {
+    const double* square = &squares[4 * i];
+    const double low = square[0] + t[stretch + i] * (square[2] - square[0]);
+    const double high = square[1] + t[stretch + i] * (square[3] - square[1]);
+    sums[i] += low + t[i] * (high - low);
+  }
+}
+
+/// Adds to `sums` the blends of one output on the cells' first `axes`, which are at least two.
+template <std::size_t Axes = 2>
+void add_blends(const Cells& cells, std::size_t axes, const double* table, double* sums) {
+  if (axes == Axes) return vectorised<add_unrolled<Axes>>(&cells, table, sums);
+  if constexpr (Axes <= unrolled) {
+    add_blends<Axes + 1>(cells, axes, table, sums);
+  } else {
+    std::array<double, stretch> low{}, high{};
+    add_blends<Axes>(cells, axes - 1, table, low.data());
+    add_blends<Axes>(cells, axes - 1, table + cells.strides[axes - 1], high.data());
+    const double* t = cells.fractions.data() + (axes - 1) * stretch;
+    for (std::size_t i = 0; i < cells.count; ++i) sums[i] += low[i] + t[i] * (high[i] - low[i]);
+  }
+}
+
 /// Calls body(cells, offset) for each stretch of the run, with its offset in the run's values.
 template <class Body>
 void for_each_stretch(const Block& grid, Run run, std::size_t width, const Body& body) {
@@ -238,7 +262,10 @@ void for_each_stretch(const Block& grid, Run run, std::size_t width, const Body&
 inline void gather(const Block& grid, const double* table, Run run, std::size_t width,
                    double* sums) {
   for_each_stretch(grid, run, width, [&](const Cells& cells, std::size_t offset) {
-    interpolate<false>(cells, width, table, sums + offset);
+    if (width == 1 && cells.axes > 1)
+      add_blends(cells, cells.axes, table, sums + offset);
+    else
+      interpolate<false>(cells, width, table, sums + offset);
   });
 }
 

@@ -13,6 +13,12 @@
 #define HYPERCROSS_INLINE inline
 #endif
 
+#if defined(__GNUC__) && defined(__has_builtin)
+#define HYPERCROSS_HAS_BUILTIN(name) __has_builtin(name)
+#else
+#define HYPERCROSS_HAS_BUILTIN(name) 0
+#endif
+
 #if defined(__GNUC__) && defined(__x86_64__)
 #define HYPERCROSS_X86 1
 #define HYPERCROSS_AVX2 __attribute__((target("avx2,bmi2")))
