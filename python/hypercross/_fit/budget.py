@@ -78,7 +78,7 @@ def row_share(row_count: float, dim: int) -> float:
 
 def least_gain(row_count: float, dim: int) -> float:
     """In log likelihood for each row of a trial. It is more where the trials are dear."""
-    return 1e-2 if row_count > _MANY_ROWS else 5e-4 / row_share(row_count, dim) ** 4
+    return 3e-3 if row_count > _MANY_ROWS else 5e-4 / row_share(row_count, dim) ** 4
 
 
 def main_search(row_count: float, dim: int) -> Search:
@@ -146,9 +146,9 @@ def gram_rows(terms: int) -> int:
 def stand_in_rows(row_count: float, coefficients: int, dim: int) -> int:
     """A subsample that takes the place of all the rows until the last rounds, or 0 for none.
 
-    With a hundred rows a coefficient, its error is within 1% of theirs.
+    With fifty rows a coefficient, its rms error is within 1% of theirs.
     """
-    count = max(100 * coefficients, 1 << 16)
+    count = max(50 * coefficients, 1 << 16)
     return count if 3 * count < row_count and count * dim <= 2 * KEPT_VALUES else 0
 
 
@@ -157,6 +157,7 @@ MAX_ROUNDS = 60  # Past these, fit warns that it did not converge.
 SECOND_LOOKS = 3  # Blocks that one look adds can uncover others.
 SECOND_LOOK_LOOKUPS = 200  # What all the looks may add. Boosting gets more for further ones.
 FINAL_ROUNDS = 6  # The held-out rows are few, and so move the solution little.
+FINAL_PAIRS = 15  # Of steps after a stand-in. They are dear, so each pair may be the last.
 OPERATOR_ROWS = 2e6  # About the most in one part, and so the most that share a filling of tables.
 
 # Boosting

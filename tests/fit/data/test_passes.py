@@ -7,6 +7,7 @@ import hypercross as hc
 from definitions import rms
 from hypercross import _core
 from hypercross._fit import budget
+from hypercross._fit.solve import primal
 
 
 def test_keys_are_a_hash_of_the_values(rng):
@@ -54,3 +55,19 @@ def test_a_subsample_stands_in_for_many_rows_at_little_loss(rng, monkeypatch):
     monkeypatch.setattr(budget, "stand_in_rows", lambda *_: 8000)
     model = hc.fit(X, y, basis="dyadic")
     assert 0 < rms(model(X) - whole(X)) < 0.5 * rms(whole(X) - truth)
+
+
+def test_shrinking_helps_on_a_design_and_does_no_harm_on_related_inputs(rng, monkeypatch):
+    X = rng.random((40000, 4))
+    related = X[:, :1] + 0.05 * X
+
+    def errors():
+        for inputs in (X, related):
+            truth = 3 * np.sin(4 * inputs[:, 0]) * inputs[:, 1] + np.abs(inputs[:, 2] - 0.3)
+            noise = np.random.default_rng(0).normal(size=len(X))
+            yield rms(hc.fit(inputs, truth + noise, basis="dyadic")(inputs) - truth)
+
+    shrunk = list(errors())
+    monkeypatch.setattr(primal, "_INDEPENDENT", 0)
+    plain = list(errors())
+    assert shrunk[0] < 0.97 * plain[0] and shrunk[1] <= 1.02 * plain[1]

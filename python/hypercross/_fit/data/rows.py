@@ -59,6 +59,9 @@ class Rows:
         return len(self.X)
 
     def __getitem__(self, index: Any) -> Rows:
+        if isinstance(index, np.ndarray):  # Several times as fast as indexing each array.
+            places = np.flatnonzero(index) if index.dtype == bool else index
+            return Rows(*(_taken(array, places) for array in self._arrays()))
         return Rows(*(array[index] for array in self._arrays()))
 
     def input_keys(self) -> Floats:
@@ -90,3 +93,8 @@ class Rows:
         rows = self[order[np.random.default_rng(seed).permutation(len(self))]]
         rows.key = np.arange(len(rows)) / len(rows)
         return rows
+
+
+def _taken(array: Floats, places: Any) -> Floats:
+    """`take` would first copy the whole of a broadcast array."""
+    return np.asarray(array.take(places, axis=0) if array.flags.c_contiguous else array[places])

@@ -26,6 +26,7 @@ from .design import Design
 from .preconditioner import Preconditioner
 from .residuals import missed_blocks
 from .selection import choose_blocks, variance_beyond
+from .shrinkage import shrunk
 from .solution import Solution
 
 _MIN_SIGNAL_PROBABILITY = 0.03  # All the rows may show what those of the search did not.
@@ -38,6 +39,9 @@ _NEGLIGIBLE_GAIN = 2e-3  # A round's share of the objective: 0.1% of the rms err
 _SMALL_GAIN = 0.1  # Below this share, the solver stops if the held-out error has stalled...
 _STALLED = 0.995  # ...which is when two rounds leave this much of it.
 _MIN_NUGGET = 1e-3  # Of a known noise: rows with less would slow the solver, and gain nothing.
+# The shrinkage's mean square at the rows, over what independent coefficients would give. It is 0.9
+# to 1.1 on designs, and over 3 on related inputs, where shrinking would do harm.
+_INDEPENDENT = 1.5
 _WORTH_ADDING = 1e-3  # The share of the squared error that missed blocks must promise.
 _WORTH_ANOTHER = 0.95  # Of the squared error: what a look must come under, for another to follow.
 
@@ -76,7 +80,7 @@ def solve_primal(
         )
         fit.extend(Design(layout, target, survey.holdout_key, row_count, operator))
     design, trained = fit.state
-    solution = fit.finish(source)
+    solution = fit.finish(source, survey.sample if vague else None)
     # What a stand-in missed is no gain of the boosting, and so many rows hide no error.
     return boosted(solution, source, survey, design, solution.coefficients if count else trained)
 
@@ -112,7 +116,9 @@ class _Solver:
             noise *= _DAMPING_FACTOR
         return noise
 
-    def rounds(self, noise: float, all_rows: bool) -> Iterator[float]:
+    def rounds(
+        self, noise: float, all_rows: bool, steps: int = budget.STEPS_A_ROUND
+    ) -> Iterator[float]:
         """Yield the share of the objective that each round gains. The held-out rows may join."""
         start, penalty, fold = self.coefficients, noise * self._precisions, self.source.fold
         sums = fold(partial(self._design.loss_and_descent, start, all_rows), add)
@@ -126,7 +132,7 @@ class _Solver:
             diagonal = self._diagonal + max(noise, self._damping) * self._precisions
         solver = _core.ConjugateGradients(descent, penalty, diagonal, _TOLERANCE)
         for _ in range(budget.MAX_ROUNDS):
-            gain = solver.run(budget.STEPS_A_ROUND, product)[0]
+            gain = solver.run(steps, product)[0]
             self.coefficients = start + (root.solve if root else np.asarray)(solver.solution())
             objective = max(objective - gain, 1e-300)
             yield gain / objective
@@ -145,6 +151,20 @@ class _Solver:
     def variances(self, noise: float) -> Floats:
         """Of each coefficient under the posterior, were the others known."""
         return np.asarray(1 / (np.maximum(self._diagonal, 0) / noise + self._precisions))
+
+    def shrink(self, noise: float, sample: Rows) -> None:
+        """Unless the sample shows that the coefficients are not independent, as this assumes."""
+        design, before, diagonal = (
+            self._design,
+            self.coefficients,
+            np.maximum(self._diagonal, 1e-30),
+        )
+        after = shrunk(design.layout, before, 1 / self._precisions, noise / diagonal)
+        moves = design.residuals(after, sample) - design.residuals(before, sample)
+        expected = (after - before) ** 2 @ diagonal / diagonal[0]
+        actual = np.average(moves**2, weights=design.target.precisions(sample))
+        if actual < _INDEPENDENT * expected:
+            self.coefficients = after
 
     def function_error(self, noise: float) -> float:
         """The mean over the rows of what those variances add up to."""
@@ -223,9 +243,26 @@ class _PrimalFit:
             if error > _WORTH_ANOTHER * before:
                 return
 
-    def finish(self, source: Source) -> Solution:
-        """`source` has all the rows, for which the first may only have stood in."""
-        design, error, total = self._design, self._error, 0.0
+    def _take_all(self, source: Source) -> None:
+        solver, total = self._solver, 0.0
+        solver.source = source
+        if source is not self._source:
+            enough = _SMALL_GAIN * solver.function_error(self._noise) / (self._error or self._noise)
+            for gain in islice(solver.rounds(self._noise, True, 2), budget.FINAL_PAIRS):
+                if gain < enough:
+                    break
+            return
+        for gain in islice(solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
+            total += gain
+            if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
+                break
+
+    def finish(self, source: Source, sample: Rows | None = None) -> Solution:
+        """`source` has all the rows, for which the first may only have stood in.
+
+        With a `sample` of them, the blocks are shrunk at the end.
+        """
+        design, error = self._design, self._error
         if error is not None and design.target.noise is not None:  # It was weighted by precision.
             target = replace(design.target, noise=None)
             plain = Design(design.layout, target, design.holdout_key, design.row_count)
@@ -233,11 +270,9 @@ class _PrimalFit:
             error = float(squares / mass)
         unseen = gathered(self._source, design.some_held_out)
         held_out = unseen, design.residuals(self._solver.coefficients, unseen)
-        self._solver.source = source
-        for gain in islice(self._solver.rounds(self._noise, all_rows=True), budget.FINAL_ROUNDS):
-            total += gain
-            if gain < max(_SMALL_GAIN * total, _NEGLIGIBLE_GAIN):
-                break
+        self._take_all(source)
+        if sample is not None:
+            self._solver.shrink(self._noise, sample)
         layout, coefficients = design.layout, self._solver.coefficients
         known = self._prior.noise if design.target.noise is None else design.target.noise
         prior = replace(self._prior, noise=self._noise)
