@@ -8,7 +8,7 @@ The cost of one output with n distinct rows, where a trial factorises each group
 | first search | any          | 20 trials on 400 rows, for one or two sets of scales            |
 | main search  | to 600       | 20 trials on all the rows                                       |
 |              | to 1,600     | 6 trials on all the rows                                        |
-|              | more         | a pass; 6 trials on up to 1,300 rows and 4 groups of 500        |
+|              | more         | a pass; 6 trials on up to 1,300 rows and 2,400 in groups        |
 | field search | any          | with up to 3 inputs, some 150 local solves at 1,500 rows        |
 | dual solve   | to 3,500     | n³ / 3 flops, 8n² bytes, and a few passes of up to 3e8 lookups  |
 | primal solve | more         | a pass a step, of up to 500n lookups each way; 5 steps a round, |
@@ -57,9 +57,9 @@ COMPONENT_ROWS = 2000  # The components come from so many rows.
 POLYNOMIAL_INPUTS, POLYNOMIAL_LABELS = 64, 100
 _MANY_ROWS = 2e5  # So many overrule all but the outline of a prior.
 _USUAL_INPUTS = 14  # A pair of rows costs more with each input, so past these the groups shrink.
-# With more inputs and many rows, that search takes as long as the rest of the fit. It is then kept
-# for independent inputs, as a simulator's are.
-POLYNOMIAL_RELATED_INPUTS = 12
+# With many rows of more inputs, the polynomials' search and the second look each take as long as
+# the rest of the fit. They are then kept for independent inputs, as a simulator's are.
+RELATED_INPUTS = 12
 MIN_GROUP_ROWS = 21  # A smaller group tells little beyond its own constant.
 
 
@@ -85,6 +85,9 @@ def main_search(row_count: float, dim: int) -> Search:
     """It starts from the first search's result, so a few trials do where they are dear."""
     if row_count <= 1600:  # One group of all the rows costs about as much as the groups below.
         return Search(1600, 0, 0, 20 if row_count <= 600 else 6)
+    # A map has plains and mountains, and a few places would be a poor sample of them.
+    if dim <= 2 and row_count > DUAL_ROWS:
+        return Search(1300, int(min(row_count / 500, 16)), 150, 6)
     share = row_share(row_count, dim)
     if row_count < 12000:
         return Search(int(1000 * share), 3, int(500 * share), 6)

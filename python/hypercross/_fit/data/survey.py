@@ -17,6 +17,7 @@ from .rows import Rows
 from .sources import Source
 
 _OVERSAMPLING = 1.2  # So that chance hardly ever leaves the sample short.
+_RELATED = 0.5  # A multiple correlation that no design has.
 _BETTER = 0.1  # The share of the noisy rows that set the units of a known noise.
 _MANY_COPIES = 5  # Of a row, on average. With more, a new row is mostly a copy too.
 
@@ -37,6 +38,12 @@ class Survey:
     def distinct(self) -> float:
         """About how many rows differ."""
         return self.row_count * len(self.sample) / float(self.sample.copies.sum())
+
+    @property
+    def wide_and_related(self) -> bool:
+        """Whether there are many rows of many inputs that were observed, and not chosen."""
+        wide = self.sample.X.shape[1] > budget.RELATED_INPUTS
+        return wide and self.distinct > budget.FEW_ROWS and self.dependence > _RELATED
 
     @property
     def few_rows(self) -> bool:

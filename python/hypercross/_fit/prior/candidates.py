@@ -32,7 +32,6 @@ _DYADIC_RATE = 2  # ...which is as this power of their number.
 # What they must lead by, for each factor of e in the rows past a few thousand. Their terms are
 # then limited and dear, while the dyadic basis comes ever nearer to the noise.
 _HANDICAP_A_ROW = 0.02
-_RELATED = 0.5  # The dependence of inputs that were observed, and not chosen.
 _VOTE_A_ROW = 0.3  # The most that one of several outputs counts, so that it cannot ruin the others.
 
 
@@ -184,8 +183,7 @@ def affordable(bases: Bases, survey: Survey) -> bool:
     """Whether polynomials are worth a trial."""
     labels = sum(basis.labels for basis in bases)
     few = len(bases) <= budget.POLYNOMIAL_INPUTS and labels <= budget.POLYNOMIAL_LABELS
-    dear = survey.distinct > budget.FEW_ROWS and len(bases) > budget.POLYNOMIAL_RELATED_INPUTS
-    return few and bases.spectral and not (dear and survey.dependence > _RELATED)
+    return few and bases.spectral and not survey.wide_and_related
 
 
 def prefers_polynomials(

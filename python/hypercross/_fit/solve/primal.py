@@ -74,7 +74,7 @@ def solve_primal(
             gathered(source, partial(design.subsample, count)).magnified(row_count / count)
         )
     fit = _PrimalFit(some, survey.sample, design, prior, advance)
-    if vague:
+    if vague and not survey.wide_and_related:
         layout, operator = choose_blocks(
             vague, scales, row_count, budget.second_look_space(row_count)
         )
