@@ -96,6 +96,17 @@ def test_a_smooth_field_without_noise_converges_on_a_fine_grid(rng, monkeypatch)
     assert rms(hc.fit(X, terrain(X))(points) - terrain(points)) < 7e-4
 
 
+def test_the_intervals_of_a_field_without_noise_cover_both_sides(rng):
+    def spike(X):
+        return 1 / (1e-3 + ((X - 0.37) ** 2).sum(axis=1))
+
+    X, points = rng.random((8000, 2)), rng.random((3000, 2))
+    model = hc.fit(X, spike(X))
+    low, high = model.interval(points)
+    assert_allclose(high - model(points), model(points) - low, rtol=1e-6)
+    assert np.mean((low <= spike(points)) & (spike(points) <= high)) > 0.86
+
+
 def test_partitions_weights_and_known_noise_give_the_same_field(rng, monkeypatch):
     monkeypatch.setattr(budget, "field_nodes", lambda _: 2e4)
     X = rng.random((4000, 2))

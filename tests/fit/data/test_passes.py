@@ -1,6 +1,7 @@
 """The core's passes over the rows, against their definitions."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
@@ -55,6 +56,8 @@ def test_a_subsample_stands_in_for_many_rows_at_little_loss(rng, monkeypatch):
     monkeypatch.setattr(budget, "stand_in_rows", lambda *_: 8000)
     model = hc.fit(X, y, basis="dyadic")
     assert 0 < rms(model(X) - whole(X)) < 0.5 * rms(whole(X) - truth)
+    low, high = model.interval(X)
+    assert np.mean((low < y) & (y < high)) == pytest.approx(0.9, abs=0.02)
 
 
 def test_shrinking_helps_on_a_design_and_does_no_harm_on_related_inputs(rng, monkeypatch):

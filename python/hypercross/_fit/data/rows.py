@@ -59,10 +59,10 @@ class Rows:
         return len(self.X)
 
     def __getitem__(self, index: Any) -> Rows:
-        if isinstance(index, np.ndarray):  # Several times as fast as indexing each array.
-            places = np.flatnonzero(index) if index.dtype == bool else index
-            return Rows(*(_taken(array, places) for array in self._arrays()))
-        return Rows(*(array[index] for array in self._arrays()))
+        if isinstance(index, np.ndarray) and index.dtype == bool:
+            index = np.flatnonzero(index)
+        X, y, sample_weight, key, copies, noise = (_taken(array, index) for array in self._arrays())
+        return Rows(X, y, sample_weight, key, copies, noise)
 
     def input_keys(self) -> Floats:
         """Like the keys, but the same for all rows with the same inputs."""
@@ -95,6 +95,7 @@ class Rows:
         return rows
 
 
-def _taken(array: Floats, places: Any) -> Floats:
-    """`take` would first copy the whole of a broadcast array."""
-    return np.asarray(array.take(places, axis=0) if array.flags.c_contiguous else array[places])
+def _taken(array: Floats, index: Any) -> Floats:
+    """`take` is several times as fast as indexing, but would copy the whole of a strided array."""
+    quick = isinstance(index, np.ndarray) and array.flags.c_contiguous
+    return np.asarray(array.take(index, axis=0) if quick else array[index])

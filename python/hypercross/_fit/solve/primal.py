@@ -268,7 +268,7 @@ class _PrimalFit:
             plain = Design(design.layout, target, design.holdout_key, design.row_count)
             squares, mass = self._source.fold(partial(plain.errors, self._solver.coefficients), add)
             error = float(squares / mass)
-        unseen = gathered(self._source, design.some_held_out)
+        unseen = gathered(source, design.some_held_out)
         held_out = unseen, design.residuals(self._solver.coefficients, unseen)
         self._take_all(source)
         if sample is not None:

@@ -174,7 +174,9 @@ class _Assessment:
         features = Features(self._box, errors.rows.X, predicted)
         scores = errors.residuals / np.sqrt(np.maximum(errors.function + errors.noise, _TINY))
         trend = features.fit(scores**2)
-        quantiles = quantiles_of(scores * np.exp(-np.maximum(features.at_rows(trend), -700) / 2))
+        evened = scores * np.exp(-np.maximum(features.at_rows(trend), -700) / 2)
+        # A field's errors come from a rougher solve, whose bias the model does not share.
+        quantiles = quantiles_of(np.append(evened, -evened) if solution.kriged else evened)
         # The estimate of the error allows for more than the residuals show.
         shown = np.average(errors.residuals**2, weights=errors.rows.sample_weight)
         trend = trend.shifted(max(solution.squared_error / max(shown, _TINY), 1))
