@@ -75,11 +75,12 @@ def solve_field(
     layout, coefficients = with_tables(constant, np.zeros(1), {grid.levels: table})
     shape = _cells(field, budget.variance_nodes(survey.distinct))
     kept = slice(len(variances))
+    # Rows that are left out in turn do not show what the grid's interpolation adds.
+    least = grid.unresolved * survey.few_rows
     return Solution(
         layout,
         coefficients,
-        # Rows that are left out in turn do not show what the grid's interpolation adds.
-        max(float(np.average(residuals**2, weights=rows.sample_weight)), grid.unresolved),
+        max(float(np.average(residuals**2, weights=rows.sample_weight)), least),
         replace(wavelets, noise=field.noise + grid.unresolved),
         converged=converged,
         held_out=(rows[kept], residuals[kept]),
