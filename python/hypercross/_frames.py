@@ -248,9 +248,14 @@ def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
     if types and all(issubclass(kind, bool | np.bool_) for kind in types):
         return "boolean", values.astype(np.float64)
     if types and all(issubclass(kind, timedelta | np.timedelta64) for kind in types):
-        spans = [getattr(v, "asm8", v) for v in values.flat]  # pandas' have nanoseconds.
-        spans = [np.timedelta64("NaT", "s") if v is None else np.timedelta64(v) for v in spans]
-        return "duration", np.array(spans).reshape(values.shape)
+        # pandas' have nanoseconds. The gaps join last, since NumPy 1.24 turns NaT into 0 when it
+        # changes its unit.
+        known = np.array(
+            [np.timedelta64(getattr(v, "asm8", v)) for v in values.flat if v is not None]
+        )
+        spans = np.full(values.size, "NaT", known.dtype)
+        spans[np.logical_not(gaps)] = known
+        return "duration", spans.reshape(values.shape)
     if types and all(issubclass(kind, date | np.datetime64) for kind in types):
         utc = [
             v.replace(tzinfo=None) - v.utcoffset() if getattr(v, "tzinfo", None) else v
