@@ -56,17 +56,17 @@ def boosted(
         return solution
     tables = _core.NodalTables(design.layout.space, rows.X)
     masses, judges = target.precisions(rows), target.sample_weight(rows) * unseen
-    before = design.residuals(trained, rows)
+    training, before = masses * ~unseen, design.residuals(trained, rows)
     separating = solution.scales.finest_levels(survey.sample, bases)
-    ways = searches(tables, solution, separating, design.row_count, before, masses * ~unseen)
-    trial = _Trial(tables, before, masses * ~unseen, judges)
+    ways = searches(tables, solution, separating, design.row_count, before, training)
+    trial = _Trial(tables, before, training, judges)
     trial.run(ways, budget.BOOSTED_LOOKUPS)
     if not trial.steps:
         return solution
     start = solution.layout, solution.coefficients
     residuals, sums = design.residuals(solution.coefficients, rows), dict[Grid, Floats]()
     if trial.error() < _MISLED * (judges @ before**2):
-        afresh = _Trial(tables, target.values(rows), masses * ~unseen, judges)
+        afresh = _Trial(tables, target.values(rows), training, judges)
         afresh.run(ways, budget.BOOSTED_LOOKUPS + design.lookups / 2)
         if afresh.error() < trial.error():
             start = solution.layout.with_blocks(solution.layout.blocks[:1]), np.zeros(1)

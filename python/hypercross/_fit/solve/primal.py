@@ -154,11 +154,8 @@ class _Solver:
 
     def shrink(self, noise: float, sample: Rows) -> None:
         """Unless the sample shows that the coefficients are not independent, as this assumes."""
-        design, before, diagonal = (
-            self._design,
-            self.coefficients,
-            np.maximum(self._diagonal, 1e-30),
-        )
+        design, before = self._design, self.coefficients
+        diagonal = np.maximum(self._diagonal, 1e-30)
         after = shrunk(design.layout, before, 1 / self._precisions, noise / diagonal)
         moves = design.residuals(after, sample) - design.residuals(before, sample)
         expected = (after - before) ** 2 @ diagonal / diagonal[0]

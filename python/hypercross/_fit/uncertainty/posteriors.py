@@ -40,6 +40,15 @@ class _Errors:
     function: Floats
     noise: Floats
 
+    @property
+    def expected(self) -> Floats:
+        return np.maximum(self.function + self.noise, _TINY)
+
+    def allowance(self, squared_error: float) -> float:
+        """The factor by which an estimate of the error passes what the residuals show."""
+        shown = float(np.average(self.residuals**2, weights=self.rows.sample_weight))
+        return max(squared_error / max(shown, _TINY), 1)
+
 
 def with_uncertainty(
     model: _core.Model,
@@ -172,14 +181,12 @@ class _Assessment:
         actual = errors.rows.y[:, target.column]
         predicted = actual - target.deviation * errors.residuals
         features = Features(self._box, errors.rows.X, predicted)
-        scores = errors.residuals / np.sqrt(np.maximum(errors.function + errors.noise, _TINY))
+        scores = errors.residuals / np.sqrt(errors.expected)
         trend = features.fit(scores**2)
         evened = scores * np.exp(-np.maximum(features.at_rows(trend), -700) / 2)
         # A field's errors come from a rougher solve, whose bias the model does not share.
         quantiles = quantiles_of(np.append(evened, -evened) if solution.kriged else evened)
-        # The estimate of the error allows for more than the residuals show.
-        shown = np.average(errors.residuals**2, weights=errors.rows.sample_weight)
-        trend = trend.shifted(max(solution.squared_error / max(shown, _TINY), 1))
+        trend = trend.shifted(errors.allowance(solution.squared_error))
         # Few rows miss the worst places, so errors below the expected ones count only in part.
         smaller = float(np.clip(np.mean(scores**2), _TINY, 1))
         # The posterior of many rows is only a rough one, and has less say.
@@ -212,7 +219,7 @@ def _beside_known_noise(errors: _Errors, squares: Floats) -> Trend:
     """Where noise rules the errors, they raise the function's variance only by a clear excess."""
     if squares.mean() < 1 + _CLEAR * np.sqrt(2 / len(squares)):
         return Trend(0, {})
-    share = np.mean(errors.function / np.maximum(errors.function + errors.noise, _TINY))
+    share = np.mean(errors.function / errors.expected)
     return Trend(0, {}).shifted(1 + float((squares.mean() - 1) / max(share, _TINY)))
 
 
@@ -236,9 +243,8 @@ def _unshrunk(variances: Floats, errors: _Errors, solution: Solution) -> Floats:
 
     That a smooth field is easier than expected beside its rows says nothing of a hole.
     """
-    expected = np.maximum(errors.function + errors.noise, _TINY)
-    shown = max(float(np.average(errors.residuals**2, weights=errors.rows.sample_weight)), _TINY)
-    factor = np.mean(errors.residuals**2 / expected) * max((solution.squared_error or 0) / shown, 1)
+    expected = errors.expected
+    factor = np.mean(errors.residuals**2 / expected) * errors.allowance(solution.squared_error or 0)
     beyond = variances / (variances + _FAR * np.quantile(expected, 0.9))
     return np.asarray(variances * np.clip(factor, 1e-4, 1) ** -beyond)
 
