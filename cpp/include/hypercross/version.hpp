@@ -3,6 +3,6 @@
 
 namespace hypercross {
 
-inline constexpr const char* version = "0.2.0";
+inline constexpr const char* version = "0.3.0";
 
 }  // namespace hypercross
