@@ -185,6 +185,43 @@ def test_predict_names_a_mistake(name, lines, words, examples):
     assert words in run(examples / "predict", FIXTURES / name, input=lines, status=2)
 
 
+@pytest.fixture(scope="module")
+def replace_file(tmp_path_factory):
+    if os.name != "posix":
+        pytest.skip("owners and synced folders are those of POSIX")
+    program = tmp_path_factory.mktemp("replace") / "replace_file"
+    source = ROOT / "tests" / "cpp" / "replace_file.cpp"
+    run(installed("c++"), "-std=c++17", f"-I{INCLUDE}", *WARNINGS.split(), source, "-o", program)
+    return program
+
+
+@pytest.mark.parametrize("name", ["store/model", "link"])
+def test_a_save_syncs_the_file_and_after_the_rename_its_folder(replace_file, tmp_path, name):
+    (tmp_path / "store").mkdir()
+    (tmp_path / "link").symlink_to("store/model")
+    synced = run(replace_file, name, cwd=tmp_path).splitlines()
+    file, folder = ((tmp_path / part).stat().st_ino for part in ("store/model", "store"))
+    assert synced == [f"{file} before", f"{folder} after"]
+
+
+def test_a_save_syncs_the_current_folder(replace_file, tmp_path):
+    assert run(replace_file, "model", cwd=tmp_path).endswith(f"{tmp_path.stat().st_ino} after\n")
+
+
+def test_a_save_by_root_keeps_the_owner(replace_file, tmp_path):
+    path = tmp_path / "model"
+    path.write_text("old")
+    path.chmod(0o640)
+    try:
+        os.chown(path, 1234, 5678)
+    except OSError:
+        pytest.skip("only root can give a file away")
+    run(replace_file, path)
+    status = path.stat()
+    assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 5678, 0o640)
+    assert path.read_text() == "new"
+
+
 def downstream(folder, **settings):
     """Builds a user's project, and returns the threads that it gets when it asks for three."""
     build(ROOT / "tests" / "cpp" / "downstream", folder, **settings)

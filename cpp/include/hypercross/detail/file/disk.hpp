@@ -17,6 +17,7 @@
 #ifdef _WIN32
 #include <io.h>
 #else
+#include <sys/stat.h>
 #include <unistd.h>
 #endif
 
@@ -49,6 +50,29 @@ inline void sync(std::FILE* file, const std::filesystem::path& path) {
   if (_commit(_fileno(file)) != 0) fail("cannot write", path);
 #else
   if (fsync(fileno(file)) != 0 && errno != EINVAL) fail("cannot write", path);
+#endif
+}
+
+/// A new name survives a power cut only once its folder is on the disk. A folder that may not be
+/// read cannot be synced, nor can those of some file systems, and neither is a fault.
+inline void sync_folder([[maybe_unused]] const std::filesystem::path& folder,
+                        [[maybe_unused]] const std::filesystem::path& path) {
+#ifndef _WIN32
+  const File file = open_file(folder / ".", "rb");
+  if (file && fsync(fileno(file.get())) != 0 && (errno == EIO || errno == ENOSPC))
+    fail("cannot write", path);
+#endif
+}
+
+/// Gives `file` the owner and the group of `old`, as far as this process may: only root can give a
+/// file away, but its owner can give it any of their own groups.
+inline void copy_owner([[maybe_unused]] const std::filesystem::path& old,
+                       [[maybe_unused]] std::FILE* file) {
+#ifndef _WIN32
+  struct stat status{};
+  if (stat(old.c_str(), &status) != 0) return;
+  for (const uid_t owner : {status.st_uid, static_cast<uid_t>(-1)})
+    if (fchown(fileno(file), owner, status.st_gid) == 0) return;
 #endif
 }
 
@@ -94,12 +118,14 @@ class Draft {
   /// Puts the draft on the disk, and then in the target's place.
   void commit() {
     require(file_ != nullptr, "the draft is closed");
+    copy_owner(target_, file_.get());  // last, so that no other user owns an unfinished draft
     sync(file_.get(), named_);
     if (std::fclose(file_.release()) != 0) fail("cannot write", named_);
     std::error_code error;
     std::filesystem::rename(path_, target_, error);
     if (error) throw std::filesystem::filesystem_error("cannot write", named_, error);
     path_.clear();
+    sync_folder(target_.parent_path(), named_);
   }
 
   void discard() {
