@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "../support/checks.hpp"
-#include "../support/cholesky.hpp"
+#include "../dense/cholesky.hpp"
 #include "../support/quadrature.hpp"
 #include "basis.hpp"
 #include "blocks.hpp"
@@ -80,9 +80,8 @@ inline PoleStep orthonormaliser(const Basis& basis, const Marginal& marginal, in
   // indefinite.
   const double jitter = 1e-15 * static_cast<double>(n);
   for (std::size_t i = 1; i < n; ++i) gram[i * n + i] += jitter * (1 + gram[i * n + i]);
-  const Cholesky factor(gram.data(), n);
-  for (std::size_t i = 0; i < n; ++i)
-    for (std::size_t j = 0; j < n; ++j) gram[i * n + j] = j < i ? 0 : factor.row(j)[i];
+  const Cholesky factor(Matrix(View(gram, n)));
+  copy_entries(factor.upper(), {gram.data(), n, n});
   return matrix_step(basis, level, std::move(gram));
 }
 

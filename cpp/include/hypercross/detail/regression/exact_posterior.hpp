@@ -3,12 +3,13 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "../../space.hpp"
 #include "../../view.hpp"
-#include "../support/cholesky.hpp"
-#include "../support/memory.hpp"
+#include "../dense/cholesky.hpp"
+#include "../dense/matrix.hpp"
 #include "covariance.hpp"
 
 namespace hypercross::detail {
@@ -77,8 +78,7 @@ class ExactPosterior {
   }
 
  private:
-  static constexpr std::size_t lanes = Cholesky::lanes;
-  static_assert(lanes == Sections::lanes);
+  static constexpr std::size_t lanes = Sections::lanes;
   // Shares of a variance: what keeps the matrix definite, and what a difference of two can resolve.
   static constexpr double jitter = 1e-13, rounding = 1e-15;
 
@@ -90,12 +90,13 @@ class ExactPosterior {
 
   Cholesky factorise() const {
     const std::size_t n = prior_.noise.size();
-    Buffer<double> matrix(n * n);
+    Matrix matrix = Matrix::uninitialised(n, n);
     prior_.at(unit_).matrix(matrix.data());
-    for (double& entry : matrix) entry += prior_.constant;
-    for (std::size_t i = 0; i < n; ++i)
-      matrix[i * n + i] += jitter * matrix[i * n + i] + prior_.noise[i];
-    return {matrix.data(), n};
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = i; j < n; ++j) matrix(i, j) += prior_.constant;
+      matrix(i, i) += jitter * matrix(i, i) + prior_.noise[i];
+    }
+    return Cholesky(std::move(matrix));
   }
 
   template <class Body>
@@ -108,7 +109,7 @@ class ExactPosterior {
       const Covariance covariance = prior_.at(unit);
       covariance.cross(n, [&](std::size_t first, std::size_t count, double* columns) {
         for (std::size_t i = 0; i < n * lanes; ++i) columns[i] += prior_.constant;
-        factor_.forward(columns);
+        factor_.whiten_in_place({columns, n, lanes});
         for (std::size_t k = 0; k < count; ++k)
           body(start + first + k,
                prior_.constant + covariance.variance(&unit[(n + first + k) * points.cols]),

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <vector>
 
+#include "../dense/matrix.hpp"
 #include "probe.hpp"
 #include "range.hpp"
 
@@ -16,7 +17,6 @@ namespace hypercross::detail {
 /// must be of order 1. The slopes lead on where the values differ only by rounding.
 inline void polish(Probe& probe, const std::vector<SearchRange>& ranges,
                    const std::vector<std::size_t>& axes, double least, std::size_t steps) {
-  using Vector = std::vector<double>;
   const std::size_t n = axes.size();
   if (n == 0) return;
   const auto dot = [n](const double* a, const Vector& b) {

@@ -55,6 +55,13 @@ class Pack {
     }
   }
 
+  HYPERCROSS_INLINE void add(const Pack& other) { add(1, other); }
+
+  HYPERCROSS_INLINE void add(double factor, const Pack& other) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) quads_[q] += factor * other.quads_[q];
+  }
+
   HYPERCROSS_INLINE void multiply(const double* row) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
