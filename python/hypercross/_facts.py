@@ -25,6 +25,7 @@ class Facts:
         unexplained: For each output, the share of its variance that the fit left, if known.
             It is NaN for a constant.
         cautions: What the design of the samples cannot support.
+        outside: What the model does outside its box by default, if `fit` was told.
         attributes: Free text that was kept with the model, by key.
     """
 
@@ -35,6 +36,7 @@ class Facts:
     dependence: float
     unexplained: Floats | None
     cautions: list[str]
+    outside: _core.Outside
     attributes: dict[str, str]
 
     @classmethod
@@ -49,6 +51,7 @@ class Facts:
             description.dependence,
             _unexplained(np.array(description.rms_error), np.array(description.deviation)),
             [_named(caution, inputs) for caution in description.cautions],
+            description.outside,
             description.attributes,
         )
 

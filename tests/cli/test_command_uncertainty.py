@@ -106,3 +106,22 @@ def test_no_rows_leaves_every_cell_out_of_the_file(run):
     assert_allclose(hc.load("bare.hcx")(X), hc.load("m.hcx")(X))
     assert "low_v" in run("predict bare.hcx a.csv --interval 0.9")[0]
     assert "How good" not in run("report bare.hcx")[0]
+
+
+@pytest.mark.parametrize("saved", ["extend", "nan", "raise", "clamp"])
+def test_predict_does_outside_the_box_what_the_model_was_saved_to_do(run, saved):
+    x = np.linspace(0, 1, 20)
+    bounds = [(0, 1)] if saved == "clamp" else None  # Each differs from its box's default.
+    model = hc.fit({"x": x}, 2 * x + 0.01 * np.cos(99 * x), bounds=bounds, outside=saved)
+    model.save("saved.hcx")
+    Path("far.csv").write_text("x\n1.2\n")
+    out, _ = run("predict saved.hcx far.csv --outside clamp")
+    assert float(out.split(",")[-1]) == pytest.approx(2, abs=0.05)
+    out, err = run("predict saved.hcx far.csv --interval 0.9", status=2 * (saved == "raise"))
+    if saved == "raise":
+        assert "'x' = 1.2 is outside" in err
+        return
+    written = pd.read_csv(io.StringIO(out)).to_numpy()[0, 1:]
+    assert_allclose(written[0], {"extend": 2.4, "nan": np.nan, "clamp": 2}[saved], atol=0.05)
+    assert_allclose(written[1:], model.interval({"x": 1.2}))
+    assert ("extrapolated" in err) == (saved == "extend")

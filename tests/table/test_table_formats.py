@@ -262,3 +262,23 @@ def test_a_suffix_that_is_not_written_gets_a_warning(capsys):
     Path("table").write_text(TEXT)
     assert predict("-o", "out.xls") == 0
     assert "warning: 'out.xls' holds CSV" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "stored"),
+    [
+        ("_x0041_", "_x005F_x0041_"),
+        ("_x0041_x0042_", "_x005F_x0041_x005F_x0042_"),
+        ("a_x0041\x01", "a_x005F_x0041_x0001_"),
+        ("a_x41_\rb", "a_x41__x000D_b"),
+    ],
+    ids=ascii,
+)
+def test_text_that_looks_like_a_sheets_escape_is_escaped_and_read_back(text, stored):
+    pq.write_table(pa.table({"t": [text], "a": [1], "b": [3]}), "table")
+    assert predict("-o", "out.xlsx") == 0
+    with zipfile.ZipFile("out.xlsx") as book:
+        assert any(f">{stored}<".encode() in book.read(name) for name in book.namelist())
+    Path("out.xlsx").replace("table")
+    assert predict("-o", "out.parquet") == 0
+    assert pq.read_table("out.parquet")["t"].to_pylist() == [text]

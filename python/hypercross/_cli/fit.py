@@ -13,6 +13,7 @@ from .._encoding import Encoding, Input
 from .._extras import require
 from .._feedback import warn
 from .._fit import fit
+from .._fit.budget import MAX_INPUTS
 from .._model import Model, described, encoding_of, facts_of, to_bytes
 from .console import say
 from .doubts import POOR_FIT
@@ -39,7 +40,7 @@ def run(arguments: Namespace) -> None:
     categorical, periods = listed_columns(arguments, "categorical"), arguments.periodic or []
     kinds = categorical, [column for column, _ in periods], arguments.keep_incomplete
     with training_data(
-        arguments.file, arguments.target or (), inputs, options, exclude, *kinds
+        arguments.file, arguments.target or (), inputs, options, exclude, *kinds, MAX_INPUTS
     ) as data:
         for note in data.notes:
             say(note)
@@ -86,6 +87,7 @@ def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) 
         model = fit(
             data.X,
             data.y if len(data.targets) > 1 else data.y[:, 0],
+            sample_weight=data.sample_weight,
             categorical=[*data.labels, *data.categorical] or None,
             periodic=dict(zip(data.periodic, periods, strict=True)) or None,
             missing="learn",
@@ -94,8 +96,10 @@ def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) 
         named = re.sub(r"'x(\d+)'", lambda place: repr(data.inputs[int(place[1])]), str(error))
         raise ValueError(named) from None
     inputs = list(encoding_of(model))
-    for axis in data.dates:
-        inputs[axis] = Input("", "date")
+    for axis, zone in data.dates.items():
+        inputs[axis] = Input("", "date", zone=zone)
+    for axis in data.durations:
+        inputs[axis] = Input("", "duration")
     for axis, labels in data.labels.items():
         if used := tuple(labels[int(code)] for code in inputs[axis].labels):
             inputs[axis] = Input("", "text", used)

@@ -160,7 +160,8 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         "--outside",
         choices=["raise", "clamp", "nan"],
         help="for a row outside the model's box: stop, use the nearest point of the box, or leave "
-        "the prediction empty (default: clamp, or raise if the box was declared)",
+        "the prediction empty (default: what was saved with the model; or else clamp, or raise "
+        "if the box was declared)",
     )
     _add_table_options(parser)
 

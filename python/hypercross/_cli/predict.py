@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Floats
 from .._extras import require
 from .._feedback import Advance, progress_bar, warn
@@ -17,6 +18,17 @@ from .files import read_model, refuse_overwriting, replacing, require_uncertaint
 from .record import Record
 
 _MOST_ERRORS = 5  # The closing line is one line, however many outputs there are.
+_SAVED: dict[_core.Outside, Outside] = {
+    _core.Outside.refuse: "raise",
+    _core.Outside.clamp: "clamp",
+    _core.Outside.nan: "nan",
+    _core.Outside.extend: "extend",
+}
+_FATES = {
+    "clamp": "those at the nearest point inside",
+    "nan": "left empty",
+    "extend": "extrapolated, as the model was saved to do",
+}
 
 
 def _averaging(model: Model) -> Model:
@@ -32,6 +44,7 @@ class _Predictor:
     ) -> None:
         self._coverage = coverage
         self._model, self._inputs, self._advance = model, facts_of(model).inputs, advance
+        outside = outside or _SAVED.get(facts_of(model).outside)
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._scales = core_space(model.space).scales()
         self._function = model if encoding_of(model).plain else _averaging(model)
@@ -52,7 +65,7 @@ class _Predictor:
         self._rows += int(beyond.any(axis=1).sum())
         self._cells += beyond.sum(axis=0)
         self._advance(len(X))
-        outside: Outside = "nan" if self._outside == "nan" else "clamp"
+        outside: Outside = "clamp" if self._outside == "raise" else self._outside
         values = self._function(X, outside, progress=False)
         if self._coverage is None:
             return values
@@ -63,10 +76,9 @@ class _Predictor:
         if self._rows:
             counts = zip(self._inputs, self._cells, strict=True)
             where = ", ".join(f"{name!r} in {n:,}" for name, n in counts if n)
-            fate = "left empty" if self._outside == "nan" else "those at the nearest point inside"
             yield (
                 f"{self._rows:,} {'row is' if self._rows == 1 else 'rows are'} outside the model's "
-                f"box ({where}); the predictions there are {fate}"
+                f"box ({where}); the predictions there are {_FATES[self._outside]}"
             )
 
     def closing_line(self, complete: int, rows: int) -> str:

@@ -1,6 +1,8 @@
 """`hypercross suggest`: a table of the settings to run next."""
 
 from argparse import Namespace
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,12 @@ from .console import say
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty
 
 _LONG_SPAN = 86_400  # In seconds. Over a day or more, a date needs no fraction of a second.
+_LONG_DURATIONS = 60  # Over so many seconds, milliseconds are enough, and a sheet holds no less.
 
 
 def run(arguments: Namespace) -> None:
     require("hypercross suggest", "cli", "pandas")
-    from .._table import format_warnings, write_rows
+    from .._table import format_warnings, keeps_types, write_rows
 
     path, goal = arguments.output, arguments.goal
     refuse_overwriting(path, arguments.model)
@@ -28,7 +31,8 @@ def run(arguments: Namespace) -> None:
     output, facts = _output(model, arguments.target, goal), facts_of(model)
     with replacing(path) as file:
         points = in_coordinates(model).suggest(arguments.count, goal, output=output)
-        columns = map(_cells, encoding_of(model), points.T, model.space.bounds)
+        cells = partial(_cells, typed=keeps_types(path))
+        columns = map(cells, encoding_of(model), points.T, model.space.bounds)
         write_rows(file, path, facts.inputs, [list(row) for row in zip(*columns, strict=True)])
     for message in format_warnings(path):
         warn(message)
@@ -52,13 +56,25 @@ def _output(model: Model, target: str | None, goal: str) -> int | None:
     return None
 
 
-def _cells(each: Input, coordinates: Floats, bounds: Floats) -> list[Any]:
-    """One input's values, in a form that `fit` and `predict` read back."""
+def _rounded(seconds: Floats, bounds: Floats, per_second: int) -> Floats:
+    """The nearest whole ticks within the bounds."""
+    low, high = bounds * per_second
+    return np.asarray((seconds * per_second).round().clip(np.ceil(low), np.floor(high)))
+
+
+def _cells(each: Input, coordinates: Floats, bounds: Floats, typed: bool) -> list[Any]:
+    """One input's values, in a form that `fit` and `predict` read back.
+
+    Durations are seconds, unless the format is `typed`.
+    """
+    import pandas as pd
+
+    if each.kind == "duration":
+        if typed and np.ptp(bounds) >= _LONG_DURATIONS:
+            return [timedelta(milliseconds=n) for n in _rounded(coordinates, bounds, 1000)]
+        return list(pd.to_timedelta(each.decode(coordinates)) if typed else coordinates.tolist())
+    if each.kind == "numeral" and all(label.lstrip("-").isdecimal() for label in each.labels):
+        return [int(each.labels[round(place)]) for place in coordinates]
     if each.kind == "date" and np.ptp(bounds) >= _LONG_SPAN:
-        coordinates = coordinates.round().clip(np.ceil(bounds[0]), np.floor(bounds[1]))
-    values: list[Any] = (
-        coordinates if each.kind == "duration" else each.decode(coordinates)
-    ).tolist()
-    if each.kind == "numeral" and all(float(label).is_integer() for label in each.labels):
-        return [int(value) for value in values]
-    return values
+        coordinates = _rounded(coordinates, bounds, 1)
+    return list(each.decode(coordinates).tolist())

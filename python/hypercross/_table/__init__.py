@@ -5,7 +5,7 @@ Data flows one way:
 - bytes: `source`;
 - rows: `delimited` (with `lines`, `arff`, `vectors`), `workbook`, `binary`;
 - header and data: `layout` (with `body`, `preamble`, `header`);
-- float64: `table` and `kinds` (with `cells`, `units`, `dates`), and `labels`;
+- float64: `table` and `kinds` (with `cells`, `units`, `dates`, `durations`), and `labels`;
 - and then `training` (with `selection`, `suspects`) or `prediction` (with `writers`).
 """
 
@@ -13,7 +13,7 @@ from .columns import find
 from .options import TableError, TableOptions
 from .prediction import write_predictions
 from .training import TrainingData, training_data
-from .writers import format_warnings, write_rows
+from .writers import format_warnings, keeps_types, write_rows
 
 __all__ = [
     "TableError",
@@ -21,6 +21,7 @@ __all__ = [
     "TrainingData",
     "find",
     "format_warnings",
+    "keeps_types",
     "training_data",
     "write_predictions",
     "write_rows",

@@ -51,8 +51,14 @@ def _framed(names: Sequence[str] | None, pieces: Iterator[_Piece], options: Tabl
     return table
 
 
+def _is_periods(column: Any) -> bool:
+    return getattr(column.type, "extension_name", "") == "pandas.period"
+
+
 def _arrow_cells(column: Any) -> list[object]:
     """A column's exact values. pandas would make floats of integers that have a null among them."""
+    if _is_periods(column):
+        return ["" if cell is pd.NaT else cell for cell in column.to_pandas()]
     if str(column.type) == "time64[ns]":  # Python's times end at microseconds.
         column = column.cast("string")
     try:
@@ -66,7 +72,12 @@ def _arrow_piece(batch: Any) -> _Piece:
     types = library("pyarrow.types", "reading Parquet")
 
     def series(column: Any) -> Any:
-        if types.is_integer(column.type) or types.is_floating(column.type):
+        if _is_periods(column):
+            return column.to_pandas()
+        if types.is_integer(column.type):
+            gaps = column.is_null().to_numpy(zero_copy_only=False)
+            return pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), gaps)
+        if types.is_floating(column.type):
             return column.to_numpy(zero_copy_only=False)
         return pd.Series(_arrow_cells(column), dtype=object)
 
@@ -76,14 +87,21 @@ def _arrow_piece(batch: Any) -> _Piece:
 
 def read_parquet(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     parquet = library("pyarrow.parquet", "reading Parquet")
+    # pandas tells Arrow of its periods only when it first converts some.
+    library("pyarrow", "reading Parquet").array(pd.PeriodIndex([], freq="D").array)
     file = stack.enter_context(parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False))
     names = file.schema_arrow.names
     table = _framed(names, map(_arrow_piece, file.iter_batches(chunk_rows(len(names)))), options)
     # pandas stores an index in the last columns, where it would pass for the target.
     unnamed = [name for name in names if name.startswith("__index_level_")]
-    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", []) + unnamed
+    saved = file.schema_arrow.pandas_metadata or {}
+    index = saved.get("index_columns", []) + unnamed
     table.labels = {j for j, name in enumerate(names) if name in index}
     table.filled -= len(unnamed)
+    # Parquet itself keeps a category of numbers as plain numbers.
+    kinds = {each.get("field_name"): each.get("pandas_type") for each in saved.get("columns", [])}
+    declared = (j for j, name in enumerate(names) if kinds.get(name) == "categorical")
+    table.categories = dict.fromkeys(declared, frozenset())
     return table
 
 

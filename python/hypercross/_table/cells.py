@@ -19,6 +19,9 @@ AMBIGUOUS = -math.inf
 
 MISSING = ("", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NULL", "None", "?", "-", "--", ".")
 _MISSING = {text.casefold() for text in MISSING}
+# These are as often labels, such as no treatment, North America and the low level of a factor.
+ALSO_LABELS = ("none", "na", "-", "--")
+FORMULA = ("=", "+", "-", "@")  # A spreadsheet runs text that starts with one of these.
 _SPACES = " '\u2019"
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+\.?|\d*[{mark}]\d+)([eE][+-]?\d+)?") for mark in (".", ",")}
 _GROUPED = {
@@ -45,12 +48,17 @@ class Formula(str):
 UNSAVED = "formulas with no saved values; open the workbook in a spreadsheet, and save it"
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that a CSV output puts before text that looks like a formula."""
+    return text[1:].lstrip() if text[:1] == "'" and text[1:].lstrip().startswith(FORMULA) else text
+
+
 def tidy(cell: str) -> str:
     """Strip a cell, and turn typographic spaces and minus signs into plain ones."""
     if not cell.isascii():
         cell = re.sub("[\xa0\u2009\u202f]", " ", cell).replace("\u2212", "-")
         cell = re.sub("[\uff01-\uff5e]", lambda m: unicodedata.normalize("NFKC", m[0]), cell)
-    return cell.strip()
+    return unguarded(cell.strip())
 
 
 def _number(text: str, decimal: str) -> float | None:
@@ -106,6 +114,7 @@ class Notation:
     settled: bool  # Whether anything but the default speaks for that mark.
     grouped: bool  # Whether the other mark is known to separate thousands.
     missing_words: frozenset[str]
+    marks: frozenset[str]  # Those of the missing words that the user gave.
     missing_numbers: tuple[float, ...]
 
     @classmethod
@@ -143,6 +152,7 @@ class Notation:
             settled=bool(options.decimal or votes),
             grouped=options.decimal is not None or decimal in grouping,
             missing_words=frozenset(_MISSING | {text.casefold() for text in markers}),
+            marks=frozenset(text.casefold() for text in markers),
             missing_numbers=tuple(number for number in numbers if number is not None),
         )
 

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
+from .cells import unguarded
 from .notes import listing, quote
 from .options import TableError
 
@@ -43,7 +45,8 @@ def is_remarks(name: str) -> bool:
 
 
 def tidy_name(cell: object) -> str:
-    return " ".join(unicodedata.normalize("NFC", str(cell)).replace("\ufeff", "").split())
+    words = unicodedata.normalize("NFC", str(cell)).replace("\ufeff", "").split()
+    return unguarded(" ".join(words))
 
 
 def default_name(index: int) -> str:
@@ -55,23 +58,34 @@ def default_index(name: str) -> int | None:
     return int(name[1:]) - 1 if re.fullmatch(r"x[1-9][0-9]{0,8}", name) else None
 
 
+def _plain(name: str) -> str:
+    return tidy_name(name).casefold()
+
+
+@lru_cache(maxsize=1)
+def _places(names: tuple[str, ...]) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    """By exact name and by plain name. They are kept, as a wide table is asked for many names."""
+    exact: dict[str, list[int]] = {}
+    plain: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        exact.setdefault(name, []).append(index)
+        plain.setdefault(_plain(name), []).append(index)
+    return exact, plain
+
+
 def named(names: Sequence[str], wanted: str) -> int | None:
     """The column with exactly this name, or else with this name in another case or spacing."""
-
-    def plain(name: str) -> str:
-        return tidy_name(name).casefold()
-
-    for key in (str, plain):
-        found = [index for index, name in enumerate(names) if key(name) == key(wanted)]
-        if len(found) > 1:
-            raise TableError(
-                f"columns {found[0] + 1} and {found[1] + 1} are both named {quote(wanted)}; "
-                "rename one, or choose columns by number with --inputs and --target"
-            )
-        if found:
-            return found[0]
+    exact, plain = _places(tuple(names))
+    found = exact.get(wanted) or plain.get(_plain(wanted), [])
+    if len(found) > 1:
+        raise TableError(
+            f"columns {found[0] + 1} and {found[1] + 1} are both named {quote(wanted)}; "
+            "rename one, or choose columns by number with --inputs and --target"
+        )
+    if found:
+        return found[0]
     # Release 0.1 kept the comment mark in the first name of a line such as `%x y z`.
-    return 0 if names and names[0] and plain(names[0]) == plain(wanted.lstrip("%!/")) else None
+    return 0 if names and names[0] and _plain(names[0]) == _plain(wanted.lstrip("%!/")) else None
 
 
 def find(names: Sequence[str], columns: Sequence[str | int]) -> list[int]:

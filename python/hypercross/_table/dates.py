@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from datetime import date, datetime, timezone
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+
+from .._frames import column
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
 _TIME = (
     r"(?:(?:T|,? +)(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?(?: ?(?P<half>[AP])M)?"
-    r"(?: ?(?:Z|UTC|GMT|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?))?)?"
+    r"(?: ?(?P<zone>Z|UTC|GMT|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?))?)?"
 )
 _FORMS = [
     re.compile(form + _TIME, re.IGNORECASE)
@@ -44,13 +47,21 @@ class Dates:
     short_year: str = ""
     fixed: str = ""  # A date in a form that has only one order.
     slashed: bool = False  # Whether one is in a form that either order uses, as 1/2/2024 is.
+    zone: str = ""  # That of the first cell with one. Text gives only offsets, which become UTC.
+    zoneless: bool = False  # Whether a cell has none.
 
     def read(self, cell: object) -> float | None:
         """A cell's seconds, with the day first wherever that is possible. None if it is no date."""
+        if isinstance(cell, pd.Period):
+            cell = cell.start_time
         if isinstance(cell, date):
             self.fixed = self.fixed or str(cell)
             moment = cell if isinstance(cell, datetime) else datetime(*cell.timetuple()[:3])
-            return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+            if not moment.tzinfo:
+                self.zoneless = True
+                return moment.replace(tzinfo=timezone.utc).timestamp()
+            self.zone = self.zone or column([moment], "").zone
+            return moment.timestamp()
         text = str(cell).strip()
         match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
         if not match:
@@ -67,6 +78,8 @@ class Dates:
             return None
         if short:
             self.short_year = self.short_year or text
+        self.zone = self.zone or ("UTC" if parts["zone"] else "")
+        self.zoneless |= not parts["zone"]
         self.slashed |= mark in ("/", "-")
         if not mark:
             self.fixed = self.fixed or text

@@ -8,6 +8,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any, TextIO
@@ -17,7 +18,7 @@ import pandas as pd
 from . import arff, vectors
 from .body import SAMPLE_ROWS, is_amount
 from .cells import MISSING, is_number, is_word
-from .layout import HEAD_ROWS, lay_out
+from .layout import HEAD_ROWS, head_rows, lay_out
 from .lines import COMMENT, LIKELY_MARKS, cells_of, split
 from .notes import Tally, count
 from .options import DELIMITER_NAMES, TableError, TableOptions
@@ -89,18 +90,19 @@ class _Reader:
     def head(self, options: TableOptions) -> list[str]:
         """The first lines, up to enough that are neither blank nor comments nor settings."""
         block: list[str] = []
-        rich = content = 0
-        while rich < HEAD_ROWS and content < _MOST_LINES:
+        rich = content = width = 0
+        while rich < head_rows(width) and content < _MOST_LINES:
             if not (line := self.prepared(self.stream.readline())):
                 break
             line = line if rich else _COLOUR.sub("", line)  # A log copied from a terminal.
             if not self.rewrite and not rich and arff.START.match(line):
-                self.rewrite = arff.Arff(header=options.header is not False)
+                self.rewrite = arff.Arff(options.header is not False, self.line + len(block))
                 block, line = ["\n"] * len(block), self.rewrite(line)
             block.append(line)
             if not COMMENT.match(line) and line.strip():
                 content += 1
                 rich += _is_rich(line)
+                width = len(_DIGITS.findall(line))
         return block
 
     def decoded(self, line: str) -> str:
@@ -154,13 +156,15 @@ class _Reader:
         widths = {len(s.split()) if spaces else s.count(self.delimiter) + 1 for s in lines}
         if widths != {table.width} or not self.delimiter.isascii():
             return None
+        gaps: Any = {j: [""] if j in table.verbatim else MISSING for j in range(table.width)}
         try:
             frame = pd.read_csv(
                 io.BytesIO(text.encode()),
                 sep=r"\s+" if spaces else self.delimiter,
                 header=None,
                 decimal=table.notation.decimal,
-                na_values=list(MISSING),
+                dtype=dict.fromkeys(table.verbatim, object),
+                na_values=gaps,
                 keep_default_na=False,
                 skipinitialspace=True,
                 low_memory=False,
@@ -216,7 +220,12 @@ def read_delimited(stream: TextIO, options: TableOptions) -> Table:
     lines = dict(enumerate(block, reader.line + 1))
     head = list(reader.rows(block))
     form = Text(reader.delimiter, lines, reader.first_comments, sizes)
+    weka = reader.rewrite if isinstance(reader.rewrite, arff.Arff) else None
+    if weka and options.header is None:
+        options = replace(options, header=True)
     table, body = lay_out(head, options, reader.remarks, form)
+    if weka:
+        table.categories, table.sample_weight = weka.categories, weka.sample_weight
     if 2 * sum(is_number(cells[0]) for _, cells in body if cells) > len(body):
         reader.marks = LIKELY_MARKS  # No row of this table starts with text.
     comments = {line for line, _ in body if reader.is_comment(lines.get(line, ""))}

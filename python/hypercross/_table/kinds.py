@@ -1,4 +1,4 @@
-"""What a column holds: numbers, perhaps with a unit, or dates, or text."""
+"""What a column holds: numbers, perhaps with a unit, or dates, durations or text."""
 
 import math
 from collections import Counter
@@ -8,10 +8,11 @@ from typing import Literal
 
 from .cells import UNSAVED, WORD, Formula, Notation, as_negative, is_number, is_word, tidy
 from .dates import Dates
+from .durations import count_durations, seconds_in
 from .notes import EXAMPLES, Tally, count, quote
 from .units import quantity
 
-Kind = Literal["numbers", "dates", "text", "empty"]
+Kind = Literal["numbers", "dates", "durations", "text", "empty"]
 
 # One word after this many different amounts, and after no fewer than all, is taken for a unit.
 _AMOUNTS_OF_UNKNOWN_UNIT = 5
@@ -33,6 +34,7 @@ class Column:
 
     unit: str | None = None
     dates: Dates | None = None
+    durations: bool = False
     values: int = 0
     words: Tally = field(default_factory=Tally)
     first_words: set[str] = field(default_factory=set)  # A few distinct ones.
@@ -50,6 +52,8 @@ class Column:
         dates = Dates()
         if 2 * sum(dates.read(word) is not None for word in words) > len(words) + numbers:
             return cls(dates=dates)
+        if 2 * count_durations(words) > len(words) + numbers:
+            return cls(durations=True)
         return cls(unit=_unit([tidy(str(word)) for word in words], numbers))
 
     @property
@@ -57,20 +61,28 @@ class Column:
         """By most of the cells read so far."""
         if self.words.total > self.values:
             return "text"
-        return "empty" if not self.values else "dates" if self.dates else "numbers"
+        if not self.values:
+            return "empty"
+        return "dates" if self.dates else "durations" if self.durations else "numbers"
+
+    @property
+    def is_time(self) -> bool:
+        return bool(self.dates or self.durations)
 
     @property
     def is_plain(self) -> bool:
-        return not self.unit and not self.dates
+        return not self.unit and not self.is_time
 
     def read(self, cell: object, notation: Notation) -> float:
         """A cell's value, NaN, WORD or AMBIGUOUS."""
         if self.dates and (seconds := self.dates.read(cell)) is not None:
             return seconds
+        if self.durations and (seconds := seconds_in(cell)) is not None:
+            return seconds
         value = notation.read(cell)
         if math.isnan(value) or value in notation.missing_numbers:
             return math.nan
-        if self.dates:
+        if self.is_time:
             return WORD
         if self.unit and value != 0 and is_number(cell):
             self.other_unit = self.other_unit or quote(cell)
@@ -119,6 +131,8 @@ class Column:
         if self.dates:
             order = ", with the month first" if self.dates.month_first else ""
             notes.append(f"Read {quote(name)} as dates{order}, in seconds since 1970 UTC.")
+        if self.durations:
+            notes.append(f"Read {quote(name)} as durations, in seconds.")
         if self.negative:
             notes.append(f"Took cells like {self.negative} in {quote(name)} as negative.")
         if self.other_mark:
@@ -128,9 +142,10 @@ class Column:
                 f"and were {fate}."
             )
         if self.words.total:
+            wanted = "date" if self.dates else "duration" if self.durations else "finite number"
             notes.append(
                 f"Column {quote(name)} has {count(self.words.total, 'cell')} with no "
-                f"{'date' if self.dates else 'finite number'}, taken as missing: {self.words}."
+                f"{wanted}, taken as missing: {self.words}."
             )
         if self.other_unit:
             notes.append(f"Column {quote(name)} mixes plain numbers and units: {self.other_unit}.")

@@ -1,6 +1,7 @@
 """A column of text as a category: each cell becomes the number of its label."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,38 @@ from numpy.typing import NDArray
 
 from .._categories import label_of
 from .._core import max_labels
-from .cells import Notation
-from .table import Floats
+from .cells import ALSO_LABELS, Notation, tidy, unguarded
+from .table import Chunk, Floats, Table
 
-_GUARD = re.compile("^'(?=[-=+@])")  # What a CSV output puts before text that looks like a formula.
+_EXACT = 2**53  # Whole numbers from this size on may share a float.
 
 
-def labels_in(cells: "pd.Series[Any]", notation: Notation) -> NDArray[Any]:
-    """Each cell's label, or None if it is missing."""
+def is_long(label: str) -> bool:
+    """Whether a label is a whole number that a float may not hold."""
+    digits = label.lstrip("+-")
+    return digits.isdecimal() and float(digits) >= _EXACT
+
+
+def labels_in(table: Table, chunk: Chunk, j: int, fitted: Collection[str] = ()) -> NDArray[Any]:
+    """Each cell's label, or None if it is missing. Column `j` must be among `table.verbatim`.
+
+    A usual mark for a gap is a label if the model or the file knows it as one. With no model,
+    so are the marks that are often labels, and all text in Parquet, which has nulls for its gaps.
+    """
+    notation, known = table.notation, {*fitted, *table.categories.get(j, ())}
 
     def label(cell: object) -> str | None:
-        value = notation.read(cell)
-        if np.isnan(value) or value in notation.missing_numbers:
+        value, text = notation.read(cell), unguarded((label_of(cell) or "").strip())
+        if not text or value in notation.missing_numbers or tidy(text).casefold() in notation.marks:
             return None
-        text = _GUARD.sub("", str(label_of(cell)).strip())
+        if text in known:
+            return text
+        likely = not fitted and (chunk.batch is not None or text.casefold() in ALSO_LABELS)
+        if np.isnan(value) and not likely:
+            return None
         return text.title() if text.lower() in ("true", "false") else text  # As pandas has them.
 
+    cells = chunk.frame.iloc[:, j]
     codes, distinct = pd.factorize(cells.astype(object).to_numpy(na_value=""))
     return np.array([label(cell) for cell in distinct], object)[codes]
 
@@ -44,11 +61,18 @@ class Codebook:
     def overflowed(self) -> bool:
         return len(self._codes) > max_labels
 
-    def codes(self, cells: "pd.Series[Any]", notation: Notation) -> Floats:
+    def are_numbers(self, notation: Notation) -> bool:
+        """Whether numbers can stand for the labels. They cannot for 1.1 beside 1.10."""
+        values = {notation.read(label) for label in self._codes}
+        distinct = {re.sub(rf"[{notation.decimal}]0+$", "", label) for label in self._codes}
+        exact = np.isfinite(list(values)).all() and not any(map(is_long, distinct))
+        return bool(exact and len(values) == len(distinct))
+
+    def codes(self, table: Table, chunk: Chunk, j: int) -> Floats:
         """They are provisional until `settle` has seen them."""
         if self.overflowed:
-            return np.full(len(cells), np.nan)
-        which, found = pd.factorize(labels_in(cells, notation))
+            return np.full(len(chunk.lines), np.nan)
+        which, found = pd.factorize(labels_in(table, chunk, j))
         self.present += int((which >= 0).sum())
         codes = [self._codes.setdefault(label, len(self._codes)) for label in found]
         return np.array([*codes, np.nan])[which]

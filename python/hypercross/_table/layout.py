@@ -11,6 +11,13 @@ from .table import Row, Table, with_remark
 from .units import unit_in_cell
 
 HEAD_ROWS = 500
+FEWEST_HEAD_ROWS = 20
+_HEAD_CELLS = 1 << 18  # Each is examined several times, so a very wide table gets a shorter head.
+
+
+def head_rows(width: int) -> int:
+    """How many rows of this width the layout is judged by."""
+    return min(HEAD_ROWS, max(FEWEST_HEAD_ROWS, _HEAD_CELLS // max(1, width)))
 
 
 def _line(row: Row) -> Line:

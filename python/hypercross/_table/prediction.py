@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core import unknown_label
 from .._encoding import Encoding, Input
 from .._frames import Column
 from .columns import default_index, find, named
-from .labels import labels_in
+from .durations import seconds_in
+from .labels import is_long, labels_in
 from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .source import File, open_table
@@ -89,18 +91,33 @@ def _is_optional(each: Input) -> bool:
     return each.kind in ("text", "boolean", "date")
 
 
+def _is_matched_as_text(each: Input) -> bool:
+    return each.kind in ("text", "boolean") or any(map(is_long, each.labels))
+
+
+def _count_periods(cells: "pd.Series[Any]", out: Floats) -> None:
+    """Release 0.2 fitted periods as their ordinals, so a model of numbers gets those."""
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        out[:] = [np.nan if cell is pd.NaT else cell.ordinal for cell in cells]
+
+
 class _Reader:
     """From chunks to a model's coordinates. What the table lacks is to be averaged over."""
 
     def __init__(self, table: Table, encoding: Encoding, used: dict[int, int]) -> None:
         self.table, self.encoding, self.used = table, encoding, used
-        self.numbers = {
-            k: j for k, j in used.items() if encoding[k].kind not in ("text", "boolean")
-        }
+        self.numbers = {k: j for k, j in used.items() if not _is_matched_as_text(encoding[k])}
+        table.verbatim = {j for k, j in used.items() if k not in self.numbers}
         self.unknown: list[set[str]] = [set() for _ in encoding]
 
     def __call__(self, chunk: Chunk) -> Floats:
         table, columns = self.table, list(self.numbers.values())
+        for k, j in self.numbers.items():
+            if self.encoding[k].kind == "duration" and not table.columns[j].values:
+                cells = chunk.frame.iloc[:, j]
+                table.columns[j].durations |= any(seconds_in(cell) is not None for cell in cells)
+        if table.sample_weight:
+            table.sample_weight.clear()
         absent = [unknown_label if each.labels else np.nan for each in self.encoding]
         X = np.tile(absent, (len(chunk.lines), 1))
         X[:, list(self.numbers)] = table.settle(table.values(chunk, columns), columns)
@@ -109,12 +126,17 @@ class _Reader:
             each, column = self.encoding[k], table.columns[j]
             if each.kind == "date" and column.values and not column.dates:
                 raise TableError(
-                    f"column {quote(table.names[j])} holds numbers, but the model takes dates"
+                    f"column {quote(table.names[j])} holds {column.kind}, but the model takes dates"
                 )
+            if each.kind == "duration" and column.dates:
+                raise TableError(
+                    f"column {quote(table.names[j])} holds dates, but the model takes durations"
+                )
+            if column.dates and each.kind in ("number", "numeral"):
+                _count_periods(chunk.frame.iloc[:, j], X[:, k])
             if each.labels:
-                numbers = k in self.numbers
-                cells = X[:, k] if numbers else labels_in(chunk.frame.iloc[:, j], table.notation)
-                X[:, k] = each.encode(Column(each.name, "category", cells), k, self.unknown[k])
+                found = X[:, k] if k in self.numbers else labels_in(table, chunk, j, each.labels)
+                X[:, k] = each.encode(Column(each.name, "category", found), k, self.unknown[k])
         return X
 
     def warnings(self) -> Iterator[str]:
@@ -126,7 +148,8 @@ class _Reader:
                     f"{quote(each.name)} has labels that the fit has not seen "
                     f"({listing(sorted(labels), EXAMPLES)}); those get the mean over the known ones"
                 )
-            if k in self.used and each.zone not in ("", "UTC"):
+            dates = self.table.columns[self.used[k]].dates if k in self.used else None
+            if dates and dates.zoneless and each.zone not in ("", "UTC"):
                 yield f"{quote(each.name)} is in {each.zone}, but dates with no zone count as UTC"
 
 

@@ -22,7 +22,8 @@ _FEWEST_COUNTED = 3  # Any two rows differ, so they show no counter.
 class Selection:
     """`values` gives the numbers of a column, or of its start if it is very long.
 
-    `books` has the labels of the columns that may be text. The user named some as `categorical`.
+    `books` has the labels of the columns that may be text. The user named some as `categorical`,
+    and the file `declared` some to be so.
     """
 
     def __init__(
@@ -32,8 +33,11 @@ class Selection:
         values: Callable[[int], Floats],
         books: dict[int, Codebook],
         categorical: list[int],
+        declared: list[int],
     ) -> None:
-        self.books, self.categorical = books, categorical
+        self.books, self.named = books, categorical
+        repeated = (j for j in declared if 1 < len(books[j].labels) <= books[j].present / 2)
+        self.categorical = {*categorical, *(j for j in repeated if not books[j].overflowed)}
         self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
         self.notes: list[str] = []
         self.counters: list[int] = []  # Those left out.
@@ -48,8 +52,9 @@ class Selection:
         inputs = inputs or self._inputs(targets)
         used = inputs + targets
         if len({self.names[j] for j in used}) < len(used):
+            in_use = [name if k in used else "" for k, name in enumerate(self.names)]
             for j in used:
-                named([n if k in used else "" for k, n in enumerate(self.names)], self.names[j])
+                named(in_use, self.names[j])
         self.table.refuse_ambiguous(j for j in used if j in targets or not self.is_labelled(j))
         return inputs, targets
 
@@ -59,13 +64,16 @@ class Selection:
         if book is None or book.overflowed:
             return False
         if j in self.categorical:
-            return bool(column.words.total or column.dates)
+            return bool(column.words.total or column.is_time or not self._are_numbers(j))
         marks = column.values and len(column.first_words) <= _MOST_MARKS
         if column.kind != "text" or marks or column.doubt() or column.other_mark:
             return False
         if column.ambiguous or all(map(_MISSING_MARK.fullmatch, book.labels)):
             return False
         return 1 < len(book.labels) <= book.present / _ROWS_A_LABEL
+
+    def _are_numbers(self, j: int) -> bool:
+        return not self.table.columns[j].is_plain or self.books[j].are_numbers(self.table.notation)
 
     def _mostly_ambiguous(self, j: int) -> bool:
         """Whether a column would be lost as text although its first word may be a number."""
@@ -76,7 +84,7 @@ class Selection:
     def _flaw(self, j: int) -> str | None:
         """Why a column cannot be fitted, if it cannot."""
         column = self.table.columns[j]
-        if column.doubt() or column.kind in ("numbers", "dates"):
+        if column.doubt() or column.kind in ("numbers", "dates", "durations"):
             return column.doubt()
         if column.kind == "empty":
             return "has no values"
@@ -118,7 +126,7 @@ class Selection:
         column = self.table.columns[j]
         if column.unsaved and column.doubt():
             return False
-        if column.dates or (is_remarks(self.names[j]) and (column.unit or column.words.total)):
+        if column.is_time or (is_remarks(self.names[j]) and (column.unit or column.words.total)):
             return True
         if column.kind != "text":
             return self._counts_rows(j, in_order=True)
@@ -129,7 +137,7 @@ class Selection:
     def _target(self, inputs: list[int]) -> int:
         table, names = self.table, self.names
         rest = [j for j in self.scanned if table.columns[j].kind != "empty"]
-        rest = [j for j in rest if j not in table.labels and j not in self.categorical]
+        rest = [j for j in rest if j not in table.labels and j not in self.named]
         last = next((j for j in reversed(rest) if not self._is_aside(j)), None)
         if last is None:
             raise TableError("no column holds numbers; check --delimiter and --decimal")

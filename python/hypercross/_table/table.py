@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,11 +55,17 @@ class Table:
     ends_in_remarks: bool = False
     advice: str = ""  # What any error should add, such as the other sheets.
     units: dict[int, str] = field(default_factory=dict)  # From a row of units.
+    # The columns that the file declares to be categories, with their labels if it lists them.
+    categories: dict[int, frozenset[str]] = field(default_factory=dict)
+    # The columns that hold labels. From the next chunk on, their text is not parsed as numbers.
+    verbatim: set[int] = field(default_factory=set)
+    # By line, where the format has such weights. Whoever takes a chunk removes its entries.
+    sample_weight: dict[int, float] | None = None
 
     def detect_columns(self, rows: Sequence[Sequence[object]], missing: Sequence[str]) -> None:
         self.columns = [Column.detect([row[j] for row in rows], missing) for j in range(self.width)]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         header = self.header or [""] * self.width
         names = [name or default_name(j) for j, name in enumerate(header)]
@@ -67,6 +74,8 @@ class Table:
 
     def unit(self, j: int) -> str | None:
         """As the cells give it, or else a row of units, or else the name."""
+        if self.columns[j].durations:
+            return "s"
         name = self.header[j] if self.header else ""
         return self.columns[j].unit or self.units.get(j) or unit_in_name(name)
 

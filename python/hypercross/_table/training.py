@@ -1,15 +1,19 @@
 """From a table to the samples of a fit, with an account of all that was left out."""
 
 import re
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from .columns import find
+from .._categories import spelt_number
+from .cells import ALSO_LABELS
+from .columns import find, is_counter
 from .kinds import Kind
-from .labels import Codebook
+from .labels import Codebook, is_long
 from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .selection import Selection
@@ -26,13 +30,15 @@ _COUNTED_ROWS = 1 << 20  # Distinct in so many rows is distinct enough, and boun
 class TrainingData:
     X: Floats  # (n, d)
     y: Floats  # (n, outputs)
+    sample_weight: Floats | None  # (n,), if the table gives any.
     inputs: list[str]
     targets: list[str]
     notes: list[str]
     warnings: list[str]
     kinds: dict[str, Kind]  # Of every column that was read, used or not.
     labels: dict[int, list[str]]  # For each input of text, the labels that its numbers stand for.
-    dates: list[int]  # These and the rest count among the inputs.
+    dates: dict[int, str]  # Each with its time zone. These and the rest count among the inputs.
+    durations: list[int]
     categorical: list[int]
     periodic: list[int]
     units: dict[str, str]  # By name, where the table gave them.
@@ -48,36 +54,63 @@ def _summary_rows(chunk: Chunk) -> int:
     return len(labels) - 1
 
 
+def _refuse_too_many(table: Table, candidates: list[int], with_target: bool, limit: int) -> None:
+    """One chunk shows that a table is too wide, so the rest need not be read."""
+    numbers = [j for j in candidates if table.columns[j].kind == "numbers"]
+    amounts = [j for j in numbers if j not in table.labels and not is_counter(table.names[j])]
+    if len(amounts) - with_target > limit:
+        raise TableError(
+            f"the table has {count(len(amounts), 'column')} of numbers, but a fit takes at most "
+            f"{count(limit, 'input')}; choose some with --inputs"
+        )
+
+
 class _Scan:
     """The one pass over a table. Only at its end is it known which columns hold numbers."""
 
     def __init__(
-        self, table: Table, columns: list[int], named: list[int], stack: ExitStack
+        self,
+        table: Table,
+        columns: list[int],
+        named: list[int],
+        check: Callable[[], None],
+        stack: ExitStack,
     ) -> None:
-        """Columns that start as text, or are `named` as categories, are kept as labels too."""
+        """Columns that start as text, or are `named` as categories, are kept as labels too.
+
+        `check` is called after the first chunk. The spool has the values, then the labels' codes,
+        and then any `sample_weight`.
+        """
         self.table, self.columns, self.names = table, columns, table.names
         self.books: dict[int, Codebook] = {}
         self.labelled: list[int] = []  # Those that `samples` gives as labels.
+        self.weighted = False  # Whether a row has a `sample_weight` other than 1.
+        has_column = table.sample_weight is not None
         for n, chunk in enumerate(table.chunks):
             values = table.values(chunk, columns)
             if not n:
+                check()
                 wordy = (j for j in columns if table.columns[j].kind in ("text", "empty"))
                 self.books = {j: Codebook() for j in (*wordy, *named)}
-                self.spool = Spool(len(columns) + len(self.books), stack)
-            codes = [b.codes(chunk.frame.iloc[:, j], table.notation) for j, b in self.books.items()]
-            self.spool.append(np.column_stack([values, *codes]))
+                table.verbatim = set(self.books)
+                self.spool = Spool(len(columns) + len(self.books) + has_column, stack)
+            parts = [values, *(book.codes(table, chunk, j) for j, book in self.books.items())]
+            if table.sample_weight is not None:
+                parts.append(np.array([table.sample_weight.pop(line, 1) for line in chunk.lines]))
+                self.weighted |= bool((parts[-1] != 1).any())
+            self.spool.append(np.column_stack(parts))
         self.footer = chunk.lines[len(chunk.lines) - _summary_rows(chunk) :]
 
     def first_values(self, j: int) -> Floats:
         parts: list[Floats] = []
-        for block in self.samples([j]):
+        for block, _ in self.samples([j]):
             parts.append(block[np.isfinite(block)])
             if sum(map(len, parts)) >= _COUNTED_ROWS:
                 break
         return np.concatenate(parts)
 
-    def samples(self, used: list[int]) -> Iterator[Floats]:
-        """The columns in use, in blocks and without the summary rows."""
+    def samples(self, used: list[int]) -> Iterator[tuple[Floats, Floats]]:
+        """The columns in use, and a column of any `sample_weight`, without the summary rows."""
         left = self.spool.rows - len(self.footer)
         positions = [self.columns.index(j) for j in used]
         for block in self.spool.blocks():
@@ -85,7 +118,7 @@ class _Scan:
             for place, (j, book) in enumerate(self.books.items(), len(self.columns)):
                 if j in self.labelled and j in used:
                     values[:, used.index(j)] = book.settle(block[: len(values), place])
-            yield values
+            yield values, block[: len(values), len(self.columns) + len(self.books) :]
             left -= len(block)
 
 
@@ -97,23 +130,25 @@ def _sift(
     optional: list[int],
     X: Spool,
     y: Spool,
+    sample_weight: Spool,
 ) -> list[str]:
-    """Copy the complete rows to X and y, and say what became of the others.
+    """Copy the complete rows to the three spools, and say what became of the others.
 
     A complete row may lack the `optional` inputs.
     A row that a counter does not count is no run: it may be a mean or a maximum.
     """
     used, d, names = inputs + targets + counters, len(inputs), scan.names
     gaps, sole = np.zeros((2, len(used)), np.int64)
-    for block in scan.samples(used):
+    for block, given in scan.samples(used):
         missing = np.isnan(block) & ~np.isin(used, optional)
         per_row = missing.sum(axis=1)
         gaps += missing.sum(axis=0)
         sole += missing[per_row == 1].sum(axis=0)
         X.append(block[per_row == 0, :d])
         y.append(block[per_row == 0, d : d + len(targets)])
+        sample_weight.append(given[per_row == 0])
 
-    notes = []
+    notes = ["Weighted the rows as the file says."] if scan.weighted else []
     if scan.footer:
         notes.append(
             f"Left out {count(len(scan.footer), 'summary row')} from line {scan.footer[0]} on."
@@ -135,6 +170,21 @@ def _sift(
     return notes
 
 
+def _label_notes(name: str, labels: list[str]) -> Iterator[str]:
+    shown = listing(labels, EXAMPLES)
+    yield f"Read {quote(name)} as a category of {count(len(labels), 'label')}: {shown}."
+    numbers: dict[float | None, str] = {}
+    for label in labels:
+        number = spelt_number(label)
+        if number is not None and not is_long(label) and numbers.setdefault(number, label) != label:
+            yield f"Kept {quote(numbers[number])} and {quote(label)} apart in {quote(name)}."
+            break
+    for label in labels:
+        if label.casefold() in ALSO_LABELS:
+            flag = f"--missing{'=' if label[0] == '-' else ' '}{label}"
+            yield f"Took {quote(label)} in {quote(name)} as a label; {flag} makes it a gap."
+
+
 @contextmanager
 def training_data(
     file: File,
@@ -145,6 +195,7 @@ def training_data(
     categorical: Sequence[str | int] = (),
     periodic: Sequence[str | int] = (),
     keep_incomplete: bool = False,
+    most_inputs: int = sys.maxsize,
 ) -> Iterator[TrainingData]:
     """Read a table's complete rows, in memory that does not grow with their number.
 
@@ -164,24 +215,28 @@ def training_data(
             rest = [j for j in range(table.width) if j not in unwanted]
             if not rest or (inputs and not ins):
                 raise TableError("--exclude leaves no input")
-            scan = _Scan(table, ins + outs if ins and outs else rest, named, scratch)
-            selection = Selection(table, scan.columns, scan.first_values, scan.books, named)
+            scanned = ins + outs if ins and outs else rest
+            declared = sorted(
+                set(table.categories).intersection(scanned) - {*angles, *table.labels}
+            )
+            candidates = ins or [j for j in rest if j not in outs]
+            check = partial(_refuse_too_many, table, candidates, not (ins or outs), most_inputs)
+            scan = _Scan(table, scanned, named + declared, check, scratch)
+            selection = Selection(table, scanned, scan.first_values, scan.books, named, declared)
             ins, outs = selection.choose(ins, outs)
             if unused := [j for j in named + angles if j not in ins]:
                 flag = "--categorical" if unused[0] in named else "--periodic"
                 raise TableError(f"{flag} names {quote(names[unused[0]])}, which is not an input")
             worded = scan.labelled = [j for j in ins if selection.is_labelled(j)]
-            dated = [j for j in ins if table.columns[j].dates and j not in worded]
-            X, y = Spool(len(ins), results), Spool(len(outs), results)
+            times = [j for j in ins if table.columns[j].is_time and j not in worded]
+            zones = {j: dates.zone for j in times if (dates := table.columns[j].dates)}
+            spools = X, y, sample_weight = [Spool(n, results) for n in (len(ins), len(outs), 1)]
             notes = table.notes(j for j in ins + outs + selection.counters if j not in worded)
             labels = {ins.index(j): scan.books[j].labels for j in worded}
-            notes += [
-                f"Read {quote(names[ins[k]])} as a category of {count(len(own), 'label')}: "
-                f"{listing(own, EXAMPLES)}."
-                for k, own in labels.items()
-            ]
-            optional = ins if keep_incomplete else worded + dated
-            notes += selection.notes + _sift(scan, ins, outs, selection.counters, optional, X, y)
+            for k, own in labels.items():
+                notes += _label_notes(names[ins[k]], own)
+            optional = ins if keep_incomplete else [*worded, *zones]
+            notes += selection.notes + _sift(scan, ins, outs, selection.counters, optional, *spools)
         if not X.rows:
             raise TableError(" ".join(["no row is complete.", *notes]))
         input_names, target_names = [names[j] for j in ins], [names[j] for j in outs]
@@ -193,20 +248,21 @@ def training_data(
         arrays = X.array(), y.array()
         warnings = list(suspicions(*arrays, input_names, target_names, labels))
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
-        dates, codes, turns = ([ins.index(j) for j in some] for some in (dated, named, angles))
-        amounts = [j for j in ins + outs if j not in worded + dated]
+        amounts = [j for j in ins + outs if j not in worded + times]
         units = {names[j]: unit for j in amounts if (unit := table.unit(j))}
         yield TrainingData(
             *arrays,
+            sample_weight.array()[:, 0] if scan.weighted else None,
             input_names,
             target_names,
             [summary, *notes],
             warnings,
             kinds,
             labels,
-            dates,
-            codes,
-            turns,
+            {ins.index(j): zone for j, zone in zones.items()},
+            [ins.index(j) for j in times if j not in zones],
+            [k for k, j in enumerate(ins) if j in selection.categorical],
+            [ins.index(j) for j in angles],
             units,
             scan.spool.rows - len(scan.footer),
         )

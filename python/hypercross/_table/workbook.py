@@ -4,8 +4,9 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from datetime import datetime, timedelta
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -13,16 +14,45 @@ from typing import Any
 from .binary import chunk_rows, library
 from .cells import Formula, is_blank
 from .columns import named
-from .layout import HEAD_ROWS, lay_out
+from .layout import FEWEST_HEAD_ROWS, head_rows, lay_out
 from .notes import listing, quote
 from .options import TableError, TableOptions
 from .table import Row, Table
+
+# The escapes of what XML cannot hold, and of an underscore. Any other is taken as it stands, since
+# openpyxl has already removed the escape that told a literal _x0041_ from an A in a shared string.
+_ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff]|FFF[EF])_")
+_LITERAL = re.compile(r'"[^"]*"|\[[^]]*\]|\\.')  # In a number format.
+_LEAP_DAY = datetime(1900, 2, 28).date()  # openpyxl gives it for both day 59 and day 60.
+_FIRST_DATED_YEAR = 1930  # A later moment is a date, even if its format shows only the time.
 
 
 def _take(rows: Iterator[Any], n: int) -> list[Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of the formatting that it drops.
         return list(islice(rows, n))
+
+
+def _head(rows: Iterator[Any], width: Callable[[Any], int]) -> list[Any]:
+    head = _take(rows, FEWEST_HEAD_ROWS)
+    return head + _take(rows, head_rows(max(map(width, head), default=0)) - len(head))
+
+
+def _value(cell: Any) -> object:
+    value = cell.value
+    if isinstance(value, str):
+        return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
+    # Under a format such as h:mm, openpyxl gives a time for less than a day, and a date for more.
+    if isinstance(value, datetime) and value.year < _FIRST_DATED_YEAR and _is_clock(cell):
+        to_days = library("openpyxl.utils.datetime", "reading xlsx").to_excel
+        days = to_days(value, cell.parent.parent.epoch)
+        return "59 or 60 days" if value.date() == _LEAP_DAY else timedelta(days=days)
+    return "" if value is None else value
+
+
+def _is_clock(cell: Any) -> bool:
+    letters = set(_LITERAL.sub("", cell.number_format).casefold())
+    return bool(letters & set("hs")) and not letters & set("dy")
 
 
 def _cells(sheet: Any) -> Iterator[Any]:
@@ -54,7 +84,7 @@ class _Workbook:
     def _zeroed(self, index: int) -> set[int]:
         """The columns whose numbers are all 0, which XlsxWriter saves for want of a value."""
         numbers = defaultdict(list)
-        for cells in islice(_cells(self.sheets[index]), HEAD_ROWS if self._uncalculated else 0):
+        for cells in _head(_cells(self.sheets[index]), len) if self._uncalculated else []:
             for j, cell in enumerate(cells):
                 if isinstance(cell.value, int | float):
                     numbers[j].append(cell.value)
@@ -64,7 +94,7 @@ class _Workbook:
         """A sheet's rows. The second pass goes only as far as a cell may lack its value."""
         formulas, zeroed = self._formulas(index), self._zeroed(index)
         for line, cells in enumerate(_cells(self.sheets[index]), 1):
-            values = ["" if cell.value is None else cell.value for cell in cells]
+            values = list(map(_value, cells))
             doubtful = [
                 j
                 for j, cell in enumerate(cells)
@@ -102,7 +132,7 @@ def read_xlsx(path: Path, options: TableOptions, stack: ExitStack) -> Table:
         )
     for index in _candidates(book.sheets, options.sheet):
         rows = islice(book.rows(index), options.skip, None)
-        head = _take(rows, HEAD_ROWS)
+        head = _head(rows, lambda row: len(row[1]))
         if not all(is_blank(cell) for _, cells in head for cell in cells):
             break
     else:

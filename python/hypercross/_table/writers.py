@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import PurePath
 from typing import Any, BinaryIO
@@ -19,7 +19,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .binary import library
-from .cells import Notation, is_number
+from .cells import FORMULA, Notation, is_number
+from .lines import COMMENT, LIKELY_MARKS
 from .notes import quote
 from .options import TableError, TableOptions
 from .table import Chunk, Floats, Table
@@ -28,21 +29,30 @@ Results = Iterable[tuple[Chunk, Floats]]
 
 # Formats that the name of a CSV file would wrongly promise.
 _UNWRITTEN = (".xls", ".xlsm", ".ods", ".npy", ".feather", ".arrow", ".json", ".h5", ".zst", ".7z")
-_FORMULA = ("=", "+", "-", "@")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _CODE = re.compile(r"\s*(\+\d+|-?0\d+)\s*")  # 007 and +4930123 would lose something as numbers.
 _WHOLE = re.compile(r"\s*-?\d{1,100}\s*")
-_NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
+_NOT_XML = "\0-\x08\x0b-\x1f\ufffe\uffff"
+# A sheet spells these as _xHHHH_, and so too an underscore that would seem to start such a code.
+_ESCAPED = re.compile(f"[{_NOT_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{_NOT_XML}])")
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS, _SHEET_DIGITS = 1 << 20, 1 << 14, 32767, 15
 
 
 def _field(cell: object) -> str:
     """A cell as CSV that no spreadsheet runs. Older csv modules mangle a NUL or a lone CR."""
     text = str(cell)
-    runs = isinstance(cell, str) and text.lstrip().startswith(_FORMULA)
+    runs = isinstance(cell, str) and text.lstrip().startswith(FORMULA)
     if runs and text != "-" and not is_number(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _line(cells: Sequence[object]) -> str:
+    """A row as CSV. Quotes keep a first cell such as #1 from making a comment of it."""
+    fields = list(map(_field, cells))
+    if COMMENT.match(fields[0]) or fields[0].startswith(LIKELY_MARKS):
+        fields[0] = f'"{fields[0]}"'
+    return ",".join(fields)
 
 
 def _rows(chunk: Chunk, y: Floats) -> Iterator[tuple[Sequence[object], list[object]]]:
@@ -51,9 +61,9 @@ def _rows(chunk: Chunk, y: Floats) -> Iterator[tuple[Sequence[object], list[obje
 
 
 def _write_csv(file: Any, table: Table, header: list[str], results: Results) -> None:
-    lines = [",".join(map(_field, header))]  # It waits for the first rows, which may be refused.
+    lines = [_line(header)]  # It waits for the first rows, which may be refused.
     for chunk, y in results:
-        lines += (",".join(map(_field, [*cells, *values])) for cells, values in _rows(chunk, y))
+        lines += (_line([*cells, *values]) for cells, values in _rows(chunk, y))
         file.write("\n".join([*lines, ""]).encode(errors="backslashreplace"))
         lines.clear()
 
@@ -61,11 +71,15 @@ def _write_csv(file: Any, table: Table, header: list[str], results: Results) -> 
 def _typed(cell: object, table: Table) -> object:
     """The number or the gap that a cell of a text file stands for, or else the cell."""
     if not table.delimiter or not isinstance(cell, str) or _CODE.fullmatch(cell):
-        return None if isinstance(cell, str) and not cell else cell
+        return _as_written(cell)
     if _WHOLE.fullmatch(cell):
         return int(cell)
     value = table.notation.read(cell)
     return None if math.isnan(value) else cell if math.isinf(value) else value
+
+
+def _as_written(cell: object) -> object:
+    return None if isinstance(cell, str) and not cell else cell
 
 
 def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) -> None:
@@ -79,9 +93,9 @@ def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) ->
     def cell_of(value: object) -> Any:
         if value is None or isinstance(value, bool):
             return value
-        if isinstance(value, date | time) and _fits_a_sheet(value):
+        if isinstance(value, date | time | timedelta) and _fits_a_sheet(value):
             return value
-        text = _NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
+        text = _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
         if len(text) > _CELL_CHARACTERS:
             raise too_large(f"{_CELL_CHARACTERS:,} characters in a cell")
         # Left to itself, openpyxl makes a formula of "=1", and rounds a float to 16 digits.
@@ -101,7 +115,8 @@ def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) ->
             if (written := written + len(y)) > _SHEET_ROWS:
                 raise too_large(f"{_SHEET_ROWS:,} rows")
             if texts is None:
-                texts = [_is_text(cells, table) for cells in zip(*chunk.cells(), strict=True)]
+                columns = enumerate(zip(*chunk.cells(), strict=True))
+                texts = [j in table.verbatim or _is_text(cells, table) for j, cells in columns]
             for cells, values in _rows(chunk, y):
                 typed = (c if t else _typed(c, table) for c, t in zip(cells, texts, strict=True))
                 sheet.append(list(map(cell_of, [*typed, *values])))
@@ -111,8 +126,10 @@ def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) ->
     book.save(file)
 
 
-def _fits_a_sheet(moment: date | time) -> bool:
-    """A sheet's times have no zone, start in 1900, and end at milliseconds."""
+def _fits_a_sheet(moment: date | time | timedelta) -> bool:
+    """A sheet's times have no zone, start in 1900, end at milliseconds, and are not negative."""
+    if isinstance(moment, timedelta):
+        return moment.days >= 0 and not moment % timedelta(milliseconds=1)
     fine = getattr(moment, "microsecond", 0) % 1000 or getattr(moment, "nanosecond", 0)
     return not (getattr(moment, "tzinfo", None) or fine or getattr(moment, "year", 1900) < 1900)
 
@@ -127,19 +144,29 @@ def _is_text(cells: Sequence[object], table: Table) -> bool:
 def _type_name(value: object) -> str:
     if isinstance(value, int) and not isinstance(value, bool):
         return "int" if abs(value) <= 2**53 else "long" if abs(value) < 2**63 else "str"
-    return "datetime" if isinstance(value, datetime) else type(value).__name__
+    if isinstance(value, datetime):
+        return "zoned" if value.tzinfo else "datetime"
+    return type(value).__name__
 
 
 def _arrow_batches(table: Table, results: Results, pa: Any) -> Iterator[tuple[list[Any], Floats]]:
     """Columns of one type each. Only the last row settles that, so the rows wait in a file."""
-    found: list[set[str]] = [set() for _ in range(table.width)]
+    found: list[dict[str, object]] = [{} for _ in range(table.width)]  # A cell of each type.
     types = [
         ({"int", "long"}, pa.int64()),
         ({"int", "float"}, pa.float64()),
         ({"bool"}, pa.bool_()),
         ({"datetime"}, pa.timestamp("us")),
         ({"time"}, pa.time64("us")),
+        ({"timedelta"}, pa.duration("us")),
+        ({"Timedelta"}, pa.duration("ns")),
     ]
+
+    def type_of(examples: dict[str, object]) -> Any:
+        if set(examples) == {"zoned"}:
+            return pa.scalar(examples["zoned"]).type
+        return next((kind for held, kind in types if held >= set(examples) > set()), None)
+
     with tempfile.TemporaryFile() as waiting:
         pieces = 0
         for chunk, y in results:
@@ -147,12 +174,18 @@ def _arrow_batches(table: Table, results: Results, pa: Any) -> Iterator[tuple[li
                 yield chunk.batch.columns, y
                 continue
             written = list(zip(*chunk.cells(), strict=True))
-            typed = [[_typed(cell, table) for cell in cells] for cells in written]
-            for names, values in zip(found, typed, strict=True):
-                names.update(_type_name(value) for value in values if value is not None)
+            typed = [
+                [
+                    _as_written(cell) if j in table.verbatim else _typed(cell, table)
+                    for cell in cells
+                ]
+                for j, cells in enumerate(written)
+            ]
+            for examples, values in zip(found, typed, strict=True):
+                examples.update((_type_name(value), value) for value in values if value is not None)
             pickle.dump((written, typed, y), waiting)
             pieces += 1
-        chosen = [next((t for held, t in types if held >= names > set()), None) for names in found]
+        chosen = list(map(type_of, found))
         waiting.seek(0)
         for _ in range(pieces):
             written, typed, y = pickle.load(waiting)
@@ -165,16 +198,16 @@ def _arrow_batches(table: Table, results: Results, pa: Any) -> Iterator[tuple[li
 
 def _write_parquet(file: Any, table: Table, header: list[str], results: Results) -> None:
     pa, parquet = (library(name, "writing Parquet") for name in ("pyarrow", "pyarrow.parquet"))
-    names: list[str] = []
+    names: dict[str, None] = {}
     for name in [*table.names, *header[table.width :]]:
         while name in names:
             name += "_"
-        names.append(name)
+        names[name] = None
     with ExitStack() as stack:
         writer = None
         for columns, y in _arrow_batches(table, results, pa):
             predicted = [pa.array(values, from_pandas=True) for values in y.T]
-            batch = pa.RecordBatch.from_arrays([*columns, *predicted], names)
+            batch = pa.RecordBatch.from_arrays([*columns, *predicted], list(names))
             writer = writer or stack.enter_context(parquet.ParquetWriter(file, batch.schema))
             writer.write_batch(batch)
 
@@ -205,6 +238,13 @@ def write(file: BinaryIO, name: str, table: Table, header: list[str], results: R
             shutil.copyfileobj(whole, sink)
         else:
             (writer or _write_csv)(sink, table, header, results)
+
+
+def keeps_types(name: str) -> bool:
+    """Whether a file of this name is a workbook or Parquet, compressed or not."""
+    path = PurePath(name.lower())
+    packed = path.suffix in (*_COMPRESSORS, ".zip")
+    return (PurePath(path.stem) if packed else path).suffix in _WRITERS
 
 
 def write_rows(file: BinaryIO, name: str, header: list[str], rows: list[list[Any]]) -> None:
