@@ -1,10 +1,15 @@
 // A shared library that runs the dense kernels by name, for dense_driver.py.
-#include <algorithm>
 #include <cstddef>
 #include <ctime>
 #include <exception>
 #include <hypercross/detail/dense/cholesky.hpp>
+#include <hypercross/detail/dense/eigen.hpp>
+#include <hypercross/detail/dense/fourier.hpp>
+#include <hypercross/detail/dense/neighbours.hpp>
 #include <hypercross/detail/dense/product.hpp>
+#include <hypercross/detail/dense/qr.hpp>
+#include <hypercross/detail/support/random.hpp>
+#include <hypercross/detail/support/special.hpp>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -70,7 +75,7 @@ void cholesky(const std::string& name, const View* in) {
     give(factor.log_determinant());
     give(Matrix(factor.lower()));
   }
-  if (name == "inverse") give(std::move(factor).inverse());
+  if (name == "inverse") return give(std::move(factor).inverse());
   start();
   if (name == "inverse_diagonal") give(factor.inverse_diagonal(count_of(in[1])));
   if (name == "solve_matrix") {
@@ -85,10 +90,90 @@ void cholesky(const std::string& name, const View* in) {
   }
 }
 
+void eigen(const View* in) {
+  Eigensystem system = symmetric_eigen(Matrix(in[0]));
+  give(system.values);
+  give(std::move(system.vectors));
+}
+
+void qr(const View* in) {
+  const QR factors(in[0]);
+  give(factors.upper());
+  give(factors.apply(vector_of(in[1])));
+  give(factors.apply_transposed(vector_of(in[2])));
+  give(factors.solve_upper(vector_of(in[1])));
+  give(factors.solve_upper_transposed(vector_of(in[1])));
+}
+
+std::vector<std::size_t> counts_of(View view) {
+  std::vector<std::size_t> counts;
+  for (const double count : vector_of(view)) counts.push_back(static_cast<std::size_t>(count));
+  return counts;
+}
+
+// The kernel comes as a table of every offset, with 2 n − 1 entries on an axis of n nodes.
+void convolution(const View* in) {
+  const std::vector<std::size_t> nodes = counts_of(in[0]);
+  const Convolution convolve(nodes, [&](const Convolution::Offset& offset) {
+    std::size_t at = 0;
+    for (std::size_t a = 0; a < nodes.size(); ++a) {
+      const std::size_t i = nodes[a] - 1 + static_cast<std::size_t>(offset[a]);
+      require(i < 2 * nodes[a] - 1, "the kernel was called outside the grid");
+      at = at * (2 * nodes[a] - 1) + i;
+    }
+    return in[1].data[at];
+  });
+  const Vector table = vector_of(in[2]);
+  start();
+  give(convolve(table));
+}
+
+void neighbours(const View* in) {
+  Vector found;
+  for (const std::size_t i : KdTree(in[0]).nearest(in[1], count_of(in[2]), counts_of(in[3])))
+    found.push_back(i == KdTree::none ? -1 : static_cast<double>(i));
+  give(found);
+}
+
+void special_function(const std::string& name, View arguments) {
+  Vector values;
+  for (std::size_t i = 0; i < arguments.rows; ++i) {
+    const double* x = arguments.row(i);
+    if (name == "erfcx") values.push_back(erfcx(x[0]));
+    if (name == "ndtr") values.push_back(normal_cdf(x[0]));
+    if (name == "ndtri") values.push_back(normal_quantile(x[0]));
+    if (name == "chdtri") values.push_back(chi_squared_upper_quantile(x[0], x[1]));
+    if (name == "betaincinv") values.push_back(beta_quantile(x[0], x[1], x[2]));
+    if (name == "stdtr") values.push_back(student_cdf(x[0], x[1]));
+    if (name == "stdtrit") values.push_back(student_quantile(x[0], x[1]));
+  }
+  give(values);
+}
+
+// Each row has a uniform number, a normal one, an integer below 7, and a shuffle of 0, 1 and 2.
+void draws(const View* in) {
+  Random random(count_of(in[0]));
+  Vector values;
+  for (std::size_t i = 0; i < count_of(in[1]); ++i) {
+    values.insert(values.end(),
+                  {random.uniform(), random.normal(), static_cast<double>(random.below(7))});
+    Vector items{0, 1, 2};
+    random.shuffle(items);
+    values.insert(values.end(), items.begin(), items.end());
+  }
+  give(Matrix(View(values, 6)));
+}
+
 void dispatch(const std::string& name, const View* in) {
   const std::string family = name.substr(0, name.find('.')), rest = name.substr(name.find('.') + 1);
   if (family == "product") products(rest, in);
   if (family == "cholesky") cholesky(rest, in);
+  if (family == "eigen") eigen(in);
+  if (family == "qr") qr(in);
+  if (family == "convolution") convolution(in);
+  if (family == "neighbours") neighbours(in);
+  if (family == "special") special_function(rest, in[0]);
+  if (family == "random") draws(in);
   if (results.empty()) throw std::invalid_argument("no kernel is called " + name);
 }
 

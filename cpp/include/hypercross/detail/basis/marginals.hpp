@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "../support/checks.hpp"
 #include "../dense/cholesky.hpp"
+#include "../support/checks.hpp"
 #include "../support/quadrature.hpp"
 #include "basis.hpp"
 #include "blocks.hpp"

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <limits>
 #include <utility>
+#include <vector>
 
 #include "../support/checks.hpp"
 #include "../support/parallel.hpp"
@@ -33,7 +34,7 @@ class Cholesky {
       const std::size_t count = std::min(dense::panel_rows, size() - first), next = first + count;
       const MatrixSpan corner = all.part(first, first, count, count),
                        panel = all.part(first, next, count, size() - next);
-      dense::Triangle triangle(corner);
+      dense::Triangle& triangle = diagonal_.emplace_back(corner);
       triangle.factorise(corner);
       triangle.solve(panel);
       add_gram(panel, all.from(next, next), -1);
@@ -76,7 +77,7 @@ class Cholesky {
   }
   void whiten_in_place(MatrixSpan b) const {
     check(b.rows);
-    dense::solve_transposed(upper_, b);
+    dense::solve_transposed(upper_, diagonal_, b);
   }
 
   /// L⁻ᵀ · b.
@@ -99,6 +100,7 @@ class Cholesky {
   /// and leaves a factor of order 0.
   Matrix inverse() && {
     Matrix matrix = std::exchange(upper_, Matrix());
+    diagonal_.clear();
     const MatrixSpan all = matrix.span();
     for_rows_of_inverse_factor(all, [&](MatrixView rows) {
       set_to_zero(all.part(0, rows.cols - rows.rows, rows.cols, rows.rows));
@@ -165,6 +167,7 @@ class Cholesky {
   }
 
   Matrix upper_;
+  std::vector<dense::Triangle> diagonal_;  // of each panel, packed for solves
 };
 
 }  // namespace hypercross::detail

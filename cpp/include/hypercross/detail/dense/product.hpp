@@ -22,8 +22,8 @@ namespace dense {
 inline constexpr std::size_t pass_depth = 256;
 /// The most rows and columns of a target that are packed for at once, which bounds the memory.
 inline constexpr std::size_t pass_width = 4096;
-/// The rows and columns of one thread's task. Its strips fit the second cache.
-inline constexpr std::size_t task_width = 128;
+/// The rows and columns of one thread's task.
+inline constexpr std::size_t task_rows = 64, task_width = 128;
 
 /// One pass adds `factor` times leftᵀ · right to the target. The factors are packed in strips.
 struct ProductPass {
@@ -64,7 +64,7 @@ HYPERCROSS_INLINE void add_tile(const Tile& tile, double factor, MatrixSpan targ
 
 HYPERCROSS_INLINE void multiply_task(const ProductPass* shared, std::size_t top, std::size_t side) {
   const ProductPass pass = *shared;
-  const std::size_t bottom = std::min(top + task_width, pass.target.rows),
+  const std::size_t bottom = std::min(top + task_rows, pass.target.rows),
                     end = std::min(side + task_width, pass.target.cols);
   std::array<std::size_t, task_width / strip_width> skipped{};
   for (std::size_t j = side; j < end; j += strip_width)
@@ -86,7 +86,7 @@ HYPERCROSS_INLINE void multiply_task(const ProductPass* shared, std::size_t top,
 /// Packs all the columns into `space`, on all threads.
 inline const double* packed(MatrixView columns, Buffer<double>& space) {
   double* strips = scratch(space, ceil_div(columns.cols, strip_width) * strip_width * columns.rows);
-  parallel_ranges(columns.cols, task_width, 0.4 * static_cast<double>(columns.rows),
+  parallel_ranges(columns.cols, task_rows, 0.4 * static_cast<double>(columns.rows),
                   [&](std::size_t first, std::size_t count, std::size_t) {
                     vectorised<pack_strips>(columns.part(0, first, columns.rows, count),
                                             strips + first * columns.rows);
@@ -95,13 +95,13 @@ inline const double* packed(MatrixView columns, Buffer<double>& space) {
 }
 
 inline void run(const ProductPass& pass) {
-  const std::size_t down = ceil_div(pass.target.rows, task_width),
+  const std::size_t down = ceil_div(pass.target.rows, task_rows),
                     across = ceil_div(pass.target.cols, task_width);
   const double work = (pass.upper ? 0.03 : 0.06) * static_cast<double>(pass.depth) *
                       static_cast<double>(pass.target.rows * pass.target.cols);
   parallel_for(down * across, work, [&](std::size_t task, std::size_t) {
-    const std::size_t top = task / across * task_width, side = task % across * task_width;
-    if (!pass.upper || side >= top) vectorised<multiply_task>(&pass, top, side);
+    const std::size_t top = task / across * task_rows, side = task % across * task_width;
+    if (!pass.upper || side + task_width > top) vectorised<multiply_task>(&pass, top, side);
   });
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
 #include "../support/memory.hpp"
 #include "../support/parallel.hpp"
@@ -125,11 +126,12 @@ class Triangle {
   std::array<double, panel_rows> reciprocals_{};
 };
 
-/// Subtracts leftᵀ times some strips from the target. `left` is read in place. It has contiguous
-/// rows, and a multiple of `tile_rows` columns.
+/// Subtracts leftᵀ times some strips from the target. `left` has contiguous rows, and is read in
+/// place.
 HYPERCROSS_INLINE void subtract_narrow(MatrixView left, const double* strips, MatrixSpan target) {
-  constexpr std::size_t ahead = 4 * strip_width;
-  for (std::size_t i = 0; i < target.rows; i += tile_rows) {
+  constexpr std::size_t ahead = 2 * strip_width;
+  const std::size_t whole = target.rows / tile_rows * tile_rows;
+  for (std::size_t i = 0; i < whole; i += tile_rows) {
     if (i % strip_width == 0 && i + ahead < target.rows)
       for (std::size_t k = 0; k < left.rows; ++k) prefetch(&left(k, i + ahead));
     for (std::size_t j = 0; j < target.cols; j += strip_width) {
@@ -138,27 +140,38 @@ HYPERCROSS_INLINE void subtract_narrow(MatrixView left, const double* strips, Ma
       add_tile(tile, -1, target, i, j, false);
     }
   }
+  for (std::size_t i = whole; i < target.rows; ++i)
+    for (std::size_t j = 0; j < target.cols; j += strip_width) {
+      Tile tile;
+      for (std::size_t k = 0; k < left.rows; ++k)
+        tile[0].add(left(k, i), strips + j * left.rows + k * strip_width);
+      add_tile(tile, -1, target, i, j, false);
+    }
 }
 
 /// Multiplies the columns by the inverse of Uᵀ, where U is the upper triangle of `upper`.
-inline void solve_transposed(MatrixView upper, MatrixSpan columns) {
+/// `diagonal` holds the triangle of each panel.
+inline void solve_transposed(MatrixView upper, const std::vector<Triangle>& diagonal,
+                             MatrixSpan columns) {
   if (columns.empty()) return;
-  // Packing U would cost as much as using it on a few columns. It is then read in place, in panels
-  // whose rows are few enough to stream from memory side by side.
+  // Packing U would cost as much as using it on a few columns. It is then read in place, so many
+  // rows at a time as can stream from memory side by side.
   const bool narrow = columns.cols <= 2 * strip_width && upper.col_step == 1;
-  const std::size_t step = narrow ? 32 : panel_rows;
+  constexpr std::size_t streams = 32;
+  static_assert(panel_rows % streams == 0);
   Buffer<double> space;
-  // The odd rows come first, so that whole tiles remain below each panel.
-  for (std::size_t first = 0, count = (upper.rows - 1) % step + 1; first < upper.rows;
-       first += count, count = step) {
+  for (std::size_t first = 0; first < upper.rows; first += panel_rows) {
     checkpoint();
+    const std::size_t count = std::min(panel_rows, upper.rows - first);
     const MatrixSpan solved = columns.part(first, 0, count, columns.cols),
                      rest = columns.from(first + count, 0);
-    const MatrixView panel = upper.part(first, first + count, count, rest.rows);
-    Triangle(upper.part(first, first, count, count)).solve(solved);
+    diagonal[first / panel_rows].solve(solved);
     if (rest.empty()) break;
+    const MatrixView panel = upper.part(first, first + count, count, rest.rows);
     if (narrow)
-      vectorised<subtract_narrow>(panel, packed(solved, space), rest);
+      for (std::size_t k = 0; k < count; k += streams)
+        vectorised<subtract_narrow>(panel.part(k, 0, streams, panel.cols),
+                                    packed(solved.part(k, 0, streams, solved.cols), space), rest);
     else
       add_product(panel.transposed(), solved, rest, -1);
   }
@@ -166,7 +179,13 @@ inline void solve_transposed(MatrixView upper, MatrixSpan columns) {
 
 /// Multiplies the columns by the inverse of U. In reverse order, its rows are those of some Uᵀ.
 inline void solve_upper(MatrixView upper, MatrixSpan columns) {
-  solve_transposed(upper.upside_down().transposed().upside_down(), columns.upside_down());
+  const MatrixView reversed = upper.upside_down().transposed().upside_down();
+  std::vector<Triangle> diagonal;
+  for (std::size_t first = 0; first < upper.rows; first += panel_rows) {
+    const std::size_t count = std::min(panel_rows, upper.rows - first);
+    diagonal.emplace_back(reversed.part(first, first, count, count));
+  }
+  solve_transposed(reversed, diagonal, columns.upside_down());
 }
 
 }  // namespace hypercross::detail::dense

@@ -62,6 +62,11 @@ class Pack {
     for (std::size_t q = 0; q < count; ++q) quads_[q] += factor * other.quads_[q];
   }
 
+  HYPERCROSS_INLINE void scale(double factor) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) quads_[q] *= factor;
+  }
+
   HYPERCROSS_INLINE void multiply(const double* row) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
