@@ -146,3 +146,8 @@ def test_a_guarded_name_of_numbers_is_read_back(run):
     assert [float(row[2]) for row in rows] == pytest.approx(
         [10 * float(kind) - 10 + float(x) for kind, x, _ in rows], abs=0.01
     )
+
+
+def test_both_forms_of_an_accent_are_one_label(folder):
+    runs(["caf\u00e9", "cafe\u0301", "tea"] * 8).to_csv("t.csv", index=False)
+    assert labels_read("t.csv") == ["caf\u00e9", "caf\u00e9", "tea"] * 8

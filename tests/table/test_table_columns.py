@@ -91,7 +91,7 @@ def test_a_status_after_the_target_is_no_input(read):
     assert read({"a": A, "y": Y, "site": status}).inputs == ["a", "site"]
 
 
-@pytest.mark.parametrize("twin", ["ÉTAIN", "étain.", "e\u0301tain"])
+@pytest.mark.parametrize("twin", ["ÉTAIN", "étain.", "é\uff54ain"])
 def test_labels_that_are_nearly_alike(read, twin):
     (warning,) = read({"metal": ["étain", "zinc", twin, "zinc"] * 10, "y": Y}).warnings
     assert twin in warning

@@ -101,3 +101,10 @@ def test_weights_reach_the_fit_and_predict_passes_over_them(capsys):
 def test_mistakes(first, row, message):
     with pytest.raises(TableError, match=message):
         read(first, [row])
+
+
+def test_a_declared_status_after_the_target_is_no_input():
+    status = pd.Categorical(["ok", "failed"] * 6)
+    pd.DataFrame({"x": np.arange(12) / 2, "y": 1.5, "status": status}).to_parquet("t.parquet")
+    with training_data("t.parquet") as data:
+        assert data.inputs == ["x"]

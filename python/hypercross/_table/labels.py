@@ -1,6 +1,7 @@
 """A column of text as a category: each cell becomes the number of its label."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Any
 
@@ -39,6 +40,7 @@ def labels_in(table: Table, chunk: Chunk, j: int, fitted: Collection[str] = ()) 
         likely = not fitted and (chunk.batch is not None or text.casefold() in ALSO_LABELS)
         if np.isnan(value) and not likely:
             return None
+        text = unicodedata.normalize("NFC", text)
         return text.title() if text.lower() in ("true", "false") else text  # As pandas has them.
 
     cells = chunk.frame.iloc[:, j]

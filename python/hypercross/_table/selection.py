@@ -158,7 +158,7 @@ class Selection:
         others = [j for j in self.scanned if j not in targets]
         for j in others:
             column = self.table.columns[j]
-            if j in self.categorical and (self.is_labelled(j) or not self._flaw(j)):
+            if j in self.named and (self.is_labelled(j) or not self._flaw(j)):
                 continue
             remarks = is_remarks(self.names[j]) or (j > max(targets) and is_status(self.names[j]))
             if self.is_labelled(j) and j not in self.table.labels and not remarks:

@@ -97,7 +97,7 @@ def _copies(X: Floats, y: Floats) -> list[int]:
 
 
 def _twins(labels: list[str]) -> list[str]:
-    """The first labels that differ only in case, spacing, a last point or their Unicode form."""
+    """The first labels that differ only in case, spacing, a last point or their letters' width."""
     alike: dict[str, list[str]] = {}
     for label in labels:
         plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\ufffd")
