@@ -53,10 +53,32 @@ HYPERCROSS_INLINE std::size_t zero_rows(const double* strip, std::size_t rows) {
   return at / strip_width;
 }
 
-/// Adds left[k · step + i] times row k of the strip `right` to row i of the tile, for each k from
-/// `first` up to `last` in turn.
+/// Sets `sums` to the sum of left[k · step] times row k of the strip `right`, for k from `first` up
+/// to `last` in turn.
+inline void plain_tile_row(const double* left, std::ptrdiff_t step, const double* right,
+                           std::size_t first, std::size_t last, double* sums) {
+  std::array<double, strip_width> row{};
+  for (std::size_t k = first; k < last; ++k) {
+    const double factor = left[static_cast<std::ptrdiff_t>(k) * step];
+    HYPERCROSS_EACH
+    for (std::size_t j = 0; j < strip_width; ++j) row[j] += factor * right[k * strip_width + j];
+  }
+  std::copy(row.begin(), row.end(), sums);
+}
+
+/// Does so for `tile_rows` neighbouring columns of `left`. The tile must hold zeros.
 HYPERCROSS_INLINE void accumulate(const double* left, std::ptrdiff_t step, const double* right,
                                   std::size_t first, std::size_t last, Tile& tile) {
+  // Where no register holds four doubles, GCC passes a Pack through memory at every step.
+  if (active_simd().load(std::memory_order_relaxed) == Simd::portable) {
+    HYPERCROSS_EACH
+    for (std::size_t i = 0; i < tile_rows; ++i) {
+      std::array<double, strip_width> sums;
+      plain_tile_row(left + i, step, right, first, last, sums.data());
+      tile[i].add(sums.data());
+    }
+    return;
+  }
   HYPERCROSS_UNROLL
   for (std::size_t k = first; k < last; ++k) {
     const double* factors = left + static_cast<std::ptrdiff_t>(k) * step;
