@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import definitions
 import hypercross as hc
+from bases import Axis
 from hypercross import _core
+from hypercross._space import wrap_space
 
 CELLS = 16  # As fine as any grid or scale below.
 
@@ -191,3 +193,23 @@ def test_dependent_training_inputs_warn(rng):
     X[:, 1] = X[:, 0] + 0.1 * X[:, 1]
     with pytest.warns(UserWarning, match="strongly dependent"):
         hc.fit(X, X.sum(axis=1)).sobol()
+
+
+@pytest.mark.parametrize("gap", [False, True])
+def test_the_indices_of_thousands_of_labels_agree_with_sums_over_them(gap, rng):
+    axes = [Axis("category", 4096, gap, -0.5, 4095.5), Axis("category", 3, False, -0.5, 2.5)]
+    bases, scales = [axis.basis for axis in axes], [axis.scale for axis in axes]
+    values = [np.append(np.arange(4096.0), [np.nan] * gap), np.arange(3.0)]
+    masses = [rng.random(len(v)) * (np.arange(len(v)) % 7 > 0) for v in values]
+    masses = [mass / mass.sum() for mass in masses]
+    units = [scale.to_unit(v) for scale, v in zip(scales, values, strict=True)]
+    moments = [b.moments(1, u, m) for b, u, m in zip(bases, units, masses, strict=True)]
+    space = wrap_space(
+        _core.Space.from_blocks(scales, moments, [[0, 0], [1, 0], [0, 1], [1, 1]], bases)
+    )
+    model = hc.Model(space, rng.normal(size=space.size))
+    table = model(np.stack(np.meshgrid(*values, indexing="ij"), -1).reshape(-1, 2)).reshape(-1, 3)
+    table -= masses[0] @ table @ masses[1]
+    variance = masses[0] @ table**2 @ masses[1]
+    first = [masses[0] @ (table @ masses[1]) ** 2, (masses[0] @ table) ** 2 @ masses[1]]
+    assert_allclose([model.variance(), *model.sobol().first], [variance, *first / variance])

@@ -62,10 +62,39 @@ inline Marginal uniform_marginal(const Basis& basis, const std::vector<double>& 
   return piecewise_uniform(basis, stretches, level);
 }
 
+/// The orthonormaliser of one level whose functions are constant on each node, as a category's are.
+/// These are Helmert's contrasts, weighted: each compares a node with the mean of those before it.
+/// It takes O(nodes), where a factorisation would take their cube.
+inline PoleStep weighted_contrasts(std::vector<double> masses) {
+  return [masses = std::move(masses)](Pole& pole) {
+    pole.synthesise(Form::hierarchical);
+    const auto [outer, inner] = pole.extent();
+    for (std::size_t row = 0; row < outer; ++row) {
+      const double* nodal = pole.nodal() + row * masses.size() * inner;
+      double* const mean = pole.block(0) + row * inner;
+      double* contrast = pole.block(1) + row * (masses.size() - 1) * inner;
+      std::copy_n(nodal, inner, mean);
+      double before = masses[0];
+      for (std::size_t node = 1; node < masses.size(); ++node, contrast += inner) {
+        const double share = masses[node] > 0 ? masses[node] / (before + masses[node]) : 0;
+        const double norm = std::sqrt(before * share);
+        for (std::size_t k = 0; k < inner; ++k) {
+          const double difference = nodal[node * inner + k] - mean[k];
+          contrast[k] = norm * difference;
+          mean[k] += share * difference;
+        }
+        before += masses[node];
+      }
+    }
+  };
+}
+
 /// A step from the hierarchical form to functions that are orthonormal under the marginal, with the
 /// constant first. No level moves to a higher one.
 inline PoleStep orthonormaliser(const Basis& basis, const Marginal& marginal, int level) {
   if (PoleStep own = basis.orthonormaliser(marginal, level)) return own;
+  if (level == 1 && basis.traits().lookup == Lookup::cell)
+    return weighted_contrasts(basis.node_masses(marginal, level));
   const Rule rule = basis.rule(marginal, level);
   const std::size_t n = basis.functions(level);
   std::vector<double> gram(n * n), values(n);
