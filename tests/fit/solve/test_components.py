@@ -1,11 +1,14 @@
 """Many outputs that form a curve."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import hypercross as hc
 from definitions import rms
 from hypercross._fit.pipeline import Pipeline
+from hypercross._fit.solve.components import _loners
 
 TIMES = np.linspace(0, 1, 40)
 
@@ -54,3 +57,32 @@ def test_unrelated_outputs_are_fitted_alone(rng, solves):
     X = rng.random((24, 1))
     hc.fit(X, rng.normal(size=(24, 16)))
     assert len(set(solves)) == 16 and not any(target.loadings for target in solves)
+
+
+def test_the_components_take_memory_in_proportion_to_the_outputs(rng, monkeypatch):
+    class Solved(Exception):
+        pass
+
+    def stop(*arguments):
+        raise Solved
+
+    X, times = rng.random((20, 2)), np.linspace(0, 1, 5000)
+    Y = np.cos(3 * times + X[:, :1]) + X[:, 1:]
+    hc.fit(X, Y[:, 0])  # The modules that a fit imports do not count.
+    monkeypatch.setattr("hypercross._fit.pipeline.assemble", stop)
+    tracemalloc.start()
+    try:
+        with pytest.raises(Solved):
+            hc.fit(X, Y)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * len(times) ** 2 / 2
+
+
+def test_the_outputs_apart_are_those_that_go_with_no_other(rng):
+    groups = np.repeat(rng.normal(size=(200, 60)), 2, axis=1)
+    values = rng.permutation(np.hstack([groups, rng.normal(size=(200, 5))]), axis=1)
+    values = (values - values.mean(axis=0)) / values.std(axis=0) / np.sqrt(200)
+    correlations = np.abs(np.corrcoef(values.T)) - np.eye(125)
+    assert _loners(values) == np.flatnonzero(correlations.max(axis=0) < 0.7).tolist() != []

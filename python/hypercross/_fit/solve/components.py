@@ -23,15 +23,21 @@ _NOISE = 0.95  # A component that keeps so much of its variance as error is nois
 _PATIENCE = 2  # ...and after so many in a row, only those that a plain kernel predicts are fitted.
 _SCREEN_ROWS, _SCREEN_NOISE, _SIGNIFICANT = 800, 0.3, 3.5  # The last is in standard errors.
 _APART, _MOST_APART = 0.7, 8  # A few outputs that have no higher correlation are fitted alone.
+_BATCH = 32  # So many outputs are correlated with all the others at once: 17 MB at the most.
 
 
 def _loners(values: Floats) -> list[int]:
     """Components would mix them with each other's noise. Many such are a curve's noisy part."""
-    correlations = np.abs(values.T @ values)
-    varying = correlations.diagonal() > 0
-    np.fill_diagonal(correlations, 0)
-    apart = np.flatnonzero(varying & (correlations.max(axis=0) < _APART))
-    return apart.tolist() if len(apart) <= _MOST_APART else []
+    undecided, apart = (values**2).sum(axis=0) > 0, list[int]()
+    # Each batch settles its own outputs and all that go with them, so a curve needs few.
+    while undecided.any() and len(apart) <= _MOST_APART:
+        batch = np.flatnonzero(undecided)[:_BATCH]
+        together = np.abs(values[:, batch].T @ values) >= _APART
+        together[np.arange(len(batch)), batch] = False
+        apart += batch[~together.any(axis=1)].tolist()
+        undecided &= ~together.any(axis=0)
+        undecided[batch] = False
+    return apart if len(apart) <= _MOST_APART else []
 
 
 class Components:
@@ -98,9 +104,8 @@ class Components:
         """Each borrows the posterior of the component that adds most to its error."""
         parts = list(solved.values())
         numbers = [self.targets.index(target) for target in solved if target.loadings]
-        directions = np.vstack(
-            [self._directions[numbers], np.eye(len(self._outputs))[self._loners]]
-        )
+        alone = np.equal.outer(self._loners, np.arange(len(self._outputs)))
+        directions = np.vstack([self._directions[numbers], alone])
         loadings = (
             np.append(self._deviations[numbers], np.ones(len(self._loners)))[:, None] * directions
         )
