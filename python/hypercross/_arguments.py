@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ._labels import match_bounds
+from ._quantities import magnitudes
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -51,7 +52,7 @@ def checked_bounds(bounds: Any, dim: int, names: Sequence[str] = ()) -> Floats:
     bounds = match_bounds(bounds, names, dim)
     wanted = f"bounds must be {dim} pairs (low, high) of real numbers, one for each axis"
     try:
-        box = np.asarray(bounds)
+        box = np.asarray(magnitudes(bounds))
         box = box.astype(np.float64, casting="unsafe" if box.dtype == object else "same_kind")
     except (TypeError, ValueError):
         raise ValueError(wanted) from None

@@ -15,6 +15,7 @@ import numpy as np
 
 from ._arguments import Floats
 from ._frames import Column, Frame, as_frame, column, is_lazy, is_series
+from ._quantities import magnitudes
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -129,7 +130,8 @@ def columns_of(X: Any, dim: int | None) -> tuple[list[Column], bool]:
         return [column(X, "X")], False
     if hasattr(type(X), "toarray"):
         real_array(X, "X")
-    array = X if isinstance(X, np.ndarray) else np.asarray(X, object)
+    convert = np.ma.asarray if has_mask(X) else np.asarray
+    array = X if isinstance(X, np.ndarray) else convert(X, object)
     if array.ndim == 1 and array.size and isinstance(array[0], list | tuple | np.ndarray):
         raise ValueError("X has rows of different lengths, so it has no shape")
     single = dim is not None and array.shape == ((dim,) if dim > 1 else ())
@@ -176,12 +178,22 @@ def holds_only_numbers(X: Any) -> bool:
     if is_series(X):
         return column(X, "X").kind == "number"
     try:
-        array = X if isinstance(getattr(X, "dtype", None), np.dtype) else np.asarray(X)
+        array = X if isinstance(getattr(X, "dtype", None), np.dtype) else np.asarray(magnitudes(X))
     except ValueError:
         return True  # It has no shape, which is refused later.
     if array.dtype.kind in "biufc" or array.ndim not in (1, 2):
         return True
     return all(each.kind == "number" for each in columns_of(X, None)[0])
+
+
+def has_mask(data: Any) -> bool:
+    """Whether any value is masked, in a masked array or in a list of them."""
+    rows = data if isinstance(data, list | tuple) else [data]
+    if not rows or not isinstance(rows[0], np.ndarray):
+        return False
+    return any(
+        np.any(row.mask) for row in rows if isinstance(row, np.ndarray) and hasattr(row, "mask")
+    )
 
 
 def _as_array(data: Any, name: str) -> NDArray[Any]:
@@ -192,15 +204,16 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
             return _from_frame(frame, name)
         if is_series(data):
             return _numbers([column(data, name)], name, table=False)[0]
+    data = magnitudes(data)
     try:
+        masked = np.ma.asarray(data) if has_mask(data) else None
         array = np.asarray(data)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths, so it has no shape") from None
     if array.dtype == object:
         array = _from_objects(array, name)
-    masked = isinstance(data, np.ndarray) and np.any(getattr(data, "mask", False))
-    if masked and array.dtype.kind in "biufc":
-        return np.where(np.ma.getmaskarray(data), np.nan, array)
+    if masked is not None and array.dtype.kind in "biufc":
+        return np.where(np.ma.getmaskarray(masked), np.nan, array)
     return array
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +31,8 @@ def label_of(value: Any) -> str | None:
         return value.decode(errors="backslashreplace")
     if not is_number(value):
         return None if value is None else str(value)
+    if isinstance(value, Integral):
+        return str(int(value))
     if math.isnan(value):
         return None
     return str(int(value)) if math.isfinite(value) and value == int(value) else repr(float(value))
@@ -40,6 +43,34 @@ def spelt_number(label: str) -> float | None:
         return float(label)
     except ValueError:
         return None
+
+
+def exact_number(label: str) -> float | None:
+    """As `spelt_number`, but an integer keeps all its digits."""
+    try:
+        return int(label)
+    except ValueError:
+        return spelt_number(label)
+
+
+def are_doubles(labels: Iterable[str]) -> bool:
+    """Whether none is an integer that a double would round."""
+    pairs = ((exact_number(label), spelt_number(label)) for label in labels)
+    return all(exact == rounded for exact, rounded in pairs if isinstance(exact, int))
+
+
+def composed(label: str) -> str:
+    """The one form of all the ways in which Unicode can spell the same accented text."""
+    return unicodedata.normalize("NFC", label)
+
+
+def one_spelling(labels: Iterable[str]) -> frozenset[str]:
+    """A label keeps its form, unless it comes in several. It is then composed."""
+    forms: dict[str, str] = {}
+    for label in set(labels):
+        key = composed(label)
+        forms[key] = key if key in forms else label
+    return frozenset(forms.values())
 
 
 def quoted(labels: Sequence[str]) -> str:
@@ -58,7 +89,7 @@ def distinct(values: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
 
 
 def _number(label: str) -> float | None:
-    return {"false": 0.0, "true": 1.0}.get(label.lower(), spelt_number(label))
+    return {"false": 0.0, "true": 1.0}.get(label.lower(), exact_number(label))
 
 
 def _rounded(label: str) -> float | None:
@@ -68,21 +99,27 @@ def _rounded(label: str) -> float | None:
 
 
 class Labels:
-    """Matches by text, or else by the number that the text spells, if only one label has that."""
+    """Matches by text, or else by its composed form or its number, if only one label has that.
+
+    A long integer matches its nearest double only if it, or all the labels, came as doubles.
+    """
 
     def __init__(self, labels: Sequence[str]) -> None:
         self._places: dict[Callable[[str], Any], dict[Any, int | None]] = {}
-        for key in (str, _number, _rounded):
+        for key in (str, composed, _number, spelt_number, _rounded):
             places = self._places[key] = {}
             for place, spelt in enumerate(map(key, labels)):
                 if spelt is not None:
                     places[spelt] = None if spelt in places else place
         self.has_numbers = bool(self._places[_number])
+        self._are_doubles = are_doubles(labels)
 
-    def _place(self, label: str | None) -> float:
-        if label is None:
+    def _place(self, value: Any) -> float:
+        if (label := label_of(value)) is None:
             return math.nan
         for key, places in self._places.items():
+            if key is spelt_number and not (self._are_doubles or isinstance(value, float)):
+                continue
             if (place := places.get(key(label))) is not None:
                 return place
         return _core.unknown_label
@@ -90,7 +127,7 @@ class Labels:
     def encode(self, values: NDArray[Any], unknown: set[str]) -> Floats:
         """The number of each value's label. Those that have none are added to `unknown`."""
         found, which = distinct(values)
-        labels = [label_of(value) for value in found]
-        places = np.array([self._place(label) for label in labels], np.float64)
-        unknown.update(str(labels[i]) for i in np.flatnonzero(places == _core.unknown_label))
+        places = np.array([self._place(value) for value in found], np.float64)
+        lacking = np.flatnonzero(places == _core.unknown_label)
+        unknown.update(str(label_of(found[i])) for i in lacking)
         return places[which]

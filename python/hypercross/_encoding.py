@@ -15,10 +15,12 @@ import numpy as np
 from . import _core
 from ._arguments import Floats
 from ._arrays import CHUNK_VALUES, Converted, as_points, chunks, column_numbers, columns_of
-from ._categories import Labels, is_number, quoted
+from ._categories import Labels, are_doubles, exact_number, is_number, quoted
 from ._feedback import warn
 from ._frames import Column, column
+from ._quantities import magnitudes
 from ._times import from_seconds, in_zone, parsed_date, time_text, to_seconds
+from ._zones import zone_name
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -38,6 +40,11 @@ class Input:
     @property
     def is_time(self) -> bool:
         return self.kind in ("date", "duration")
+
+    @cached_property
+    def is_double(self) -> bool:
+        """Whether doubles hold its values."""
+        return self.kind == "number" or (self.kind == "numeral" and are_doubles(self.labels))
 
     @cached_property
     def _matcher(self) -> Labels:
@@ -91,8 +98,10 @@ class Input:
         if not self.labels:
             return coordinates
         places = np.nan_to_num(coordinates, nan=-1).round().astype(np.intp)
-        if self.kind == "numeral":
+        if self.is_double:
             return np.array([*map(float, self.labels), np.nan])[places]
+        if self.kind == "numeral":
+            return np.array([*map(exact_number, self.labels), np.nan], object)[places]
         labels = (False, True) if self.kind == "boolean" else self.labels
         return np.array([*labels, None], object)[places]
 
@@ -115,7 +124,9 @@ class Encoding(tuple[Input, ...]):
         if not columns:
             return cls(map(Input, names))
         pairs = zip(names, columns, strict=True)
-        return cls(Input(name, c.kind.name, tuple(c.labels), c.time_zone) for name, c in pairs)
+        return cls(
+            Input(name, c.kind.name, tuple(c.labels), zone_name(c.time_zone)) for name, c in pairs
+        )
 
     @cached_property
     def plain(self) -> bool:
@@ -176,7 +187,11 @@ class Encoding(tuple[Input, ...]):
 
     def encode_range(self, axis: int, pair: Any) -> tuple[float, float]:
         """The ends of an input that is no category. Times may be seconds, as in `space.bounds`."""
-        if isinstance(pair, str) or not np.iterable(pair) or len(ends := list(pair)) != 2:
+        if (
+            isinstance(pair, str)
+            or not np.iterable(pair)
+            or len(ends := magnitudes(list(pair))) != 2
+        ):
             raise ValueError(
                 f"the bounds of {self[axis].name!r} must be a pair (low, high), not {pair!r}"
             )
@@ -187,11 +202,11 @@ class Encoding(tuple[Input, ...]):
         return self[axis].text(coordinate) if self[axis].is_time else None
 
     def decode(self, points: Floats) -> NDArray[Any]:
-        """Points, (d,) or (n, d), that `encode` takes: floats if all are numbers, else objects."""
+        """Points, (d,) or (n, d), that `encode` takes: floats if those hold all, else objects."""
         if self.plain:
             return points
         rows = points.reshape(-1, len(self))
-        numbers = all(each.kind in ("number", "numeral") for each in self)
+        numbers = all(each.is_double for each in self)
         decoded = np.empty(rows.shape, np.float64 if numbers else object)
         for axis, each in enumerate(self):
             values = each.decode(rows[:, axis])

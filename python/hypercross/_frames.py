@@ -13,12 +13,16 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from ._quantities import magnitudes
+from ._zones import zone_name
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Kind = Literal["number", "boolean", "text", "category", "date", "duration"]
 
 _KINDS: dict[str, Kind] = {"b": "boolean", "M": "date", "m": "duration", "U": "text", "S": "text"}
+_EXACT_INTEGERS = 2.0**53  # From here on, a double stands for several integers.
 
 
 class Column(NamedTuple):
@@ -76,7 +80,20 @@ def is_series(data: Any) -> bool:
     """Whether it is one column with a type of its own, which NumPy might misread."""
     if _library(data) == "pyarrow":
         return hasattr(data, "null_count")
+    if _library(data) == "xarray":
+        return _has_pandas_type(data)
     return hasattr(type(data), "to_frame")
+
+
+def _has_pandas_type(variable: Any) -> bool:
+    """Whether an xarray variable wraps one of pandas' arrays, such as a categorical."""
+    return _library(getattr(variable, "dtype", None)) == "pandas"
+
+
+def _unwrapped(variable: Any) -> Any:
+    if not _has_pandas_type(variable):
+        return variable.values
+    return getattr(variable.data, "array", variable.data)
 
 
 def row_labels(data: Any) -> Any:
@@ -179,7 +196,7 @@ def _from_xarray(data: Any, name: str) -> Frame | None:
                 f"the variables of {name} lie along different dimensions; "
                 f"pass {name}.to_dataframe().reset_index()"
             )
-        return _from_record({label: variable.values for label, variable in data.items()})
+        return _from_record({label: _unwrapped(variable) for label, variable in data.items()})
     if data.ndim == 2 and data.dims[1] in getattr(data, "indexes", ()):
         labels = data.indexes[data.dims[1]].tolist()
         return Frame(labels, lambda j: data.values[:, j], binding=False)
@@ -190,6 +207,8 @@ def column(data: Any, name: str) -> Column:
     """A series, an array or a list."""
     if isinstance(data, Column):
         return data
+    if _library(data) == "xarray":
+        data = _unwrapped(data)
     readers = {"pandas": _pandas_column, "polars": _polars_column, "pyarrow": _arrow_column}
     kind, values = readers.get(_library(data), _numpy_column)(data)
     if kind not in ("date", "category"):
@@ -201,13 +220,14 @@ def column(data: Any, name: str) -> Column:
 
 
 def _zone(data: Any, dtype: Any, name: str) -> str:
-    zones = {getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)}
+    zones = {zone_name(getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None))}
     if dtype is None or (isinstance(dtype, np.dtype) and dtype.kind == "O"):
         dates = (v for v in np.asarray(data, object).flat if not _is_gap(v))
-        zones = {getattr(v, "tzinfo", None) and str(v.tzinfo) for v in dates}
-    if None in zones and len(zones) > 1:
+        found = (getattr(v, "tzinfo", None) for v in dates)
+        zones = set(map(zone_name, {id(z): z for z in found}.values()))  # Some have no hash.
+    if "" in zones and len(zones) > 1:
         raise ValueError(f"{name!r} mixes dates with a time zone and dates without")
-    return "UTC" if len(zones) > 1 else str(next(iter(zones), None) or "")
+    return "UTC" if len(zones) > 1 else next(iter(zones), "")
 
 
 def _is_gap(value: Any) -> bool:
@@ -216,19 +236,28 @@ def _is_gap(value: Any) -> bool:
     return type(value).__name__ in ("NoneType", "NAType", "NaTType")
 
 
+def _rounds_integers(values: NDArray[Any]) -> bool:
+    """Whether doubles that were made of integers may have lost digits, which a label needs."""
+    return values.dtype == np.float64 and bool((np.abs(values) >= _EXACT_INTEGERS).any())
+
+
 def _numpy_column(data: Any) -> tuple[Kind, NDArray[Any]]:
+    data = magnitudes(data)
     values = np.asarray(data)
     if values.dtype.kind in "US" and not isinstance(data, np.ndarray):
         values = np.asarray(data, object)  # NumPy would turn a NaN among text into "nan".
+    if isinstance(data, list | tuple) and _rounds_integers(values):
+        values = np.asarray(data, object)
     kind = _KINDS.get(values.dtype.kind, "number")
-    if values.dtype == object:
-        return _object_column(values)
-    if kind == "text":
-        values = values.astype(object)
+    objects = values.dtype.kind in "OT"  # T is text that may have gaps.
+    if objects or kind == "text":
+        values = values.astype(object, copy=False)
     if isinstance(data, np.ndarray) and np.any(getattr(data, "mask", False)):
         gap: Any = np.array(None, values.dtype) if values.dtype.kind in "OmM" else np.nan
+        if values.dtype.kind in "iu" and _rounds_integers(values.astype(np.float64)):
+            values = values.astype(object)
         values = np.where(np.ma.getmaskarray(data), gap, values)
-    return kind, values
+    return _object_column(values) if objects else (kind, values)
 
 
 def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
@@ -281,7 +310,9 @@ def _pandas_column(data: Any) -> tuple[Kind, NDArray[Any]]:
     if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
         kind = _KINDS.get(dtype.kind, "number")
         if array.isna().any():
-            return kind, array.to_numpy(np.float64, na_value=np.nan)
+            values = array.to_numpy(np.float64, na_value=np.nan)
+            rounded = dtype.kind in "iu" and _rounds_integers(values)
+            return kind, array.to_numpy(object, na_value=np.nan) if rounded else values
         return kind, array.to_numpy(dtype.numpy_dtype)
     return _numpy_column(np.asarray(array))
 
@@ -292,10 +323,13 @@ def _polars_column(data: Any) -> tuple[Kind, NDArray[Any]]:
     dtype = data.dtype
     if dtype in (pl.Categorical, pl.Enum):
         return "category", data.cast(pl.String).to_numpy()
+    whole = dtype in (pl.Int64, pl.UInt64) and not data.null_count()
     if dtype == pl.Time:
         data = data.cast(pl.Duration("ns"))
-    elif dtype.is_numeric() and not dtype.is_float() and dtype not in (pl.Int64, pl.UInt64):
-        data = data.cast(pl.Float64)  # NumPy has no decimals, and no integers of 128 bits.
+    elif dtype.is_numeric() and not dtype.is_float() and not whole:
+        # NumPy has no decimals, no integers of 128 bits, and no gaps among integers.
+        values = data.cast(pl.Float64).to_numpy()
+        return "number", np.array(data.to_list(), object) if _rounds_integers(values) else values
     return _numpy_column(data.to_numpy())
 
 
@@ -308,4 +342,7 @@ def _arrow_column(data: Any) -> tuple[Kind, NDArray[Any]]:
         data = data.cast(pa.time64("ns")).cast(pa.int64()).cast(pa.duration("ns"))
     if getattr(data, "num_chunks", 0) == 1:
         data = data.chunk(0)  # One chunk can be read where it lies.
-    return _numpy_column(np.asarray(data))
+    values = np.asarray(data)
+    if pa.types.is_integer(data.type) and _rounds_integers(values):  # Gaps have made them doubles.
+        values = np.array(data.to_pylist(), object)
+    return _numpy_column(values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
@@ -62,7 +63,9 @@ def _places(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
             places.setdefault(_name(label), []).append(place)
         if all(len(places.get(name, ())) == 1 for name in names):
             return [places[name][0] for name in names]
-    return None
+    composed = [[unicodedata.normalize("NFC", _name(x)) for x in each] for each in (labels, names)]
+    differs = composed != [list(map(_name, labels)), list(names)]  # Accents have several forms.
+    return _places(*composed) if differs and len(set(composed[1])) == len(names) else None
 
 
 def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list[int] | None:

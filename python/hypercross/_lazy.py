@@ -71,6 +71,15 @@ def as_rows(data: Any, name: str) -> Any:
     return data.rechunk({1: -1}) if data.ndim == 2 and data.numblocks[1] > 1 else data
 
 
+def _unchanged(part: Any) -> Any:
+    return part
+
+
+def as_parts(X: Any) -> Any:
+    """As `as_rows`, but a frame's blocks are its partitions, so that only their lengths count."""
+    return _frame_as_rows(X, _unchanged, ()) if hasattr(X, "to_dask_array") else as_rows(X, "X")
+
+
 def encoded_rows(X: Any, convert: Convert, dim: int) -> Any:
     """The Dask array of the coordinates, (n, dim), that `convert` gives for each part of `X`."""
     _require_width(X._meta.shape if hasattr(X, "to_dask_array") else X.shape, dim)

@@ -14,6 +14,7 @@ from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import warn
 from ._labels import match_bounds
+from ._quantities import magnitudes
 
 # The range of n uniform samples stops short of an end by over 8 / n of it once in 3,000 times.
 _SAMPLING_GAP = 8
@@ -89,7 +90,7 @@ def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
     gap = float(np.clip(_SAMPLING_GAP / (facts.samples or np.inf), _LEAST_GAP, _MOST_GAP))
     for axis, given in _given({} if bounds is None else bounds, description.inputs, facts).items():
         name, (first, last) = facts.inputs[axis], within[axis].tolist()
-        each = encoding[axis]
+        each, given = encoding[axis], magnitudes(given)
         low, high = _range(
             given if each.kind == "number" else _encoded(given, encoding, axis), name
         )

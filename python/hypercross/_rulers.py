@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import timezone
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -61,10 +62,13 @@ class Ruler:
         unit = " (s)" if each.kind == "duration" else " (UTC)" * bool(each.zone)
         axis.set_label_text(plot_text(each.name) + unit)
         if each.kind == "date":
-            from matplotlib.dates import ConciseDateFormatter
+            from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+            # Without a zone of their own, these would follow matplotlib's `timezone` setting.
+            locator: Any = AutoDateLocator
             formatter: Any = ConciseDateFormatter
-            axis.set_major_formatter(formatter(axis.get_major_locator()))
+            axis.set_major_locator(locator(timezone.utc))
+            axis.set_major_formatter(formatter(axis.get_major_locator(), timezone.utc))
         elif self._scale.labelled:
             places = self.points()
             places = places[:: -(-len(places) // _MOST_TICKS)]

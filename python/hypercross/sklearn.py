@@ -7,12 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ._arguments import checked_bounds
-from ._arrays import holds_only_numbers, real_array, refuse_times
+from ._arrays import has_mask, holds_only_numbers, real_array, refuse_times
 from ._extras import require
 from ._fit import fit
 from ._frames import as_frame, column, is_series
 from ._labels import column_names, kept_names, match_columns, warn_if_misaligned
 from ._model import Outside, described, encoding_of, kept_inputs, outside_mode
+from ._quantities import magnitudes
 from ._space import Space
 
 require("hypercross.sklearn", "sklearn", "sklearn")
@@ -82,11 +83,14 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
         box, checks = self.bounds, {"multi_output": True, "y_numeric": True}
         if self.categorical is None and self.periodic is None and holds_only_numbers(X):
-            X, y = validate_data(self, X, _undated(y), ensure_all_finite=False, **checks)
+            X, y = validate_data(
+                self, _readable(X, "X"), _readable(y), ensure_all_finite=False, **checks
+            )
             box = None if box is None else checked_bounds(box, X.shape[1], inputs)
         else:  # scikit-learn would make numbers of it.
-            y = validate_data(self, y=_undated(y), **checks)
-            validate_data(self, X, skip_check_array=True)
+            y = validate_data(self, y=_readable(y), **checks)
+            if hasattr(X, "columns"):
+                validate_data(self, X, skip_check_array=True)
         if seed is None or isinstance(seed, np.random.RandomState):
             seed = check_random_state(seed).randint(np.iinfo(np.int32).max)
         model = fit(
@@ -106,6 +110,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             threads=self.threads,
             progress=False,
         )
+        self.n_features_in_ = model.space.dim
         self.model_ = described(model, inputs=inputs, outputs=outputs)
         return self
 
@@ -127,7 +132,7 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if not named:  # scikit-learn checks only a frame's labels, and only those that are text.
             matched = match_columns(X, kept_inputs(self.model_), point=False)
             X = X if matched is X else real_array(matched, "X")
-        return validate_data(self, _undated(X, "X"), reset=False, ensure_all_finite=False)
+        return validate_data(self, _readable(X, "X"), reset=False, ensure_all_finite=False)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """R2 of the predictions, averaged over the outputs."""
@@ -137,7 +142,9 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             self.model_.outputs or ()
         ):
             y = real_array(match_columns(y, self.model_.outputs or (), "y", point=False), "y")
-        return float(super().score(X, y, sample_weight))
+        if sample_weight is not None:
+            sample_weight = _readable(sample_weight, "sample_weight")
+        return float(super().score(X, _readable(y), sample_weight))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -146,10 +153,14 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-def _undated(data: Any, name: str = "y") -> Any:
-    """`data`, unless it has dates or times, which scikit-learn would turn into ticks."""
+def _readable(data: Any, name: str = "y") -> Any:
+    """Numbers in a form that scikit-learn reads rightly.
+
+    It would turn times into ticks and angles into radians, drop a mask, and fail on a dict.
+    """
     if frame := as_frame(data, name):
         refuse_times(list(frame.columns()), name, table=True)
-    elif is_series(data):
+        return data if hasattr(data, "columns") else real_array(data, name)
+    if is_series(data):
         refuse_times([column(data, name)], name, table=False)
-    return data
+    return real_array(data, name) if has_mask(data) else magnitudes(data)

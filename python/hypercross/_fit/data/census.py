@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import _core
-from ..._arrays import chunks, columns_of
+from ..._arrays import chunks, columns_of, real_array
 from ..._categories import distinct, is_number, label_of, spelt_number
-from ..._frames import Column, is_lazy
+from ..._frames import Column, as_frame, is_lazy
 from ..._times import to_seconds
 
 if TYPE_CHECKING:
@@ -94,16 +94,46 @@ def _add(a: list[Tally], b: list[Tally]) -> list[Tally]:
     return [x + y for x, y in zip(a, b, strict=True)]
 
 
-def take_census(X: Any, labelled: Collection[int], kept: NDArray[np.bool_] | None) -> list[Tally]:
-    """The numbers of the columns in `labelled` are labels too. Only the `kept` rows count."""
-    count = partial(_tallies, labelled)
+def _kept_rows(sample_weight: Any, row_count: int) -> NDArray[np.bool_] | None:
+    """None stands for all. Bad weights are refused later."""
+    if sample_weight is None:
+        return None
+    weights = real_array(sample_weight, "sample_weight")
+    return weights != 0 if weights.shape == (row_count,) else None
+
+
+def _tallies_of_part(labelled: Collection[int], part: tuple[Any, Any]) -> tuple[list[Tally], bool]:
+    """Also whether any of its rows has a weight."""
+    kept = _kept_rows(part[1], len(part[0]))
+    return _tallies(labelled, part[0], kept), kept is None or bool(kept.any())
+
+
+def _lazy_census(X: Any, labelled: Collection[int], sample_weight: Any) -> list[Tally]:
+    from dask.base import compute
+    from dask.delayed import delayed
+
+    from ..._lazy import partitions
+    from .partitions import with_weights
+
+    if sample_weight is not None:
+        count = delayed(partial(_tallies_of_part, labelled))
+        found = compute(*map(count, with_weights(X, sample_weight)))
+        if any(weighty for _, weighty in found):
+            return reduce(_add, (tallies for tallies, _ in found))
+    return reduce(_add, compute(*map(delayed(partial(_tallies, labelled)), partitions(X))))
+
+
+def take_census(X: Any, labelled: Collection[int], sample_weight: Any) -> list[Tally]:
+    """The numbers of the columns in `labelled` are labels too.
+
+    A weight of 0 drops a row, and its labels with it. If that would drop all, they are kept, so
+    that the fit can go on to refuse the weights.
+    """
     if is_lazy(X):
-        from dask.base import compute
-        from dask.delayed import delayed
-
-        from ..._lazy import partitions
-
-        return reduce(_add, compute(*map(delayed(count), partitions(X))))
+        return _lazy_census(X, labelled, sample_weight)
+    count, frame = partial(_tallies, labelled), as_frame(X)
+    kept = _kept_rows(sample_weight, len(frame.read(0).values if frame else X))
+    kept = kept if kept is not None and kept.any() else None
     if not isinstance(X, np.ndarray) or not X.size:
         return count(X, kept)
     parts = chunks(len(X), X.size // len(X))

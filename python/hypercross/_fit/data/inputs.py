@@ -5,26 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ... import _core
 from ..._arguments import Floats, checked_bounds, one_of
-from ..._arrays import Converted, columns_of, holds_only_numbers, real_array
+from ..._arrays import Converted, columns_of, holds_only_numbers
 from ..._categories import is_number
 from ..._encoding import Encoding, Input
 from ..._facts import number_of
-from ..._frames import Frame, as_frame, column, is_lazy
+from ..._frames import Frame, column, is_lazy
 from ..._labels import bounds_entries, kept_names
 from ..._times import to_seconds
 from .bases import Bases, Basis
 from .census import Tally, take_census
 from .kinds import choose_input
 from .survey import Survey
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 Turn = tuple[float, float]  # Where one turn of a periodic input starts and ends.
 
@@ -61,7 +58,7 @@ class Inputs:
         listed = [axis for axis, said in labelled.items() if said]
         tallies = [Tally()] * dim
         if listed or not plain:
-            tallies = take_census(X, listed, _kept_rows(X, sample_weight))
+            tallies = take_census(X, listed, sample_weight)
         said = map(labelled.get, range(dim))
         encoding = Encoding(map(choose_input, names, tallies, said, entries))
         turns = {
@@ -159,15 +156,6 @@ def _read_once(X: Any, dim: int | None) -> tuple[Any, int]:
     return Frame([each.name for each in columns], columns.__getitem__), len(columns)
 
 
-def _kept_rows(X: Any, sample_weight: Any) -> NDArray[np.bool_] | None:
-    """A weight of 0 drops a row, and its labels with it. Bad weights are refused later."""
-    if sample_weight is None or is_lazy(X) or is_lazy(sample_weight):
-        return None
-    frame, weights = as_frame(X), real_array(sample_weight, "sample_weight")
-    rows = len(frame.read(0).values if frame else X)
-    return weights != 0 if weights.shape == (rows,) and weights.any() else None
-
-
 def _declarations(
     names: list[str], categorical: Any, periodic: Any, scales: Sequence[_core.Scale]
 ) -> tuple[dict[int, bool], dict[int, Any]]:
@@ -209,7 +197,11 @@ def _width(each: Input, period: Any) -> float:
     if each.is_time and given.kind == "duration":
         width = float(to_seconds(given.values)[0])
     else:
-        width = float(period) if given.kind == "number" and is_number(period) else math.nan
+        width = (
+            float(given.values[0])
+            if given.kind == "number" and is_number(given.values[0])
+            else math.nan
+        )
     if not 0 < width < math.inf:
         wanted = "duration, or number of seconds" if each.is_time else "number"
         raise ValueError(f"the period of {each.name!r} must be a positive {wanted}, not {period!r}")

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ... import _core
-from ..._categories import BOOLEANS, is_number, label_of, quoted, spelt_number
+from ..._categories import (
+    BOOLEANS,
+    composed,
+    exact_number,
+    is_number,
+    label_of,
+    one_spelling,
+    quoted,
+    spelt_number,
+)
 from ..._encoding import Input
 from ..._feedback import warn
 from ..._frames import column
@@ -42,6 +52,7 @@ def choose_input(name: str, tally: Tally, labelled: bool | None, entry: Any) -> 
         return Input(name, tally.kind, zone=tally.zone)
     if not tally.labels:
         return Input(name)
+    tally = replace(tally, labels=one_spelling(tally.labels))
     if labelled is None and (tally.spelt or tally.kind == "boolean"):
         numbers = tally.kind == "text" or _is_id(tally) or _is_range(entry, tally)
         labelled = not numbers and not (tally.ordered and tally.kind == "category")
@@ -69,8 +80,10 @@ def choose_input(name: str, tally: Tally, labelled: bool | None, entry: Any) -> 
     if tally.numbers and all(spelt_number(label) is not None for label in labels):
         if not np.isfinite([float(label) for label in labels]).all():
             raise ValueError(f"{name!r} has an infinite value; drop those rows or fill them in")
-        return Input(name, "numeral", tuple(sorted(sorted(labels), key=float)))
-    return Input(name, "text", tuple(sorted(labels)))
+        return Input(
+            name, "numeral", tuple(sorted(sorted(labels), key=lambda x: exact_number(x) or 0))
+        )
+    return Input(name, "text", tuple(sorted(labels, key=composed)))
 
 
 def _check_text(name: str, tally: Tally) -> None:
@@ -92,8 +105,9 @@ def _declared_labels(name: str, found: set[str], entry: Any) -> set[str]:
     if isinstance(entry, str) or not np.iterable(entry):
         entry = [entry]
     listed = map(label_of, column(list(entry), name).values.tolist())
-    labels = {label for label in listed if label is not None}
-    if beyond := sorted(found - labels):
+    labels = set(one_spelling(label for label in listed if label is not None))
+    known = set(map(composed, labels))
+    if beyond := sorted(label for label in found if composed(label) not in known):
         raise ValueError(
             f"{name!r} has the labels {quoted(beyond)}, which its bounds lack; the bounds of a "
             "category are a list of all its labels, or None"

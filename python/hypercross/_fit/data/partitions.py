@@ -23,7 +23,7 @@ from ..._arguments import Floats
 from ..._arrays import LEARN_MISSING, as_float64, chunks, real_array
 from ..._feedback import warn
 from ..._frames import is_lazy
-from ..._lazy import as_rows, unordered_shuffles
+from ..._lazy import as_parts, as_rows, unordered_shuffles
 from ..._runtime import using_threads
 from .. import budget
 from .rows import Rows
@@ -92,6 +92,12 @@ def _aligned(arrays: dict[str, Any]) -> tuple[list[Any], tuple[int, ...]]:
         known = dask.array.Array(array.dask, array.name, (own, *array.chunks[1:]), meta=array)
         split.append(known.rechunk({0: lengths[0]}, method="tasks"))
     return _joined(split), lengths[0]
+
+
+def with_weights(X: Any, sample_weight: Any) -> list[Any]:
+    """Delayed pairs: each part of `X`, with its labels and times as they are, and its weights."""
+    weights = _as_array(sample_weight, "sample_weight")
+    return _aligned({"X": as_parts(X), "sample_weight": weights})[0]
 
 
 def _read(
