@@ -11,9 +11,15 @@ import pytest
 # The tests run side by side, so threads that wait must leave their cores to the others.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
+# These measure errors at new points, of which many may pass the range of the training rows.
+MAY_CLAMP = ("tests/fit/", "tests/test_uncertainty.py", "tests/test_bench.py")
+
 
 def pytest_collection_modifyitems(items):
-    """The builds of C++ take longest, so they start first."""
+    for item in items:
+        if any(name in item.path.as_posix() for name in MAY_CLAMP):
+            item.add_marker(pytest.mark.filterwarnings("ignore:.* of the points lie outside the"))
+    # The builds of C++ take longest, so they start first.
     items.sort(key=lambda item: item.path.name != "test_cpp.py")
 
 

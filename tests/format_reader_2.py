@@ -19,6 +19,7 @@ SECTIONS = {
     b"EDGE": "IdI",
     b"COLS": [("I", [bytes], bytes)],
     b"dsgn": (["d"], [bytes]),
+    b"rltn": [(["Id"], "d", "d")],
     b"attr": [(bytes, bytes)],
     b"WGHT": (["d"], ["d"]),
 }

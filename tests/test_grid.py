@@ -20,6 +20,7 @@ def check(model, axes):
 
 
 @pytest.mark.parametrize("outside", ["automatic", "nan", "extend"])
+@pytest.mark.filterwarnings("ignore:.* of the points lie outside")
 def test_every_basis_inside_and_outside_its_box(outside):
     for seed in range(60):
         rng, mode = np.random.default_rng(seed), getattr(_core.Outside, outside)

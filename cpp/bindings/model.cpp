@@ -140,7 +140,8 @@ void bind_model(py::module_& module) {
       .def_readwrite("columns", &Description::columns)
       .def_readwrite("box_error", &Description::box_error)
       .def_readwrite("cautions", &Description::cautions)
-      .def_readwrite("attributes", &Description::attributes);
+      .def_readwrite("attributes", &Description::attributes)
+      .def_readwrite("relations", &Description::relations);
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))

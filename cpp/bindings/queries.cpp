@@ -1,15 +1,57 @@
-// A model on a grid, and its optima.
+// A model on a grid, its optima, and the tests of whether points lie where its rows did.
 #include <cstddef>
+#include <hypercross/detail/operator/clamping.hpp>
+#include <hypercross/detail/search/relations.hpp>
 #include <hypercross/grid.hpp>
 #include <hypercross/optimum.hpp>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "bindings.hpp"
 
 namespace hypercross::bindings {
+namespace {
+
+void bind_relations(py::module_& module) {
+  using detail::Relation;
+  using Fields = std::tuple<std::vector<Relation::Term>, double, double>;
+  py::class_<Relation>(module, "Relation")
+      .def(py::init<std::vector<Relation::Term>, double, double>())
+      .def_readonly("terms", &Relation::terms)
+      .def_readonly("low", &Relation::low)
+      .def_readonly("high", &Relation::high)
+      .def("widened",
+           [](const Relation& relation, const Array& X) {
+             return released([&, rows = view(X)] { return detail::widened(relation, rows); });
+           })
+      .def(py::pickle([](const Relation& r) { return Fields(r.terms, r.low, r.high); },
+                      [](const Fields& fields) {
+                        const auto& [terms, low, high] = fields;
+                        return Relation{terms, low, high};
+                      }));
+
+  module.def("find_relations", [](const Array& X) {
+    return released([rows = view(X)] { return detail::find_relations(rows); });
+  });
+  module.def("departures", [](const Model& model, std::size_t relation, const Array& X) {
+    return to_array(released([&, points = view(X)] {
+      return detail::departures(model.description().relations.at(relation), model.space().domain(),
+                                points);
+    }));
+  });
+}
+
+}  // namespace
 
 void bind_queries(py::module_& module) {
+  bind_relations(module);
+
+  module.def("count_clamped", [](const Model& model, const Array& X) {
+    return released(
+        [&, points = view(X)] { return detail::count_clamped(model.space().domain(), points); });
+  });
+
   module.def(
       "on_grid",
       [](const Model& model, const std::vector<Array>& axes,

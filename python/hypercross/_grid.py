@@ -11,6 +11,7 @@ import numpy as np
 from . import _core
 from ._arguments import Floats
 from ._arrays import as_float64, real_array, reworded
+from ._clamping import ClampCheck
 from ._encoding import Encoding
 from ._frames import column
 from ._runtime import require_memory
@@ -71,4 +72,5 @@ def grid_values(
     values = np.empty((math.prod(lengths), core.outputs))
     with reworded(lambda: _explain(core, space, grid, encoding)):
         _core.on_grid(core, grid, values)
+    ClampCheck(core).check_grid(grid)
     return values.reshape(*lengths, *shape)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -22,6 +22,7 @@ from ._arrays import (
     reworded,
 )
 from ._caveats import caveats
+from ._clamping import MANY_POINTS, ClampCheck
 from ._display import Listed, Listing
 from ._encoding import Encoding
 from ._facts import Facts
@@ -32,6 +33,7 @@ from ._labels import match_columns, match_inputs
 from ._optimum import Optimum, optimum_of
 from ._printing import model_listings
 from ._queries import Deviations, Ends, Query, Values, require_uncertainty
+from ._relations import warn_of_departures
 from ._runtime import require_memory, using_threads
 from ._sobol import SobolIndices, indices_of
 from ._space import Space, box_slack, checked_space, core_space, wrap_space
@@ -81,6 +83,7 @@ class Model(Listed):
         self._facts = Facts.of(core, self._space.dim)
         self._encoding = Encoding.of(self._description.columns, self._facts.inputs)
         self._evaluate_plain = core.evaluate_plain if self._encoding.plain else lambda X: None
+        self._clamp_check = ClampCheck(core)
         flat = core.outputs == 1 and not self._description.column
         self._output_shape = () if flat else (core.outputs,)
         return self
@@ -141,13 +144,16 @@ class Model(Listed):
                 A Dask array or data frame gives a lazy result.
             outside: For points outside the box: "raise", "clamp", "nan", or "extend", which
                 continues the model smoothly. Unless `fit` was given another, the default raises
-                for a declared box and clamps for a learned one.
+                for a declared box and clamps for a learned one, with a warning if it
+                clamps over 2% of 1,000 or more points.
             threads: The most threads to use.
             progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
         """
         if type(X) is np.ndarray and outside is None and threads is None and not progress:
             values = self._evaluate_plain(X)
             if values is not None:
+                if len(X) >= MANY_POINTS:
+                    self._clamp_check.check_points(X)
                 return values
         return self._at_points(X, Values(outside_mode(outside)), threads, progress)
 
@@ -178,12 +184,26 @@ class Model(Listed):
             reworded(lambda: self._explain(points)),
         ):
             parts = chunks(len(points), points.shape[1] * query.cost)
-            for part in [slice(0, len(points))] if whole else parts:
-                query(self._core, as_float64(points[part], self._space.bounds), values[part])
+            for part, some in self._checked_parts(
+                points, [slice(0, len(points))] if whole else parts, query.outside
+            ):
+                query(self._core, some, values[part])
                 advance(part.stop - part.start)
         if single:
             return values[0] if shape else float(values[0, 0])
         return values.reshape(len(points), *shape)
+
+    def _checked_parts(
+        self, points: NDArray[Any], parts: Iterable[slice], outside: _core.Outside
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Each part with its points as doubles. After the last, any warning of their clamping."""
+        check, clamped = self._clamp_check, 0
+        counts = check.applies(outside, len(points))
+        for part in parts:
+            some = as_float64(points[part], self._space.bounds)
+            yield part, some
+            clamped += check.count(some) if counts else 0
+        check.report(clamped, len(points))
 
     def std(
         self,
@@ -240,7 +260,9 @@ class Model(Listed):
 
         chosen = None if output is None else self._facts.output(output)
         with using_threads(threads):
-            return self._encoding.decode(suggested(self._core, count, goal, chosen, seed))
+            points = suggested(self._core, count, goal, chosen, seed)
+        warn_of_departures(self._core, self._facts, points, "suggested point")
+        return self._encoding.decode(points)
 
     def gradient(self, X: Any, outside: Outside = None, *, threads: int | None = None) -> Floats:
         """The slopes in the user's units, of shape (n, d) or (n, d, outputs). Degree 1 only.
@@ -257,9 +279,8 @@ class Model(Listed):
         require_memory(8 * len(points) * width, "the gradient", "pass fewer points at a time")
         slopes = np.empty((len(points), width))
         with using_threads(threads), reworded(lambda: self._explain(points)):
-            for part in chunks(len(points), width):
-                some = self._core.gradient(as_float64(points[part], self._space.bounds), mode)
-                slopes[part] = some.reshape(-1, width)
+            for part, some in self._checked_parts(points, chunks(len(points), width), mode):
+                slopes[part] = self._core.gradient(some, mode).reshape(-1, width)
         return slopes.reshape(*points.shape[single:], *self._output_shape)
 
     def on_grid(self, *axes: ArrayLike, threads: int | None = None) -> Floats:

@@ -13,6 +13,7 @@ from ._encoding import Encoding
 from ._facts import Facts
 from ._feedback import warn
 from ._part import part_of
+from ._relations import warn_of_departures
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -56,6 +57,7 @@ def optimum_of(
                 f"the optimum is at the end of the samples' range of {names}, where the search "
                 "stops; to search all of the bounds, give them to fit"
             )
+    warn_of_departures(core, facts, points, "highest point" if highest else "lowest point")
     encoding, shown = Encoding.of(core.description().columns, facts.inputs), slice(_MOST_OUTPUTS)
     rows = [["value", *(f"{value:.6g}" for value in values[shown])]]
     rows += [[each.name, *map(each.text, points[shown, j])] for j, each in enumerate(encoding)]

@@ -15,6 +15,7 @@ _POSTERIOR_COST = 1000  # A deviation can take so many times as long as a value.
 class Query(Protocol):
     parts: int  # The numbers that it gives for each output.
     cost: int
+    outside: _core.Outside
 
     def __call__(self, core: _core.Model, X: Floats, result: Floats) -> None:
         """Set `result`, of shape (points, parts · outputs)."""
@@ -24,20 +25,20 @@ class Values:
     parts, cost = 1, 1
 
     def __init__(self, outside: _core.Outside) -> None:
-        self._outside = outside
+        self.outside = outside
 
     def __call__(self, core: _core.Model, X: Floats, result: Floats) -> None:
-        core.evaluate(X, self._outside, result)
+        core.evaluate(X, self.outside, result)
 
 
 class Deviations:
     parts, cost = 1, _POSTERIOR_COST
 
     def __init__(self, outside: _core.Outside, noise: bool) -> None:
-        self._outside, self._noise = outside, noise
+        self.outside, self._noise = outside, noise
 
     def __call__(self, core: _core.Model, X: Floats, result: Floats) -> None:
-        deviations = _core.standard_deviation(core, X, self._noise, self._outside)
+        deviations = _core.standard_deviation(core, X, self._noise, self.outside)
         result[:] = deviations.reshape(result.shape)
 
 
@@ -45,10 +46,10 @@ class Ends:
     parts, cost = 2, _POSTERIOR_COST
 
     def __init__(self, outside: _core.Outside, coverage: float) -> None:
-        self._outside, self._coverage = outside, coverage
+        self.outside, self._coverage = outside, coverage
 
     def __call__(self, core: _core.Model, X: Floats, result: Floats) -> None:
-        ends = _core.interval(core, X, self._coverage, self._outside)
+        ends = _core.interval(core, X, self._coverage, self.outside)
         result[:] = np.hstack([end.reshape(len(X), core.outputs) for end in ends])
 
 

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "detail/support/checks.hpp"
@@ -29,6 +32,28 @@ struct Column {
   std::string time_zone;
 };
 
+namespace detail {
+
+/// A weighted sum of coordinates that stays in a narrow range on all the training rows.
+struct Relation {
+  using Term = std::pair<std::size_t, double>;  ///< an axis, and its coefficient
+
+  std::vector<Term> terms;
+  double low = std::numeric_limits<double>::infinity();
+  double high = -std::numeric_limits<double>::infinity();
+};
+
+inline bool is_sound(const Relation& relation, std::size_t dim) {
+  const auto sound = [&](const Relation::Term& term) {
+    return term.first < dim && std::isfinite(term.second) && term.second != 0;
+  };
+  return relation.terms.size() > 1 && relation.low <= relation.high &&
+         std::isfinite(relation.high - relation.low) &&
+         std::all_of(relation.terms.begin(), relation.terms.end(), sound);
+}
+
+}  // namespace detail
+
 /// An empty list means "unknown". Text is in UTF-8.
 struct Description {
   std::vector<std::string> inputs, outputs;  ///< names
@@ -45,6 +70,9 @@ struct Description {
   std::vector<double> box_error{};      ///< for each output, the error to expect over the whole box
   std::vector<std::string> cautions{};  ///< what the design of the samples cannot support
   std::map<std::string, std::string> attributes{};  ///< any other text to keep with the model
+
+  // Whatever names a type of `detail` is for the library's own use.
+  std::vector<detail::Relation> relations{};
 };
 
 namespace detail {
@@ -78,6 +106,9 @@ inline void check(const Description& description, const Domain& domain, std::siz
   require(description.margin >= 0 && description.margin <= 1, "the margin must lie in [0, 1]");
   require(description.outside <= Outside::extend, "the default for outside is unknown");
   check_columns(description.columns, domain);
+  for (const Relation& relation : description.relations)
+    require(is_sound(relation, domain.dim()),
+            "a relation needs two or more of the inputs, and finite numbers");
 }
 
 }  // namespace detail

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from .._runtime import require_memory
+from .data.relations import kept_relations
 from .data.scales import Scales
 from .data.sources import Source
 from .data.summary import clamping_error, summarise
@@ -51,6 +52,7 @@ def assemble(
     description.rms_error = [] if np.isnan(squares).any() else (np.sqrt(squares) * units).tolist()
     description.deviation, description.samples = deviations, survey.row_count
     description.dependence = survey.dependence
+    description.relations = kept_relations(source, survey.sample)
     return model.described(description)
 
 

@@ -45,6 +45,27 @@ inline Model read_weights(Reader& in, const Space& space, Description descriptio
   return {space, std::move(weights), std::move(description), std::move(shifts)};
 }
 
+inline void write_relation(Writer& out, const Relation& relation) {
+  out.u64(relation.terms.size());
+  for (const auto& [axis, coefficient] : relation.terms) {
+    out.u32(static_cast<std::uint32_t>(axis));
+    out.f64(coefficient);
+  }
+  out.f64(relation.low);
+  out.f64(relation.high);
+}
+
+inline Relation read_relation(Reader& in) {
+  Relation relation;
+  for (std::size_t n = in.count(12); n > 0; --n) {
+    const std::size_t axis = in.u32();
+    relation.terms.emplace_back(axis, in.f64());
+  }
+  relation.low = in.f64();
+  relation.high = in.f64();
+  return relation;
+}
+
 inline bool has_edge_settings(const Description& description) {
   return description.outside != Outside::automatic || description.margin > 0 ||
          description.averages_missing;
@@ -58,7 +79,7 @@ inline bool fits_version_1(const Model& model) {
   const Description& description = model.description();
   return fits_version_1(model.space()) && !model.uncertainty() && !has_edge_settings(description) &&
          !has_design_notes(description) && description.columns.empty() &&
-         description.attributes.empty();
+         description.attributes.empty() && description.relations.empty();
 }
 
 inline void write_version_1(Writer& out, const Model& model) {
@@ -96,6 +117,11 @@ inline void write_sections(Writer& out, const Model& model) {
       out.numbers(description.box_error);
       out.texts(description.cautions);
     });
+  if (!description.relations.empty())
+    out.section("rltn", [&] {
+      out.u64(description.relations.size());
+      for (const Relation& relation : description.relations) write_relation(out, relation);
+    });
   if (!description.attributes.empty())
     out.section("attr", [&] {
       out.u64(description.attributes.size());
@@ -108,7 +134,8 @@ inline void write_sections(Writer& out, const Model& model) {
 }
 
 inline TaggedSections model_sections(Reader& in) {
-  return {in, {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "attr", "WGHT", "uncr"}};
+  return {in,
+          {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "rltn", "attr", "WGHT", "uncr"}};
 }
 
 inline Model read_function(const TaggedSections& sections) {
@@ -128,6 +155,10 @@ inline Model read_function(const TaggedSections& sections) {
   sections.optional("dsgn", [&](Reader& in) {
     description.box_error = in.numbers();
     description.cautions = in.texts();
+  });
+  sections.optional("rltn", [&](Reader& in) {
+    for (std::size_t n = in.count(24); n > 0; --n)
+      description.relations.push_back(read_relation(in));
   });
   sections.optional("attr", [&](Reader& in) {
     for (std::size_t n = in.count(16); n > 0; --n) {
