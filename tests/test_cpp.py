@@ -106,7 +106,7 @@ def included_by(header):
 
 
 def test_includes_run_one_way():
-    order = ["support", "dense", "basis", "operator", "kaczmarz", "regression"]
+    order = ["support", "dense", "basis", "operator", "kaczmarz", "posterior", "regression"]
     order += ["anova", "search", "file"]
     private = {path.resolve() for path in HEADERS if "detail" in path.relative_to(INCLUDE).parts}
     assert {path.parent.name for path in private} == set(order)

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <hypercross/detail/basis/transform.hpp>
+#include <hypercross/detail/dense/conjugate_gradients.hpp>
 #include <hypercross/detail/operator/operators.hpp>
-#include <hypercross/detail/regression/conjugate_gradients.hpp>
 #include <hypercross/detail/regression/covariance.hpp>
 #include <memory>
 #include <vector>

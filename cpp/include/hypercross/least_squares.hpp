@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "detail/basis/transform.hpp"
+#include "detail/dense/conjugate_gradients.hpp"
 #include "detail/operator/operators.hpp"
-#include "detail/regression/conjugate_gradients.hpp"
 #include "detail/support/checks.hpp"
 #include "detail/support/memory.hpp"
 #include "detail/support/reduce.hpp"
