@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import Floats
-from ._arrays import as_float64, as_points, explain
+from ._input.arguments import Floats
+from ._input.arrays import as_float64, as_points, explain
 
 STEPS = 1 << 20
 

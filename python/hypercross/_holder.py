@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, Seed, integer
-from ._arrays import real_array, require_finite
-from ._frames import as_frame, as_record
-from ._function import CheckedFunction
-from ._labels import column_names, match_columns
+from ._input.arguments import Floats, Seed, integer
+from ._input.arrays import real_array, require_finite
+from ._input.frames import as_frame, as_record
+from ._input.function import CheckedFunction
+from ._input.names import column_names, match_columns
 
 
 class Holder(NamedTuple):

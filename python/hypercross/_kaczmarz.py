@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, Seed, integer
-from ._arrays import (
+from ._display.diagnostics import warn
+from ._display.listing import counted
+from ._display.progress import progress_bar, shows_progress
+from ._input.arguments import Floats, Seed, integer
+from ._input.arrays import (
     as_float64,
     as_points,
     as_values,
@@ -20,10 +23,8 @@ from ._arrays import (
     require_finite,
     reworded,
 )
-from ._display import counted
-from ._feedback import progress_bar, shows_progress, warn
-from ._function import CheckedFunction
-from ._labels import column_names, kept_names, match_columns, warn_if_misaligned
+from ._input.function import CheckedFunction
+from ._input.names import column_names, kept_names, match_columns, warn_if_misaligned
 from ._model import Model, described, facts_of, wrap_model
 from ._runtime import require_memory, using_threads
 from ._space import (

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from . import _core
-from ._arguments import integer
+from ._input.arguments import integer
 
 SMALL_BYTES = 1e8  # Below this, reading the limits on memory would cost more than the work.
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from . import _core
-from ._arguments import Floats
-from ._feedback import progress_bar
-from ._function import CheckedFunction
+from ._display.progress import progress_bar
+from ._input.arguments import Floats
+from ._input.function import CheckedFunction
 from ._model import Model, wrap_model
 from ._runtime import using_threads
 from ._space import Space, checked_space, core_space

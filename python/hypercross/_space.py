@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._arguments import Floats, checked_bounds, checked_degree, integer, one_of
-from ._arrays import as_float64, as_points, explain, real_array, reworded
-from ._display import counted
+from ._display.listing import counted
+from ._input.arguments import Floats, checked_bounds, checked_degree, integer, one_of
+from ._input.arrays import as_float64, as_points, explain, real_array, reworded
 from ._runtime import SMALL_BYTES, TooLarge, gigabytes, memory_limit, require_memory, using_threads
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import _arguments, _brownian
+from . import _brownian
+from ._input import arguments as _arguments
 
 __all__ = ["fbm_product"]
 

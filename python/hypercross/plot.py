@@ -12,15 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._arguments import Floats
-from ._arrays import as_values, require_finite, reworded
-from ._bands import BAND_SCORE, rms_of_draws
-from ._caveats import caveats
-from ._display import counted
+from ._display.diagnostics import warn
+from ._display.listing import counted
 from ._extras import require
-from ._feedback import warn
-from ._frames import as_frame
-from ._labels import match_columns, warn_if_misaligned
+from ._input.arguments import Floats
+from ._input.arrays import as_values, require_finite, reworded
+from ._input.frames import as_frame
+from ._input.names import match_columns, warn_if_misaligned
 from ._model import (
     Model,
     block_norms,
@@ -31,8 +29,10 @@ from ._model import (
     points_for,
     sobol_indices,
 )
-from ._rulers import Ruler, plot_text
-from ._sobol import shares_of
+from ._model.diagnostics import caveats
+from ._model.sobol import shares_of
+from ._plotting.axes import Ruler, plot_text
+from ._plotting.bands import BAND_SCORE, rms_of_draws
 from ._space import from_unit
 
 require("hypercross.plot", "plot", "matplotlib")

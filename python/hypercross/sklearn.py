@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._arguments import checked_bounds
-from ._arrays import has_mask, holds_only_numbers, real_array, refuse_times
 from ._extras import require
 from ._fit import fit
-from ._frames import as_frame, column, is_series
-from ._labels import column_names, kept_names, match_columns, warn_if_misaligned
+from ._input.arguments import checked_bounds
+from ._input.arrays import has_mask, holds_only_numbers, real_array, refuse_times
+from ._input.frames import as_frame, column, is_series
+from ._input.names import column_names, kept_names, match_columns, warn_if_misaligned
+from ._input.quantities import magnitudes
 from ._model import Outside, described, encoding_of, kept_inputs, outside_mode
-from ._quantities import magnitudes
 from ._space import Space
 
 require("hypercross.sklearn", "sklearn", "sklearn")

@@ -11,8 +11,8 @@ from html import escape
 
 import numpy as np
 
-from .._arguments import Floats
-from .._times import from_seconds, to_seconds
+from .._input.arguments import Floats
+from .._input.times import from_seconds, to_seconds
 from .wording import rounded
 
 _SIZE = 1000  # Of a drawing, each way. Whole coordinates are then finer than a pixel.

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from .._display import printable
+from .._display.listing import printable
 
 
 def say(text: str) -> None:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arguments import Floats
 from .._brownian import best_error
-from .._display import Listing
+from .._display.listing import Listing
+from .._display.progress import Advance, progress_bar, shows_progress
 from .._extras import require
-from .._feedback import Advance, progress_bar, shows_progress
+from .._input.arguments import Floats
 from .._kaczmarz import approximate
 from .._model import Model
 from .._runtime import build_info

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._caveats import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
-from .._display import counted
+from .._display.listing import counted
 from .._model import facts_of, has_uncertainty, unvaried_inputs
+from .._model.diagnostics import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
 from .._space import is_learned
 from .findings import Findings, Output
 from .wording import joined, percent, rounded

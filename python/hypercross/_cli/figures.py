@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Floats
-from .._bands import BAND_SCORE, rms_of_draws
-from .._display import counted
+from .._display.listing import counted
+from .._input.arguments import Floats
 from .._model import encoding_of, error_draws, facts_of, in_coordinates, input_quantiles
-from .._rulers import Ruler
-from .._sobol import COVERAGE, Shares
+from .._model.sobol import COVERAGE, Shares
+from .._plotting.axes import Ruler
+from .._plotting.bands import BAND_SCORE, rms_of_draws
 from .._space import core_space
 from .charts import Axis, Chart, stretch, text, tracks
 from .findings import Findings, Output

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._input.arguments import Floats
 from .._model import Model, facts_of, has_uncertainty, held_out_pairs, in_coordinates
-from .._sobol import COVERAGE, Shares, shares_of
+from .._model.sobol import COVERAGE, Shares, shares_of
 from .record import Record
 
 

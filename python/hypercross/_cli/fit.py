@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._encoding import Encoding, Input
+from .._display.diagnostics import warn
 from .._extras import require
-from .._feedback import warn
 from .._fit import fit
 from .._fit.budget import MAX_INPUTS
+from .._input.encoding import Encoding, Input
 from .._model import Model, described, encoding_of, facts_of, to_bytes
 from .console import say
 from .doubts import POOR_FIT

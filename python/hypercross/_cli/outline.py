@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from .. import __version__
-from .._display import Listing, counted
+from .._display.listing import Listing, counted
 from .._model import encoding_of, facts_of, unvaried_inputs
-from .._printing import headline, kind_text
-from .._sobol import COVERAGE, Shares
+from .._model.printing import headline, kind_text
+from .._model.sobol import COVERAGE, Shares
 from .._space import core_space, is_learned, kind_of
 from .doubts import doubts
 from .findings import Findings, Output

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from importlib.resources import files
 
-from .._display import Listing
+from .._display.listing import Listing
 from . import figures
 from .charts import text
 from .findings import Findings

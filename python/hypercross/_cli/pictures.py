@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._arguments import Floats
+from .._input.arguments import Floats
 from .files import replacing
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
+from .._display.diagnostics import warn
+from .._display.progress import Advance, progress_bar
 from .._extras import require
-from .._feedback import Advance, progress_bar, warn
+from .._input.arguments import Floats
 from .._model import Model, Outside, described, encoding_of, facts_of, gaps_allowed
 from .._space import box_slack, core_space, is_learned
 from .console import say

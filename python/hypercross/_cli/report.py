@@ -4,8 +4,8 @@ import json
 import textwrap
 from argparse import Namespace
 
-from .._display import Listing, printable
-from .._feedback import warn
+from .._display.diagnostics import warn
+from .._display.listing import Listing, printable
 from .files import is_stdout, read_model, refuse_overwriting, replacing, require_writable
 from .findings import examine
 from .outline import Block, Bullets, Figures, Heading, Indices, Paragraph, outline

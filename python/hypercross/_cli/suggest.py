@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
-from .._display import counted
-from .._encoding import Input
+from .._display.diagnostics import warn
+from .._display.listing import counted
 from .._extras import require
-from .._feedback import warn
+from .._input.arguments import Floats
+from .._input.encoding import Input
 from .._model import Model, encoding_of, facts_of, in_coordinates
 from .console import say
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty

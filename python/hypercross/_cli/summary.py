@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._encoding import Input
+from .._input.encoding import Input
 from .._model import encoding_of, facts_of
-from .._sobol import Shares
+from .._model.sobol import Shares
 from .._space import is_learned
 from .doubts import doubts
 from .findings import Extreme, Findings, Output, finite

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.cbook import get_sample_data
 
-from .._arguments import Floats
+from .._input.arguments import Floats
 
 _KM_A_DEGREE = 111.2
 

@@ -8,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _core
-from .._arguments import Seed, checked_bounds, checked_degree, integer, one_of
-from .._feedback import progress_bar, warn
-from .._frames import is_lazy
-from .._labels import column_names, input_names, kept_names, warn_if_misaligned
+from .._display.diagnostics import warn
+from .._display.progress import progress_bar
+from .._input.arguments import Seed, checked_bounds, checked_degree, integer, one_of
+from .._input.frames import is_lazy
+from .._input.names import column_names, input_names, kept_names, warn_if_misaligned
+from .._input.schema import Schema
 from .._model import Model, Outside, facts_of, outside_mode, wrap_model
 from .._runtime import using_threads
 from .._space import Space, checked_space, core_space
@@ -64,10 +66,10 @@ def fit(
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
-    from .data.inputs import Inputs
+    # These bring SciPy, and Dask, only when they are needed.
     from .data.noise import refuse_bad_noise
     from .data.survey import take_survey
-    from .pipeline import Pipeline  # These bring SciPy, and Dask, only when they are needed.
+    from .pipeline import Pipeline, initial_bases
 
     if any(map(is_lazy, (X, y, sample_weight, noise))):
         from .data.partitions import Partitions as Samples
@@ -80,7 +82,7 @@ def fit(
     key_seed = int(np.random.default_rng(seed).integers(1 << 63))
     inputs, outputs = input_names(X), column_names(y)
     given = core_space(space) if space else None
-    kinds, points, bounds = Inputs.read(
+    schema, points, bounds = Schema.read(
         X, sample_weight, given, bounds, categorical, periodic, missing
     )
     source = Samples(points, y, sample_weight, space.dim if space else None, key_seed, noise)
@@ -96,16 +98,16 @@ def fit(
     domain = core_space(declared) if declared else None
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         if declared and domain and not domain.learned:
-            source.check(declared.bounds, domain.slack(), [inputs, outputs], kinds.learns_gaps)
+            source.check(declared.bounds, domain.slack(), [inputs, outputs], schema.learns_gaps)
         else:
-            source.check(None, [], [inputs, outputs], kinds.learns_gaps)
+            source.check(None, [], [inputs, outputs], schema.learns_gaps)
         if noise is not None:
             refuse_bad_noise(source)
         survey = take_survey(source, source.row_count, key_seed)
-        bases = kinds.bases(survey, degree, given)
+        bases = initial_bases(schema, survey, degree, given)
         model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()
     column = bool(source.output_shape)
-    fields = {"columns": kinds.encoding.for_core(), "averages_missing": kinds.learns_gaps}
+    fields = {"columns": schema.encoding.for_core(), "averages_missing": schema.learns_gaps}
     fitted = wrap_model(
         model, space, inputs=kept_names(X), outputs=outputs, column=column, **fields
     )

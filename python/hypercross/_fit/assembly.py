@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
+from .._input.arguments import Floats
 from .._runtime import require_memory
 from .data.relations import kept_relations
 from .data.scales import Scales

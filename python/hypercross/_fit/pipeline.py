@@ -8,13 +8,15 @@ from functools import partial
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats
-from .._feedback import Advance, warn
+from .._display.diagnostics import warn
+from .._display.progress import Advance
+from .._input.arguments import Floats
+from .._input.schema import Schema
 from .._runtime import using_threads
 from . import budget
 from .assembly import assemble
 from .blas import serial_blas
-from .data.bases import Bases
+from .data.bases import Bases, Basis
 from .data.noise import largest_misses, refuse_conflicts
 from .data.scales import Scales, candidates, learned_box
 from .data.sources import InMemory, Source
@@ -45,6 +47,26 @@ _MAX_PARAMETERS_A_ROW = 0.5  # Akaike's allowance is for few, and would grow wit
 _MISS = 1e-6  # Of an output's deviation: a model that comes so near passes through a sample.
 _NEAR_NOISE, _TINY = 1.1, 1e-9  # Squared errors that the dyadic basis would hardly better.
 _COARSE = 0.5  # Of the squared error: a variance within the cells that a sparse grid may resolve.
+
+
+def initial_bases(schema: Schema, survey: Survey, degree: int, space: _core.Space | None) -> Bases:
+    """The space's, or else the dyadic ones. The survey gets the ranges that are not learned."""
+    gaps, dyadic = survey.gaps.tolist(), Basis.dyadic(degree).kind
+    if space:
+        bases = Bases(Basis(*each.recipe) for each in space.bases())
+        if axes := [j for j, basis in enumerate(bases) if gaps[j] and not basis.gap]:
+            raise ValueError(
+                f"X has missing values in columns {axes}, for which the space has no place; "
+                "fit without the space"
+            )
+        return bases
+    kinds = [Basis(dyadic, gap=gap) for gap in gaps]
+    for axis, each in enumerate(schema.encoding):
+        if ends := schema.fixed_range(axis):
+            survey.low[axis], survey.high[axis] = ends
+            kind = "category" if each.labels else "periodic_linear" if degree else dyadic
+            kinds[axis] = Basis(kind, len(each.labels), gaps[axis], wraps=not each.labels)
+    return Bases(kinds)
 
 
 def _shortfall(solutions: list[Solution]) -> tuple[float, float]:

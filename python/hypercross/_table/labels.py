@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._categories import label_of
 from .._core import max_labels
+from .._input.categories import label_of
 from .cells import ALSO_LABELS, Notation, tidy, unguarded
 from .table import Chunk, Floats, Table
 

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core import unknown_label
-from .._encoding import Encoding, Input
-from .._frames import Column
+from .._input.encoding import Encoding, Input
+from .._input.frames import Column
 from .columns import default_index, find, named
 from .durations import seconds_in
 from .labels import is_long, labels_in

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from .._categories import spelt_number
+from .._input.categories import spelt_number
 from .cells import ALSO_LABELS
 from .columns import find, is_counter
 from .kinds import Kind

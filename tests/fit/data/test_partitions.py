@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 import hypercross as hc
 from definitions import rms
 from hypercross._fit.data.partitions import Partitions
-from hypercross._lazy import as_rows
+from hypercross._input.lazy import as_rows
 
 
 def truth(X):

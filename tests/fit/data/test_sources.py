@@ -63,7 +63,7 @@ def test_a_memory_map_is_read_in_chunks_and_gives_the_model_of_the_array(
     table = np.load(tmp_path / "table.npy", mmap_mode="r")
     lengths, keyed = [], Rows.keyed
     monkeypatch.setattr(Rows, "keyed", lambda X, *rest: lengths.append(len(X)) or keyed(X, *rest))
-    monkeypatch.setattr("hypercross._arrays.CHUNK_VALUES", 20000)
+    monkeypatch.setattr("hypercross._input.arrays.CHUNK_VALUES", 20000)
     monkeypatch.setattr("hypercross._fit.budget.KEPT_VALUES", 0)
     np.testing.assert_allclose(hc.fit(table[:, :2], table[:, 2])(X), whole(X), atol=1e-6)
     assert max(lengths) * table.shape[1] <= 20000

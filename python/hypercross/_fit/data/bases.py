@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 
 # The highest level that a fit learns: millions of cells, or more digits than a double has.
 _MAX_DYADIC_LEVEL, _MAX_SPECTRAL_LEVEL = 22, 40

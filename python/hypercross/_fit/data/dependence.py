@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import betaincinv
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 
 _FEATURE_COUNTS = (1, 2, 4, 8)  # For each input. Few need fewer rows; more follow more bends.

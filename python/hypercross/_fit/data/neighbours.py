@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .rows import Rows
 from .scales import Scales
 from .sources import Source

@@ -8,7 +8,7 @@ from operator import add
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from .rows import Rows
 from .sources import Source

@@ -7,40 +7,27 @@ that still share their common steps. No pass depends on the order of the rows in
 
 from __future__ import annotations
 
-import sys
 import warnings
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 from uuid import uuid4
 
-import dask.array
 import numpy as np
-from dask.base import compute, persist
 from dask.delayed import delayed
 
-from ..._arguments import Floats
-from ..._arrays import LEARN_MISSING, as_float64, chunks, real_array
-from ..._feedback import warn
-from ..._frames import is_lazy
-from ..._lazy import as_parts, as_rows, unordered_shuffles
+from ..._display.diagnostics import warn
+from ..._input.alignment import aligned, as_array
+from ..._input.arguments import Floats
+from ..._input.arrays import LEARN_MISSING, as_float64, chunks, real_array
+from ..._input.frames import is_lazy
+from ..._input.lazy import unordered_shuffles
 from ..._runtime import using_threads
 from .. import budget
 from .rows import Rows
 from .sources import Result, faults
 
 _LAST_BLOCK = "last block"  # In place of a number: the noise is one a row.
-
-
-def _on_cluster() -> bool:
-    try:
-        return bool(sys.modules["distributed"].get_client())
-    except (KeyError, ValueError):
-        return False
-
-
-def _as_array(data: Any, name: str) -> Any:
-    return as_rows(data if is_lazy(data) else dask.array.from_array(real_array(data, name)), name)
 
 
 def _warn_if_shuffled_apart(arrays: dict[str, Any]) -> None:
@@ -53,51 +40,6 @@ def _warn_if_shuffled_apart(arrays: dict[str, Any]) -> None:
                 "order, so they may be paired wrongly; pass columns of one Dask data frame, "
                 "not arrays made of them"
             )
-
-
-def _blocks(array: Any) -> list[Any]:
-    return list(array.to_delayed(optimize_graph=False).ravel())
-
-
-def _together(*blocks: Any) -> tuple[Any, ...]:
-    return blocks
-
-
-def _lengths(part: tuple[Any, ...]) -> list[int]:
-    return [len(block) for block in part]
-
-
-def _joined(arrays: list[Any]) -> list[Any]:
-    """A tuple of blocks for each partition. On a cluster the workers keep them."""
-    parts = [delayed(_together)(*blocks) for blocks in zip(*map(_blocks, arrays), strict=True)]
-    return list(persist(*parts)) if _on_cluster() else parts
-
-
-def _aligned(arrays: dict[str, Any]) -> tuple[list[Any], tuple[int, ...]]:
-    """The joined partitions, split as X is, and their lengths."""
-    lazy, parts = list(arrays.values()), None
-    lengths = [array.chunks[0] for array in lazy]
-    if any(np.isnan(array.shape[0]) for array in lazy):
-        if len(set(map(len, lengths))) == 1:
-            parts = _joined(lazy)
-            lengths = list(zip(*compute(*map(delayed(_lengths), parts)), strict=True))
-        else:
-            lengths = list(compute(*(tuple(map(delayed(len), _blocks(a))) for a in lazy)))
-    if len(set(lengths)) == 1:
-        return parts or _joined(lazy), lengths[0]
-    split = []
-    for (name, array), own in zip(arrays.items(), lengths, strict=True):
-        if sum(own) != sum(lengths[0]):
-            raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths[0])}")
-        known = dask.array.Array(array.dask, array.name, (own, *array.chunks[1:]), meta=array)
-        split.append(known.rechunk({0: lengths[0]}, method="tasks"))
-    return _joined(split), lengths[0]
-
-
-def with_weights(X: Any, sample_weight: Any) -> list[Any]:
-    """Delayed pairs: each part of `X`, with its labels and times as they are, and its weights."""
-    weights = _as_array(sample_weight, "sample_weight")
-    return _aligned({"X": as_parts(X), "sample_weight": weights})[0]
 
 
 def _read(
@@ -155,12 +97,12 @@ class Partitions:
         if noise is not None and (is_lazy(noise) or np.ndim(noise)):
             given["noise"], noise = noise, _LAST_BLOCK
         self._noise = noise if noise in (None, _LAST_BLOCK) else float(real_array(noise, "noise"))
-        arrays = {name: _as_array(data, name) for name, data in given.items()}
+        arrays = {name: as_array(data, name) for name, data in given.items()}
         shape = arrays["X"].shape
         self.dim, self.output_shape = max(shape[1:], default=1), arrays["y"].shape[1:]
         if self.dim != (dim or self.dim):
             raise ValueError(f"X must have shape (n, {dim}), one row a point, not {shape}")
-        parts, lengths = _aligned(arrays)
+        parts, lengths = aligned(arrays)
         self.row_count = sum(lengths)
         for name in list(arrays)[2:]:
             if arrays[name].ndim != 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .rows import Rows
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 
 
 @dataclass

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from ..._arguments import Floats
-from ..._arrays import (
+from ..._input.arguments import Floats
+from ..._input.arrays import (
     Converted,
     as_float64,
     as_points,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from .dependence import dependence
 from .replicates import are_replicates

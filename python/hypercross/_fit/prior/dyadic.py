@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.bases import Bases
 from .family import MAX_NOISE, MIN_NOISE, Prior
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.rows import Rows
 from ..data.scales import Scales
 from ..data.survey import Target

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.bases import Bases
 
 MIN_NOISE, MAX_NOISE = 1e-11, 2.0  # The values have variance 1. Rounding would swamp less noise.

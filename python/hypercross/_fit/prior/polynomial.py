@@ -19,7 +19,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.special import gammaln
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.bases import Bases, Basis
 from ..data.scales import Scales
 from .family import MAX_NOISE, Prior

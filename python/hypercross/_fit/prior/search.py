@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .evidence import Evidence, Group, noise_only_loss
 from .family import Family, Prior, hyperprior
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ... import _core
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .. import budget
 from .evidence import Group
 from .family import MAX_NOISE, hyperprior

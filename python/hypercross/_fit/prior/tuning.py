@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.neighbours import neighbourhoods
 from ..data.rows import Rows

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.sources import Source, gathered
 from ..data.survey import Survey

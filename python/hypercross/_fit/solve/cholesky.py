@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 
 _PANEL = 256  # Rows of a step: enough for BLAS's full speed, and done in a moment.
 _STRIP = 4 * _PANEL  # Columns of one thread's task.

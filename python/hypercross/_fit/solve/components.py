@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import pdist, squareform
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.survey import Target

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import blas
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .blocks import Layout
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.survey import Target

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.scales import Scales

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.survey import Target

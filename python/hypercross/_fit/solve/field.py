@@ -18,8 +18,8 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
 from ... import _core
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.scales import Scales

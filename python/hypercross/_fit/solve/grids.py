@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from .nodal import Grid
 from .solution import Solution

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.replicates import point_numbers
 from ..data.rows import Rows

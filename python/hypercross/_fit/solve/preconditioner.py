@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from .blocks import Layout
 from .cholesky import factorise

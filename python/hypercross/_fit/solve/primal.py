@@ -11,8 +11,8 @@ from operator import add
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
-from ..._feedback import Advance
+from ..._display.progress import Advance
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
 from ..data.scales import Scales

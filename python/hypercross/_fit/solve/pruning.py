@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.rows import Rows
 from ..prior.evidence import Group
 from ..prior.family import Prior

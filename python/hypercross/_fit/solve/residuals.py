@@ -7,7 +7,7 @@ from operator import add
 
 import numpy as np
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.sources import Source
 from .blocks import Blocks
 from .design import Design

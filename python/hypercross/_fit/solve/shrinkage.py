@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .blocks import Layout
 
 _DOUBT = 0.5  # The standard errors that are added to an estimated variance.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.rows import Rows
 from ..data.scales import Scales
 from ..prior.family import Prior

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._feedback import Advance
+from ..._display.progress import Advance
 from .. import budget
 from ..data.rows import Rows
 from ..data.scales import Scales

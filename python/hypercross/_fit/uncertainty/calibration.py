@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtri, ndtr
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.bases import Bases, Basis
 from ..data.scales import Scales
 from ..solve.blocks import Layout

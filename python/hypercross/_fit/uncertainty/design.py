@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ... import _core
-from ..._arguments import Floats
-from ..._display import counted
+from ..._display.listing import counted
+from ..._input.arguments import Floats
 from ..data.replicates import distinct_values, is_count, point_numbers
 from ..data.scales import Scales
 from ..data.survey import Survey

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from .. import budget
 from ..data.scales import Scales
 from ..prior.evidence import Group

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats
+from ..._input.arguments import Floats
 from ..data.scales import Scales
 
 _ROWS, _STOPS = 16, 5  # Each input is swept at so many rows, through so many of its values.

@@ -1,0 +1,1 @@
+"""What users are shown: printed results, warnings and progress bars."""

@@ -1,0 +1,1 @@
+"""What users pass, such as containers, labels and times, checked and turned into arrays."""

@@ -1,0 +1,56 @@
+"""How a model prints."""
+
+import math
+
+from .. import _core
+from .._display.listing import Listing, counted, shortened
+from .._input.encoding import Encoding, Input
+from .._space import Space, core_space, is_learned, kind_of
+from .facts import Facts
+
+
+def headline(kind: str, level: int, size: int, samples: int, box: str, shifts: int = 0) -> str:
+    parts = [kind, f"level {level}", counted(size, "weight")]
+    parts += [counted(n, noun) for n, noun in [(shifts, "shift"), (samples, "sample")] if n]
+    return f"Model: {', '.join(parts)}, {box} box"
+
+
+def kind_text(each: Input, scale: _core.Scale) -> str:
+    """How an input differs from a plain number, if it does."""
+    labels = counted(round(scale.knots[-1] + 0.5), "label") if scale.labelled else ""
+    words = [labels, each.kind * each.is_time, "periodic" * scale.periodic, "gaps" * scale.gap]
+    return ", ".join(filter(None, words))
+
+
+def _input_row(each: Input, scale: _core.Scale) -> list[str]:
+    """A category shows its first label and its last."""
+    inset = 0.5 * scale.labelled
+    ends = [each.text(scale.knots[0] + inset), each.text(scale.knots[-1] - inset)]
+    return [each.name, *ends, kind_text(each, scale)]
+
+
+def _r2_text(unexplained: float) -> str:
+    return "none" if math.isnan(unexplained) else f"{1 - unexplained:.4f}"
+
+
+def model_listings(
+    space: Space, facts: Facts, encoding: Encoding, description: _core.Description
+) -> list[Listing]:
+    box = "learned" if is_learned(space) else "declared"
+    title = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
+    inputs = list(map(_input_row, encoding, core_space(space).scales()))
+    header = ["input", "low", "high", *["kind"] * any(row[-1] for row in inputs)]
+    columns = {
+        "rms_error": [f"{error:.4g}" for error in description.rms_error],
+        "R2": [] if facts.unexplained is None else [*map(_r2_text, facts.unexplained)],
+    }
+    if description.box_error:
+        columns["box_error"] = [f"{error:.4g}" for error in description.box_error]
+    outputs = [
+        [name, *(cells[k] if cells else "unknown" for cells in columns.values())]
+        for k, name in enumerate(facts.outputs)
+    ]
+    return [
+        Listing(title, header, shortened([row[: len(header)] for row in inputs])),
+        Listing("", ["output", *columns], shortened(outputs)),
+    ]

@@ -1,0 +1,1 @@
+"""What the plots and the figures of the report share."""

@@ -1,0 +1,110 @@
+"""Version 2 of the model file: its fixtures, its documented format, and its sections."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import format_reader_2 as reader
+import hypercross as hc
+from bases import draw_points, random_model
+from hypercross._model import from_bytes, in_coordinates, to_bytes
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+KINDS = ["polynomial", "mixed_dyadic", "mixed_polynomial", "many_rows"]
+
+
+def stored(kind):
+    return (FIXTURES / f"{kind}.hcx").read_bytes()
+
+
+def answers(kind):
+    return json.loads((FIXTURES / f"{kind}.json").read_text())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_stored_files_give_their_answers(kind):
+    loaded, expected = hc.load(FIXTURES / f"{kind}.hcx"), answers(kind)
+    model, X = in_coordinates(loaded), expected["X"]
+    assert_allclose(model(X), expected["y"], rtol=1e-11, atol=1e-13)
+    assert_allclose([model.integral(), model.mean()], [expected["integral"], expected["mean"]])
+    assert (model.rms_error, model.box_error) == (expected["rms_error"], expected.get("box_error"))
+    if "std" in expected:
+        assert_allclose(
+            [model.std(X), *model.interval(X)], [expected["std"], *expected["interval"]]
+        )
+    assert to_bytes(loaded) == stored(kind) == reader.write(reader.sections(stored(kind)).items())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_models_follow_the_documented_format(seed, rng):
+    model, axes, _ = random_model(seed, attributes={"a": "b"})
+    fields, X = reader.parsed(reader.sections(to_bytes(model))), draw_points(rng, axes, 5)
+    assert_allclose(reader.values(fields, X), model(X), atol=1e-10)
+    assert fields[b"attr"] == [[b"a", b"b"]]
+
+
+def test_labels_and_settings_lie_where_the_format_says():
+    fields = reader.parsed(reader.sections(stored("mixed_polynomial")))
+    assert fields[b"EDGE"] == (4, 0.3, 1)
+    assert fields[b"COLS"][1:] == [
+        [3, [b"iron", b"tin", b"zinc"], b""],
+        [0, [], b""],
+        [1, [], b"UTC"],
+    ]
+    assert [axis[0] for axis in fields[b"AXES"]] == [
+        (2, 0, 1, 0),
+        (5, 3, 0, 2),
+        (3, 0, 0, 1),
+        (2, 0, 0, 0),
+    ]
+
+
+@pytest.mark.parametrize(("kind", "dim", "rows"), [("mixed_dyadic", 4, 45), ("many_rows", 2, 0)])
+def test_the_uncertainty_lies_where_the_format_says(kind, dim, rows):
+    design, (posterior,) = reader.uncertainty(reader.sections(stored(kind))[b"uncr"], dim, 1)
+    assert len(design[0]) == rows * dim and (posterior["prior"] is None) == (rows == 0)
+    assert len(posterior["calibration"][b"AXES"]) == dim + 1 and len(posterior["pairs"]) == 20
+    expected, ends = (
+        answers(kind),
+        np.interp([-1.644854, 1.644854], np.arange(-16, 17) / 4, posterior["quantiles"]),
+    )
+    assert_allclose(
+        expected["y"] + np.outer(ends, expected["std"]), expected["interval"], atol=1e-5
+    )
+
+
+def test_a_model_that_version_1_holds_is_written_in_it():
+    assert to_bytes(hc.smolyak(np.sin, hc.Space(1, 2, 1)))[8] == 1
+
+
+def test_an_unknown_section_is_skipped_only_if_its_tag_allows_that():
+    sections = list(reader.sections(stored("polynomial")).items())
+    assert to_bytes(from_bytes(reader.write([(b"next", b"123"), *sections[::-1]]))) == stored(
+        "polynomial"
+    )
+    with pytest.raises(ValueError, match="newer than this release; upgrade"):
+        from_bytes(reader.write([*sections, (b"NEXT", b"123")]))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda s: [*s.items(), (b"EDGE", s[b"EDGE"])], "comes twice"),
+        (lambda s: [pair for pair in s.items() if pair[0] != b"BLKS"], "missing"),
+        (lambda s: (s | {b"EDGE": s[b"EDGE"] + b"0"}).items(), "left over"),
+        (lambda s: (s | {b"EDGE": b"\5" + s[b"EDGE"][1:]}).items(), "default for outside"),
+        (lambda s: (s | {b"AXES": s[b"AXES"][:8] + b"\6" + s[b"AXES"][9:]}).items(), "unknown"),
+        (lambda s: (s | {b"COLS": s[b"COLS"][:8] + b"\3" + s[b"COLS"][9:]}).items(), "labels"),
+        (lambda s: (s | {b"uncr": s[b"uncr"][:-8]}).items(), "runs past"),
+        (
+            lambda s: (s | {b"uncr": reader.sections(stored("mixed_polynomial"))[b"uncr"]}).items(),
+            "match",
+        ),
+    ],
+)
+def test_broken_rules_are_refused_despite_a_sound_checksum(change, words):
+    with pytest.raises(ValueError, match=f"damaged: .*{words}"):
+        from_bytes(reader.write(change(reader.sections(stored("mixed_dyadic")))))
