@@ -4,7 +4,7 @@
 #include <hypercross/detail/basis/transform.hpp>
 #include <hypercross/detail/dense/conjugate_gradients.hpp>
 #include <hypercross/detail/operator/operators.hpp>
-#include <hypercross/detail/regression/covariance.hpp>
+#include <hypercross/detail/posterior/covariance.hpp>
 #include <memory>
 #include <vector>
 

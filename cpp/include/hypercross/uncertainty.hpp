@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "detail/anova/index_errors.hpp"
-#include "detail/regression/deviations.hpp"
+#include "detail/posterior/deviations.hpp"
 #include "model.hpp"
 #include "statistics.hpp"
 #include "view.hpp"

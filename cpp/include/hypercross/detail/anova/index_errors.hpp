@@ -13,7 +13,7 @@
 
 #include "../../model.hpp"
 #include "../basis/transform.hpp"
-#include "../regression/posterior.hpp"
+#include "../posterior/posterior.hpp"
 #include "../support/random.hpp"
 #include "measure.hpp"
 #include "terms.hpp"

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "../regression/deviations.hpp"
+#include "../posterior/deviations.hpp"
 #include "bytes.hpp"
 #include "stored_model.hpp"
 
