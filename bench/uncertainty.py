@@ -221,7 +221,7 @@ def cost(quick: bool, data: Path | None) -> None:
         y = f(X) * (1 + 0.01 * rng.normal(size=count))
         runs = []
         for _ in range(1 if quick else 3):
-            with mock.patch("hypercross._fit.pipeline.with_uncertainty", lambda model, *_: model):
+            with mock.patch("hypercross._fit.pipeline.with_uncertainty", lambda m, *_: (m, [])):
                 without = timed(X, y)
             runs.append([timed(X, y), without])
         (ours, size), (plain, plain_size) = np.min(runs, axis=0)

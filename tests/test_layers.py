@@ -19,7 +19,7 @@ LAYERS = [
     {"_runtime", "_brownian", "_holder", "_table"},
     {"_space"},
     {"_model"},
-    {"_fit", "_kaczmarz", "_smolyak", "_plotting"},
+    {"_fit", "_kaczmarz", "_smolyak", "_plotting", "_pickles"},
     {"examples", "plot", "sklearn"},
     {"__init__"},
     {"_cli"},
@@ -64,3 +64,12 @@ def test_a_module_imports_only_from_earlier_layers(module):
 
 def test_no_imports_form_a_cycle():
     TopologicalSorter({module: imports(module) for module in MODULES}).prepare()
+
+
+def test_only_the_model_touches_its_private_attributes():
+    private = {"_internals", "_adopt", "_at_points", "_evaluate_plain", "_clamp_check"}
+    for module, path in MODULES.items():
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        used = {node.attr for node in nodes if isinstance(node, ast.Attribute)} & private
+        own = {"_model.model": private, "_space": {"_adopt"}}.get(module, set())
+        assert used <= own, module

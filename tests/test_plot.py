@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import hypercross as hc
 from hypercross import plot
+from hypercross._model import wrap_model
 
 SPACE = hc.Space(3, 2, 1, bounds=[(0, 2), (0, 4), (-1, 1)])
 X = np.random.default_rng(0).uniform(*SPACE.bounds.T, (50, 3))
@@ -18,9 +19,7 @@ def f(X):
     return np.column_stack([X[:, 2], X[:, 0] * X[:, 1] + X[:, 2], np.ones(len(X))])
 
 
-MODEL = hc.Model._wrap(
-    hc.smolyak(f, SPACE)._core, inputs=["a", "b", "c"], outputs=["u", "y", "one"]
-)
+MODEL = wrap_model(hc.smolyak(f, SPACE)._core, inputs=["a", "b", "c"], outputs=["u", "y", "one"])
 
 
 @pytest.fixture
@@ -100,7 +99,7 @@ def test_a_multilinear_function_is_all_at_level_zero(ax):
 @pytest.mark.parametrize("name", plot.__all__)
 def test_each_plot_makes_its_own_figure_and_draws_any_name(name):
     matplotlib.use("agg")
-    model = hc.Model._wrap(MODEL._core, inputs=["$\\bad$", "_b", "c" * 300], outputs=["$_$"] * 3)
+    model = wrap_model(MODEL._core, inputs=["$\\bad$", "_b", "c" * 300], outputs=["$_$"] * 3)
     ax = getattr(plot, name)(model, *((X, f(X)) if name == "predictions" else ()))
     ax.figure.canvas.draw()
     assert ax.has_data()
@@ -136,4 +135,4 @@ def test_a_bad_call_names_the_way_out_and_opens_no_figure(call, words):
 
 def test_the_indices_carry_their_caveats(ax):
     with pytest.warns(UserWarning, match="strongly dependent"):
-        plot.indices(hc.Model._wrap(MODEL._core, dependence=0.9), ax=ax)
+        plot.indices(wrap_model(MODEL._core, dependence=0.9), ax=ax)

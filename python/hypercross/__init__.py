@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from . import _core
+from . import _core, _pickles
 from ._fit import fit
 from ._holder import estimate_holder, mixed_difference
 from ._kaczmarz import Kaczmarz, SpinCycle, approximate
@@ -13,6 +13,8 @@ from ._smolyak import smolyak
 from ._space import Space
 
 __version__: str = _core.version
+
+_pickles.register_old_modules()
 
 __all__ = [
     "Kaczmarz",

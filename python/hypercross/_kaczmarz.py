@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from . import _core
-from ._display.diagnostics import warn
+from ._display.diagnostics import Diagnostic
 from ._display.listing import counted
 from ._display.progress import progress_bar, shows_progress
+from ._display.warning import warn
 from ._input.arguments import Floats, Seed, integer
 from ._input.arrays import (
     as_float64,
@@ -25,7 +26,7 @@ from ._input.arrays import (
 )
 from ._input.function import CheckedFunction
 from ._input.names import column_names, kept_names, match_columns, warn_if_misaligned
-from ._model import Model, described, facts_of, wrap_model
+from ._model import Model, described, internals_of, wrap_model
 from ._runtime import require_memory, using_threads
 from ._space import (
     Space,
@@ -92,20 +93,13 @@ class Kaczmarz:
         """A snapshot; updating can go on. Warns if the samples plainly do not suit one pass."""
         model, (too_few, ordered, uneven) = self._in_turn(self._snapshot, threads)
         if too_few:
-            samples = facts_of(model).samples
-            warn(
-                f"{counted(samples, 'sample')} {'is' if samples == 1 else 'are'} too few for one "
-                f"pass over {counted(self._space.size, 'weight')}, "
-                f"which needs about {self._space.sample_size():,}; "
-                "lower the level, or use fit"
-            )
+            samples = internals_of(model).description.samples
+            details = {"weights": self._space.size, "needed": self._space.sample_size()}
+            warn(Diagnostic("too_few_samples", figure=samples, details=details))
         if ordered:
-            warn(
-                "the samples are not in random order, and one pass is poor unless they are uniform "
-                "and in random order; shuffle them, or use fit"
-            )
+            warn(Diagnostic("ordered_samples"))
         elif uneven:  # The check sees a lopsided part of an ordered stream.
-            warn("the samples are not uniform on the box, so one pass is poor; use fit")
+            warn(Diagnostic("uneven_samples"))
         return model
 
     def _in_turn(self, work: Callable[[], Result], threads: int | None) -> Result:

@@ -12,34 +12,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._display.diagnostics import warn
 from ._display.listing import counted
+from ._display.warning import warn
 from ._extras import require
 from ._input.arguments import Floats
 from ._input.arrays import as_values, require_finite, reworded
 from ._input.frames import as_frame
 from ._input.names import match_columns, warn_if_misaligned
-from ._model import (
-    Model,
-    block_norms,
-    encoding_of,
-    error_draws,
-    facts_of,
-    in_coordinates,
-    points_for,
-    sobol_indices,
-)
-from ._model.diagnostics import caveats
-from ._model.sobol import shares_of
+from ._model import Model, in_coordinates, internals_of
+from ._model.diagnostics import sobol_diagnostics
+from ._model.sobol import indices_of, shares_of
 from ._plotting.axes import Ruler, plot_text
-from ._plotting.bands import BAND_SCORE, rms_of_draws
-from ._space import from_unit
+from ._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
+from ._space import core_space, from_unit
 
 require("hypercross.plot", "plot", "matplotlib")
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
+    from numpy.typing import NDArray
 
 __all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
 
@@ -52,15 +44,14 @@ _ROUNDING = 1e-26  # A share of the energy that errors of 1e-13 in the coefficie
 
 def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     """Bars of the first-order and total Sobol indices, for the 20 inputs that matter most."""
-    k = _output(model, output)
-    shares = shares_of(sobol_indices(model), k)
+    k, internals = _output(model, output), internals_of(model)
+    shares = shares_of(indices_of(internals), k)
     first, total = np.array(shares.first), np.array(shares.total)
     if shares.constant:
         raise ValueError(
-            f"{facts_of(model).outputs[k]!r} is constant, so it has no Sobol indices to plot"
+            f"{internals.outputs[k]!r} is constant, so it has no Sobol indices to plot"
         )
-    for caveat in caveats(facts_of(model)):
-        warn(caveat)
+    warn(*sobol_diagnostics(internals), names=internals.inputs)
     order = np.argsort(-total, kind="stable")[:_MOST_BARS]
     rows = np.arange(len(order))
     ax = _axes(ax)
@@ -90,7 +81,7 @@ def main_effects(
     """
     k = _output(model, output)
     if axes is None:
-        first = np.array(shares_of(sobol_indices(model), k).first)
+        first = np.array(shares_of(indices_of(internals_of(model)), k).first)
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
     effects = [in_coordinates(model).effect(axis) for axis in numbers]
@@ -128,7 +119,7 @@ def interaction(
     if model.space.dim < 2:
         raise ValueError("a model of one input has no interactions; use main_effects")
     if axes is None:
-        terms = shares_of(sobol_indices(model), k).terms
+        terms = shares_of(indices_of(internals_of(model)), k).terms
         axes = next((pair for pair, _ in terms if len(pair) == 2), (0, 1))
     pair = _inputs(model, axes, range(2, 3), "two inputs")
     rulers = [Ruler(model, axis, _MAP_CELLS) for axis in pair]
@@ -156,14 +147,14 @@ def slice(
     free = _inputs(
         model, range(min(dim, 2)) if axes is None else axes, range(1, 3), "one or two inputs"
     )
-    held = _middle(model) if at is None else points_for(model, at)[0]
+    held = _middle(model) if at is None else internals_of(model).points(at)[0]
     if len(held) != 1:
         raise ValueError(f"at must be one point, of shape ({dim},), but has shape {held.shape}")
     rulers = [Ruler(model, axis, _MAP_CELLS if len(free) == 2 else _CURVE_CELLS) for axis in free]
     grid = _plane(rulers) if len(free) == 2 else [rulers[0].points()]
     points = np.repeat(held.astype(np.float64), grid[0].size, axis=0)
     points[:, free] = np.column_stack([ticks.ravel() for ticks in grid])
-    function, encoding = in_coordinates(model), encoding_of(model)
+    function, encoding = in_coordinates(model), internals_of(model).encoding
     with reworded(lambda: require_finite(points[0], "at")):
         if np.isnan(function(points[:1], "nan")).any():
             point = encoding.decode(held[0]).tolist()
@@ -198,8 +189,8 @@ def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | No
     `y` holds all the outputs, or only the one to plot. The title's error is over all the samples,
     and at most 20,000 are drawn.
     """
-    k, outputs = _output(model, output), len(facts_of(model).outputs)
-    points = points_for(model, X)[0]
+    k, outputs = _output(model, output), len(internals_of(model).outputs)
+    points = internals_of(model).points(X)[0]
     if not len(points):
         raise ValueError("X has no rows, so there is nothing to plot")
     warn_if_misaligned(X=X, y=y)
@@ -227,13 +218,13 @@ def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | No
 def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     """The variance that each level holds. A steep fall means that finer levels would add little."""
     k = _output(model, output)
-    levels, each = block_norms(model)
+    levels, each = _block_norms(model)
     norms = each[:, k]
     variances = np.bincount(levels[1:], norms[1:] ** 2)  # The first block is the mean.
     held = np.flatnonzero(variances > _ROUNDING * np.sum(norms**2))
     if not len(held):
         raise ValueError(
-            f"{facts_of(model).outputs[k]!r} is constant, so it has no variance to plot"
+            f"{internals_of(model).outputs[k]!r} is constant, so it has no variance to plot"
         )
     ax = _axes(ax)
     ax.semilogy(held, variances[held], "o-")
@@ -241,6 +232,14 @@ def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="level", ylabel=f"variance of {_output_label(model, k)}")
     ax.grid(alpha=0.3)
     return ax
+
+
+def _block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:
+    """Each block's level, and its norm for each output. The first block is the mean."""
+    space = core_space(model.space)
+    depths = (np.array([b.depth(j) for j in range(b.top + 1)]) for b in space.bases())
+    levels = np.sum([d[own] for d, own in zip(depths, space.levels().T, strict=True)], axis=0)
+    return levels, internals_of(model).core.block_norms().reshape(len(levels), -1)
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -261,11 +260,11 @@ def _band(ax: Axes, line: Line2D, deviations: Floats) -> None:
 
 
 def _input_label(model: Model, axis: int) -> str:
-    return plot_text(facts_of(model).inputs[axis])
+    return plot_text(internals_of(model).inputs[axis])
 
 
 def _output_label(model: Model, output: int) -> str:
-    return plot_text(facts_of(model).outputs[output])
+    return plot_text(internals_of(model).outputs[output])
 
 
 def _output(model: Model, output: _Key) -> int:
@@ -274,12 +273,12 @@ def _output(model: Model, output: _Key) -> int:
             f"model must be a hypercross.Model (a regressor's is its model_), "
             f"not {type(model).__name__}"
         )
-    return facts_of(model).output(output)
+    return internals_of(model).output(output)
 
 
 def _inputs(model: Model, axes: _Key | Iterable[_Key], counts: range, wanted: str) -> list[int]:
     listed = list(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
-    numbers = [facts_of(model).axis(axis) for axis in listed]
+    numbers = [internals_of(model).axis(axis) for axis in listed]
     if len(numbers) not in counts or len(set(numbers)) < len(numbers):
         raise ValueError(f"axes must name {wanted}, none twice, not {listed}")
     return numbers

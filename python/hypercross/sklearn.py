@@ -13,7 +13,7 @@ from ._input.arrays import has_mask, holds_only_numbers, real_array, refuse_time
 from ._input.frames import as_frame, column, is_series
 from ._input.names import column_names, kept_names, match_columns, warn_if_misaligned
 from ._input.quantities import magnitudes
-from ._model import Outside, described, encoding_of, kept_inputs, outside_mode
+from ._model import Outside, described, internals_of, outside_mode
 from ._space import Space
 
 require("hypercross.sklearn", "sklearn", "sklearn")
@@ -127,10 +127,10 @@ class HypercrossRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _checked(self, X: Any) -> Any:
         named = hasattr(self, "feature_names_in_") and hasattr(X, "columns")
-        if not encoding_of(self.model_).plain:
+        if not internals_of(self.model_).encoding.plain:
             return validate_data(self, X, reset=False, skip_check_array=True) if named else X
         if not named:  # scikit-learn checks only a frame's labels, and only those that are text.
-            matched = match_columns(X, kept_inputs(self.model_), point=False)
+            matched = match_columns(X, internals_of(self.model_).kept_names, point=False)
             X = X if matched is X else real_array(matched, "X")
         return validate_data(self, _readable(X, "X"), reset=False, ensure_all_finite=False)
 

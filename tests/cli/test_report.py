@@ -14,8 +14,9 @@ from numpy.testing import assert_allclose
 import hypercross as hc
 from hypercross._cli import main
 from hypercross._cli.charts import Axis
+from hypercross._cli.findings import held_out_pairs
 from hypercross._cli.wording import percent, rounded
-from hypercross._model import described, held_out_pairs
+from hypercross._model import described
 
 FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("*.hcx"))
 rng = np.random.default_rng(0)
@@ -227,3 +228,9 @@ def test_ticks_are_distinct_and_say_where_they_are(ends):
     assert len(set(labels)) == len(labels) > 1
     read = [float(label.replace(",", "")) for label in labels]
     assert_allclose(read, values, rtol=0, atol=np.ptp(ends) / 100)
+
+
+def test_the_report_warns_of_extremes_that_leave_a_relation(run):
+    X = np.random.default_rng(0).dirichlet(np.ones(3), 60)
+    hc.fit(X, X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2])).save("m.hcx")
+    assert "point leaves a relation that all the training rows keep" in run("report", "m.hcx").err

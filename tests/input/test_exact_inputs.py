@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
 from hypercross import _core, plot
-from hypercross._model import described, encoding_of
+from hypercross._model import described, internals_of
 from hypercross.sklearn import HypercrossRegressor
 
 NEAR = 0.3  # The values to tell apart differ by 1, and a fit to few rows shrinks them a little.
@@ -78,7 +78,7 @@ def test_labels_that_came_as_doubles_take_the_integers_that_round_to_them():
 
 def test_the_forms_of_an_accent_are_one_label():
     model = hc.fit({"a": [COMPOSED, DECOMPOSED, "tea"] * 8}, [1, 1, 0] * 8)
-    assert encoding_of(model)[0].labels == (COMPOSED, "tea")
+    assert internals_of(model).encoding[0].labels == (COMPOSED, "tea")
 
 
 @pytest.mark.parametrize(("own", "other"), [(COMPOSED, DECOMPOSED), (DECOMPOSED, COMPOSED)])
@@ -126,7 +126,7 @@ def test_dask_drops_the_labels_and_times_of_rows_without_weight(lazy):
     weights = {"X": rows.w, "split otherwise": da.from_array(rows.w.to_numpy(), 5)}
     y, bounds = [0, 1, 9] * 8, {"t": days[:2]}
     model = hc.fit(X, y, bounds=bounds, sample_weight=weights.get(lazy, parts.w))
-    assert encoding_of(model)[0].labels == ("tin", "zinc")
+    assert internals_of(model).encoding[0].labels == ("tin", "zinc")
     with pytest.raises(ValueError, match="every sample_weight is zero"):
         hc.fit(X, y, sample_weight=0 * weights.get(lazy, parts.w))
 
@@ -134,7 +134,7 @@ def test_dask_drops_the_labels_and_times_of_rows_without_weight(lazy):
 def test_a_dask_array_drops_the_labels_of_rows_without_weight():
     X, weights = (da.from_array(np.array(v * 8), 7) for v in ([3, 4, 99], [1, 1, 0]))
     model = hc.fit(X, [0, 1, 9] * 8, categorical=[0], sample_weight=weights)
-    assert encoding_of(model)[0].labels == ("3", "4")
+    assert internals_of(model).encoding[0].labels == ("3", "4")
 
 
 @pytest.mark.parametrize("unit", ["degree", "percent", "m"])
@@ -172,7 +172,7 @@ def hours(zone):
 )
 def test_a_zone_of_any_library_is_kept(zone, name, container):
     model = hc.fit({"t": container(hours(zone))}, np.arange(24))
-    assert encoding_of(model)[0].zone == name
+    assert internals_of(model).encoding[0].zone == name
     assert model({"t": hours(zone)[5].astimezone(timezone.utc)}) == pytest.approx(5, abs=NEAR)
     assert model.maximize().x[0].isoformat() == hours(zone)[-1].isoformat()
 

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hypercross as hc
-from hypercross._model import described, from_bytes, to_bytes
+from contents import from_bytes, to_bytes
+from hypercross._model import described
 
 BOX = [(1, 3), (-10, 0)]
 

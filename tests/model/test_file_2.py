@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 import format_reader_2 as reader
 import hypercross as hc
 from bases import draw_points, random_model
-from hypercross._model import from_bytes, in_coordinates, to_bytes
+from contents import from_bytes, to_bytes
+from hypercross._model import in_coordinates
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 KINDS = ["polynomial", "mixed_dyadic", "mixed_polynomial", "many_rows"]

@@ -14,8 +14,8 @@ from scipy.stats import qmc
 
 import format_reader_2 as reader
 import hypercross as hc
+from contents import from_bytes, to_bytes
 from hypercross import _core
-from hypercross._model import from_bytes, to_bytes
 
 LEAVES = "a relation that all the training rows keep"
 

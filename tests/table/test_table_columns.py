@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hypercross._table import TableError, suspects, training_data, write_predictions
+from hypercross._table import TableError, diagnostics, training_data, write_predictions
 
 A, B = np.random.default_rng(0).uniform(1, 3, (2, 40))
 Y = A * B + np.sin(3 * A)
@@ -150,7 +150,7 @@ def test_a_mark_for_missing_values(read, mark, times):
 
 
 def test_a_single_mark_is_found_among_many_rows(read, monkeypatch):
-    monkeypatch.setattr(suspects, "_SAMPLE_ROWS", 12)
+    monkeypatch.setattr(diagnostics, "_SAMPLE_ROWS", 12)
     for row in (0, 17, 39):
         assert "-999" in read({"a": A, "y": np.where(np.arange(40) == row, -999, Y)}).warnings[0]
 

@@ -2,10 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
+from .._display.diagnostics import Diagnostic
 from .._display.listing import printable
+from .._display.warning import warn
 
 
 def say(text: str) -> None:
@@ -13,6 +15,11 @@ def say(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(printable(" ".join(text.splitlines())), file=sys.stderr, flush=True)
+
+
+def warn_of_table(texts: Iterable[str]) -> None:
+    """Pass on the warnings of the table reader, which words its own."""
+    warn(*(Diagnostic("table", details={"text": text}) for text in texts))
 
 
 @contextmanager

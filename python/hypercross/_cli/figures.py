@@ -7,10 +7,10 @@ import numpy as np
 
 from .._display.listing import counted
 from .._input.arguments import Floats
-from .._model import encoding_of, error_draws, facts_of, in_coordinates, input_quantiles
+from .._model import in_coordinates, internals_of
 from .._model.sobol import COVERAGE, Shares
 from .._plotting.axes import Ruler
-from .._plotting.bands import BAND_SCORE, rms_of_draws
+from .._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
 from .._space import core_space
 from .charts import Axis, Chart, stretch, text, tracks
 from .findings import Findings, Output
@@ -54,7 +54,7 @@ def predictions(findings: Findings, outputs: Sequence[Output]) -> Iterator[str]:
 
 
 def shares(findings: Findings, own: Shares) -> Iterator[str]:
-    names, shown = facts_of(findings.model).inputs, own.ranked_inputs()[:_MOST_BARS]
+    names, shown = internals_of(findings.model).inputs, own.ranked_inputs()[:_MOST_BARS]
     scale = Axis(0, max(np.max(own.total), np.max(own.ends or 0)))
 
     def row(axis: int) -> tuple[str, str, str]:
@@ -86,9 +86,12 @@ class Effects:
 
     def __init__(self, findings: Findings, output: Output) -> None:
         self._model, self._output, self._record = findings.model, output, findings.record
-        self._function, self._inputs = in_coordinates(self._model), encoding_of(self._model)
+        self._function, self._inputs = (
+            in_coordinates(self._model),
+            internals_of(self._model).encoding,
+        )
         self._draws = error_draws(self._model, output.number)
-        self._quantiles = input_quantiles(self._model)
+        self._quantiles = findings.quantiles
 
     def html(self) -> Iterator[str]:
         name, own = self._output.name, self._output.shares

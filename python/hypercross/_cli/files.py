@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
-from .._core import Draft
-from .._model import Model, from_bytes, has_uncertainty, load
+from .. import _core
+from .._model import Model, internals_of, load, wrap_model
 
 
 def read_model(path: str) -> Model:
@@ -19,13 +19,13 @@ def read_model(path: str) -> Model:
     if sys.stdin is None:
         raise ValueError("cannot read a model from standard input: it is closed")
     try:
-        return from_bytes(sys.stdin.buffer.read())
+        return wrap_model(_core.Model.from_bytes(sys.stdin.buffer.read()))
     except ValueError as error:
         raise ValueError(f"cannot load standard input: {error}") from None
 
 
 def require_uncertainty(model: Model, purpose: str) -> None:
-    if not has_uncertainty(model):
+    if not internals_of(model).has_uncertainty:
         raise ValueError(
             f"{purpose} needs the model's uncertainty, and this model has none, as it comes from "
             "release 0.1 or not from fit; make it again with hypercross fit"
@@ -72,11 +72,11 @@ def _is_stream(path: str) -> bool:
 
 
 @contextmanager
-def _draft(path: str) -> Iterator[Draft]:
+def _draft(path: str) -> Iterator[_core.Draft]:
     """It is removed unless it is committed."""
     if os.path.isdir(path) or not os.path.basename(path):
         raise OSError(errno.EISDIR, "")
-    draft = Draft(path)
+    draft = _core.Draft(path)
     try:
         yield draft
     finally:

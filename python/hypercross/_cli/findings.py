@@ -1,15 +1,18 @@
 """What a report knows of a model. Its text, its JSON and its page are all made from this."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .. import _core
+from .._display.diagnostics import Diagnostic
 from .._input.arguments import Floats
-from .._model import Model, facts_of, has_uncertainty, held_out_pairs, in_coordinates
-from .._model.sobol import COVERAGE, Shares, shares_of
+from .._model import Model, in_coordinates, internals_of
+from .._model.diagnostics import constant_outputs, sobol_diagnostics
+from .._model.internals import Internals
+from .._model.sobol import COVERAGE, Shares, indices_of, shares_of
 from .record import Record
 
 
@@ -45,7 +48,9 @@ class Findings:
     model: Model
     record: Record
     outputs: list[Output]
-    warnings: list[str]  # Those of the Sobol indices.
+    sobol_diagnostics: list[Diagnostic]  # Why the Sobol indices may mislead.
+    unvaried: dict[int, float]  # The coordinate of each input that had only one in training.
+    quantiles: Floats  # (n, d): each coordinate stands for an equal share of the training rows.
 
 
 def finite(values: Any, output: int = 0) -> float | None:
@@ -55,28 +60,44 @@ def finite(values: Any, output: int = 0) -> float | None:
 
 def _extremes(model: Model, highest: bool) -> list[Extreme]:
     function = in_coordinates(model)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The report says that the search stays in the box.
-        optimum = function.maximize() if highest else function.minimize()
+    optimum = function.maximize() if highest else function.minimize()
     points, values = optimum.x.reshape(model.space.dim, -1).T, np.ravel(optimum.value).tolist()
     intervals: list[Any] = [None] * len(values)
-    if has_uncertainty(model):
+    if internals_of(model).has_uncertainty:
         ends = function.interval(points, COVERAGE, outside="clamp", progress=False)
         low, high = (end.reshape(len(points), -1).diagonal().tolist() for end in ends)
         intervals = list(zip(low, high, strict=True))
     return list(map(Extreme, points, values, intervals))
 
 
+def held_out_pairs(model: Model, output: int) -> Floats:
+    """(n, 2): some actual values, and their predictions before the fit had seen them."""
+    internals = internals_of(model)
+    if not internals.has_uncertainty:
+        return np.empty((0, 2))
+    return _core.posterior(internals.core, output).held_out().reshape(-1, 2)
+
+
+def _unvaried_inputs(internals: Internals) -> dict[int, float]:
+    levels = _core.design(internals.core).levels if internals.has_uncertainty else []
+    scales = internals.core.space().scales()
+    return {j: own[0] for j, own in enumerate(levels) if len(own) == 1 and not scales[j].gap}
+
+
+def _input_quantiles(internals: Internals) -> Floats:
+    known = _core.design(internals.core).quantiles() if internals.has_uncertainty else np.empty(0)
+    return known.reshape(-1, internals.space.dim)
+
+
 def examine(model: Model) -> Findings:
-    facts = facts_of(model)
+    internals = internals_of(model)
     indices = variance = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        if facts.shifts:
-            warnings.warn("a spin-cycled model has no variance or Sobol indices", stacklevel=1)
-        else:
-            indices, variance = model.sobol(), model.variance()
-    r2 = None if facts.unexplained is None else 1 - facts.unexplained
+    if internals.shifts:
+        diagnostics = [Diagnostic("spin_cycled")]
+    else:
+        indices, variance = indices_of(internals), model.variance()
+        diagnostics = constant_outputs(internals, indices) + sobol_diagnostics(internals)
+    r2 = None if internals.unexplained is None else 1 - internals.unexplained
     figures = model.rms_error, model.box_error, r2, model.mean(), variance, model.integral()
     lowest, highest = (_extremes(model, end) if indices else [] for end in (False, True))
 
@@ -91,5 +112,6 @@ def examine(model: Model) -> Findings:
             held_out=held_out_pairs(model, k),
         )
 
-    outputs = [output(k, name) for k, name in enumerate(facts.outputs)]
-    return Findings(model, Record.of(model), outputs, [str(w.message) for w in caught])
+    outputs = [output(k, name) for k, name in enumerate(internals.outputs)]
+    unvaried, quantiles = _unvaried_inputs(internals), _input_quantiles(internals)
+    return Findings(model, Record.of(model), outputs, diagnostics, unvaried, quantiles)

@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._display.diagnostics import warn
+from .. import _core
+from .._display.diagnostics import Diagnostic
+from .._display.messages import STORED_CODES
+from .._display.warning import diagnostics_of, warn
 from .._extras import require
 from .._fit import fit
 from .._fit.budget import MAX_INPUTS
 from .._input.encoding import Encoding, Input
-from .._model import Model, described, encoding_of, facts_of, to_bytes
-from .console import say
-from .doubts import POOR_FIT
+from .._model import Model, described, internals_of
+from .console import say, warn_of_table
+from .diagnostics import POOR_FIT
 from .files import is_stdout, refuse_overwriting, replacing, require_writable
 from .record import Record
 
@@ -44,24 +47,21 @@ def run(arguments: Namespace) -> None:
     ) as data:
         for note in data.notes:
             say(note)
-        for message in data.warnings:
-            warn(message)
+        warn_of_table(data.warnings)
         with warnings.catch_warnings(record=True) as caught:
             fitted = _fitted(data, [period for _, period in periods], arguments.keep_incomplete)
-        # The design's cautions are said below, once the inputs have their names.
-        raised = [text for w in caught if (text := str(w.message)) not in facts_of(fitted).cautions]
-        record = _record(data, arguments, raised)
+        record = _record(data, arguments, _unstored_texts(caught))
     model = described(
         fitted, inputs=data.inputs, outputs=data.targets, attributes=record.attributes()
     )
-    for message in [*raised, *facts_of(model).cautions]:
-        warn(message)
+    _warn_again(caught, data.inputs)
     with replacing(path) as file:
-        file.write(to_bytes(model, rows=not arguments.no_rows))
+        core = internals_of(model).core
+        file.write((_core.without_rows(core) if arguments.no_rows else core).to_bytes())
     _warn_if_poor(model)
     if not is_stdout(path):
         print(f"{model}\n")
-        unexplained = facts_of(model).unexplained
+        unexplained = internals_of(model).unexplained
         if unexplained is not None and np.isnan(unexplained).all():
             print("A constant target has no R2.")
         else:
@@ -69,16 +69,34 @@ def run(arguments: Namespace) -> None:
         print(f"Saved {path}")
 
 
+def _unstored_texts(caught: list[warnings.WarningMessage]) -> list[str]:
+    """The texts of the warnings from `fit`, less those that the model has stored itself."""
+    return [
+        str(each.message)
+        for each in caught
+        if not any(found.code in STORED_CODES for found in diagnostics_of(each.message))
+    ]
+
+
+def _warn_again(caught: list[warnings.WarningMessage], names: list[str]) -> None:
+    """`fit` saw only numbers, so its diagnostics are worded anew with the columns' names."""
+    for each in caught:
+        if diagnostics := diagnostics_of(each.message):
+            warn(*diagnostics, names=names)
+        else:
+            warnings.warn(str(each.message), stacklevel=1)
+
+
 def _record(data: "TrainingData", arguments: Namespace, raised: list[str]) -> Record:
-    doubts, lost = [*data.warnings, *raised], data.rows_read - len(data.y)
+    diagnostics, lost = [*data.warnings, *raised], data.rows_read - len(data.y)
     if lost > _MANY_LOST * data.rows_read:
-        doubts.append(
+        diagnostics.append(
             f"{lost:,} of the table's {data.rows_read:,} rows could not be used; if they differ "
             "from the others, the model does not show it"
         )
     source = "" if arguments.file == "-" else os.path.basename(arguments.file)
     notes = [] if arguments.no_rows else data.notes[1:]  # They may quote cells.
-    return Record(source, data.units, notes, doubts)
+    return Record(source, data.units, notes, diagnostics)
 
 
 def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) -> Model:
@@ -95,7 +113,7 @@ def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) 
     except ValueError as error:
         named = re.sub(r"'x(\d+)'", lambda place: repr(data.inputs[int(place[1])]), str(error))
         raise ValueError(named) from None
-    inputs = list(encoding_of(model))
+    inputs = list(internals_of(model).encoding)
     for axis, zone in data.dates.items():
         inputs[axis] = Input("", "date", zone=zone)
     for axis in data.durations:
@@ -107,10 +125,7 @@ def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) 
 
 
 def _warn_if_poor(model: Model) -> None:
-    unexplained, outputs = facts_of(model).unexplained, facts_of(model).outputs
+    unexplained, outputs = internals_of(model).unexplained, internals_of(model).outputs
     shares = np.nan_to_num([0] if unexplained is None else unexplained)
     if shares.max() > POOR_FIT:
-        warn(
-            f"the model predicts {outputs[int(shares.argmax())]!r} hardly better than "
-            "its mean does; check --target, --inputs and --missing"
-        )
+        warn(Diagnostic("poor_fit", details={"output": outputs[int(shares.argmax())]}))

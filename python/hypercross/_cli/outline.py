@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import __version__
 from .._display.listing import Listing, counted
-from .._model import encoding_of, facts_of, unvaried_inputs
+from .._model import internals_of
 from .._model.printing import headline, kind_text
 from .._model.sobol import COVERAGE, Shares
 from .._space import core_space, is_learned, kind_of
-from .doubts import doubts
+from .diagnostics import diagnostic_sentences
 from .findings import Findings, Output
 from .wording import joined, percent, rounded
 
@@ -39,7 +39,7 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
-    role: Literal["doubts", "note"]
+    role: Literal["diagnostics", "note"]
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,14 @@ Block = Heading | Paragraph | Bullets | Figures | Indices | Pictures | Listing
 
 
 def title(findings: Findings) -> str:
-    names = facts_of(findings.model).outputs
+    names = internals_of(findings.model).outputs
     return f"A model of {joined(names, 3) if len(names) <= 3 else counted(len(names), 'output')}"
 
 
 def outline(findings: Findings) -> Iterator[Block]:
     yield Heading(1, title(findings))
     yield from _opening(findings)
-    yield from _doubts(findings)
+    yield from _diagnostics(findings)
     yield from _quality(findings)
     for output in findings.outputs:
         yield from _drivers(findings, output)
@@ -90,10 +90,10 @@ def _quoted(names: Sequence[str], most: int = _MOST_NAMED) -> str:
 
 
 def _opening(findings: Findings) -> Iterator[Block]:
-    facts, source = facts_of(findings.model), findings.record.source
-    lead = f"This model predicts {_quoted(facts.outputs)} from {_quoted(facts.inputs)}."
-    if facts.samples:
-        lead += f" It was fitted to {counted(facts.samples, 'row')} of {source or 'data'}."
+    internals, source = internals_of(findings.model), findings.record.source
+    lead = f"This model predicts {_quoted(internals.outputs)} from {_quoted(internals.inputs)}."
+    if samples := internals.description.samples:
+        lead += f" It was fitted to {counted(samples, 'row')} of {source or 'data'}."
     yield Paragraph(lead, "lead")
     for output in findings.outputs[:_MOST_OUTPUTS]:
         if len(findings.outputs) > 1:
@@ -103,7 +103,7 @@ def _opening(findings: Findings) -> Iterator[Block]:
             yield Figures([("Constant", value, "whatever the inputs")])
         else:
             yield Figures(list(_figures(findings, output)))
-        if output.shares and len(facts.inputs) > 1:
+        if output.shares and len(internals.inputs) > 1:
             yield Paragraph(_leaders(findings, output.shares), "plain")
     if len(findings.outputs) > _MOST_OUTPUTS:
         yield Paragraph("The errors of the other outputs are under Method, at the end.")
@@ -131,7 +131,7 @@ def _step(output: Output) -> float:
 
 
 def _leaders(findings: Findings, shares: Shares) -> str:
-    names, unvaried = facts_of(findings.model).inputs, unvaried_inputs(findings.model)
+    names, unvaried = internals_of(findings.model).inputs, findings.unvaried
     ranked = [j for j in shares.ranked_inputs() if shares.total[j] or j not in unvaried]
     major = [axis for axis in ranked if shares.total[axis] >= _MATTERS] or ranked[:1]
     (first, *others), minor = major, [names[axis] for axis in ranked if axis not in major]
@@ -153,10 +153,10 @@ def _leaders(findings: Findings, shares: Shares) -> str:
     return f"{text}."
 
 
-def _doubts(findings: Findings) -> Iterator[Block]:
+def _diagnostics(findings: Findings) -> Iterator[Block]:
     yield Heading(2, "Reasons for doubt")
-    if found := doubts(findings):
-        yield Bullets(found, "doubts")
+    if found := diagnostic_sentences(findings):
+        yield Bullets(found, "diagnostics")
     else:
         yield Paragraph("The automatic checks of the data and the fit found none.", "plain")
     yield Paragraph(
@@ -195,7 +195,7 @@ def _quality(findings: Findings) -> Iterator[Block]:
 def _drivers(findings: Findings, output: Output) -> Iterator[Block]:
     if not output.shares:
         return
-    names = facts_of(findings.model).inputs
+    names = internals_of(findings.model).inputs
     yield Heading(2, f"What drives {output.name}")
     if output.number < _MOST_OUTPUTS:
         yield Paragraph(
@@ -212,7 +212,10 @@ def _drivers(findings: Findings, output: Output) -> Iterator[Block]:
 
 
 def _setting(findings: Findings, axis: int, coordinate: float) -> str:
-    each, (low, high) = encoding_of(findings.model)[axis], findings.model.space.bounds[axis]
+    each, (low, high) = (
+        internals_of(findings.model).encoding[axis],
+        findings.model.space.bounds[axis],
+    )
     if each.kind == "date":
         coordinate = round(coordinate / 60) * 60 if high - low > 3600 else coordinate
         return re.sub(r"(?<=\d)T", " ", each.text(coordinate))
@@ -223,7 +226,7 @@ def _setting(findings: Findings, axis: int, coordinate: float) -> str:
 def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
     if not output.extremes or not output.shares or output.number >= _MOST_OUTPUTS:
         return
-    label, names, step = findings.record.label, facts_of(findings.model).inputs, _step(output)
+    label, names, step = findings.record.label, internals_of(findings.model).inputs, _step(output)
     rows = [[f"Predicted {label(output.name)}", *(rounded(e.value, step) for e in output.extremes)]]
     if intervals := [end.interval for end in output.extremes if end.interval]:
         spans = (f"{rounded(low, step)} to {rounded(high, step)}" for low, high in intervals)
@@ -247,9 +250,9 @@ def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
 
 
 def _ranges(findings: Findings) -> Iterator[Block]:
-    model, rows, unvaried = findings.model, [], unvaried_inputs(findings.model)
+    model, rows, unvaried = findings.model, [], findings.unvaried
     for axis, scale in enumerate(core_space(model.space).scales()):
-        each = encoding_of(model)[axis]
+        each = internals_of(model).encoding[axis]
         ends = (_setting(findings, axis, x) for x in model.space.bounds[axis] if not each.labels)
         span = joined(each.labels, _MOST_NAMED) if each.labels else " to ".join(ends)
         if axis in unvaried:
@@ -261,7 +264,7 @@ def _ranges(findings: Findings) -> Iterator[Block]:
 
 
 def _method(findings: Findings) -> Iterator[Block]:
-    space, facts = findings.model.space, facts_of(findings.model)
+    space, internals = findings.model.space, internals_of(findings.model)
     learned = is_learned(space)
     forms = {"rms_error": ".4g", "box_error": ".4g", "r2": ".4f", "mean": ".6g", "variance": ".6g"}
     if not learned:  # Over the ranges that some rows happen to span, it means nothing.
@@ -286,5 +289,12 @@ def _method(findings: Findings) -> Iterator[Block]:
         "from all of the ranges; and the variation explained is R2."
     )
     yield Listing("", ["output", *(key.replace("r2", "R2") for key in forms)], rows)
-    size = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
+    size = headline(
+        kind_of(space),
+        space.level,
+        space.size,
+        internals.description.samples,
+        box,
+        internals.shifts,
+    )
     yield Paragraph(f"{size}. Written by hypercross {__version__}.")

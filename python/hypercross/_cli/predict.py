@@ -1,20 +1,20 @@
 """`hypercross predict`: stream a table through a model."""
 
 from argparse import Namespace
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
 from .._display.progress import Advance, progress_bar
+from .._display.warning import warn
 from .._extras import require
 from .._input.arguments import Floats
-from .._model import Model, Outside, described, encoding_of, facts_of, gaps_allowed
+from .._model import Model, Outside, described, internals_of
 from .._space import box_slack, core_space, is_learned
-from .console import say
+from .console import say, warn_of_table
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty
 from .record import Record
 
@@ -24,11 +24,6 @@ _SAVED: dict[_core.Outside, Outside] = {
     _core.Outside.clamp: "clamp",
     _core.Outside.nan: "nan",
     _core.Outside.extend: "extend",
-}
-_FATES = {
-    "clamp": "those at the nearest point inside",
-    "nan": "left empty",
-    "extend": "extrapolated, as the model was saved to do",
 }
 
 
@@ -44,11 +39,11 @@ class _Predictor:
         self, model: Model, outside: Outside, coverage: float | None, advance: Advance
     ) -> None:
         self._coverage = coverage
-        self._model, self._inputs, self._advance = model, facts_of(model).inputs, advance
-        outside = outside or _SAVED.get(facts_of(model).outside)
+        self._model, self._inputs, self._advance = model, internals_of(model).inputs, advance
+        outside = outside or _SAVED.get(internals_of(model).description.outside)
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._scales = core_space(model.space).scales()
-        self._function = model if encoding_of(model).plain else _averaging(model)
+        self._function = model if internals_of(model).encoding.plain else _averaging(model)
         self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
 
     def __call__(self, X: Floats) -> Any:
@@ -57,7 +52,7 @@ class _Predictor:
         beyond[:, [scale.periodic or scale.labelled for scale in self._scales]] = False
         if self._outside == "raise" and beyond.any():
             row, axis = np.argwhere(beyond)[0]
-            text = partial(encoding_of(self._model).time_text, axis)
+            text = partial(internals_of(self._model).encoding.time_text, axis)
             value, first, last = (text(x) or x for x in (X[row, axis], low[axis], high[axis]))
             raise ValueError(
                 f"{self._inputs[axis]!r} = {value} is outside the model's range, "
@@ -73,21 +68,21 @@ class _Predictor:
         ends = self._function.interval(X, self._coverage, outside=outside, progress=False)
         return np.column_stack([values, np.stack(ends, axis=-1).reshape(len(X), -1)])
 
-    def warnings(self) -> Iterator[str]:
-        if self._rows:
-            counts = zip(self._inputs, self._cells, strict=True)
-            where = ", ".join(f"{name!r} in {n:,}" for name, n in counts if n)
-            yield (
-                f"{self._rows:,} {'row is' if self._rows == 1 else 'rows are'} outside the model's "
-                f"box ({where}); the predictions there are {_FATES[self._outside]}"
-            )
+    def diagnostics(self) -> list[Diagnostic]:
+        if not self._rows:
+            return []
+        axes = np.flatnonzero(self._cells).tolist()
+        details = {"counts": self._cells.tolist(), "outside": self._outside}
+        return [Diagnostic("rows_outside", axes, figure=self._rows, details=details)]
 
     def closing_line(self, complete: int, rows: int) -> str:
         predicted = complete - self._rows * (self._outside == "nan")
         share = f"{predicted:,}" if predicted == rows else f"{predicted:,} of {rows:,}"
         error = "unknown"
         if self._model.rms_error is not None:
-            pairs = zip(facts_of(self._model).outputs, np.ravel(self._model.rms_error), strict=True)
+            pairs = zip(
+                internals_of(self._model).outputs, np.ravel(self._model.rms_error), strict=True
+            )
             record = Record.of(self._model)
             errors = [f"{record.with_unit(f'{x:.4g}', name)} in {name!r}" for name, x in pairs]
             error = ", ".join(errors[:_MOST_ERRORS]) + ", ..." * (len(errors) > _MOST_ERRORS)
@@ -116,21 +111,21 @@ def run(arguments: Namespace) -> None:
         predictor = _Predictor(model, arguments.outside, arguments.interval, advance)
         account = write_predictions(
             arguments.file,
-            facts_of(model).inputs,
-            facts_of(model).outputs,
+            internals_of(model).inputs,
+            internals_of(model).outputs,
             predictor,
             file,
             options,
             columns,
             unnamed=model.inputs is None,
             name=arguments.output,
-            encoding=encoding_of(model),
-            gaps_allowed=gaps_allowed(model),
+            encoding=internals_of(model).encoding,
+            gaps_allowed=internals_of(model).gaps_allowed,
             intervals=bool(arguments.interval),
             units=Record.of(model).units,
         )
     for note in account.notes:
         say(note)
-    for message in [*account.warnings, *predictor.warnings()]:
-        warn(message)
+    warn_of_table(account.warnings)
+    warn(*predictor.diagnostics(), names=internals_of(model).inputs)
     say(predictor.closing_line(account.predicted, account.rows))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._model import Model, facts_of
+from .._model import Model, internals_of
 
 _PREFIX = "table."  # Of the keys among a model's attributes.
 
@@ -15,24 +15,24 @@ class Record:
 
     source: str  # The file's name, without its folder.
     units: dict[str, str]  # By the column's name.
-    notes: list[str]
-    doubts: list[str]
+    notes: list[str]  # How the table was read.
+    diagnostics: list[str]  # The warnings on the table and the fit, saved under the key "doubts".
 
     @classmethod
     def of(cls, model: Model) -> Record:
-        attributes, unit = facts_of(model).attributes, f"{_PREFIX}unit."
+        attributes, unit = internals_of(model).description.attributes, f"{_PREFIX}unit."
         units = {k.removeprefix(unit): v for k, v in attributes.items() if k.startswith(unit)}
-        source, notes, doubts = (
+        source, notes, diagnostics = (
             attributes.get(_PREFIX + key, "") for key in ("source", "notes", "doubts")
         )
-        return cls(source, units, notes.splitlines(), doubts.splitlines())
+        return cls(source, units, notes.splitlines(), diagnostics.splitlines())
 
     def attributes(self) -> dict[str, str]:
-        notes, doubts = (
+        notes, diagnostics = (
             "\n".join(" ".join(text.splitlines()) for text in texts)
-            for texts in (self.notes, self.doubts)
+            for texts in (self.notes, self.diagnostics)
         )
-        own = {"source": self.source, "notes": notes, "doubts": doubts}
+        own = {"source": self.source, "notes": notes, "doubts": diagnostics}
         own |= {f"unit.{name}": unit for name, unit in self.units.items()}
         return {
             _PREFIX + key: text.encode(errors="backslashreplace").decode()

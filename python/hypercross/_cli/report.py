@@ -4,8 +4,9 @@ import json
 import textwrap
 from argparse import Namespace
 
-from .._display.diagnostics import warn
 from .._display.listing import Listing, printable
+from .._display.warning import warn
+from .._model import internals_of
 from .files import is_stdout, read_model, refuse_overwriting, replacing, require_writable
 from .findings import examine
 from .outline import Block, Bullets, Figures, Heading, Indices, Paragraph, outline
@@ -19,8 +20,7 @@ def run(arguments: Namespace) -> None:
     refuse_overwriting(arguments.html or "-", arguments.model)
     require_writable(arguments.html or "-")
     findings = examine(read_model(arguments.model))
-    for message in findings.warnings:
-        warn(message)
+    warn(*findings.sobol_diagnostics, names=internals_of(findings.model).inputs)
     if arguments.html:
         with replacing(arguments.html) as file:
             file.write(page(findings).encode())

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._display.diagnostics import warn
 from .._display.listing import counted
 from .._extras import require
 from .._input.arguments import Floats
 from .._input.encoding import Input
-from .._model import Model, encoding_of, facts_of, in_coordinates
-from .console import say
+from .._model import Model, in_coordinates, internals_of
+from .console import say, warn_of_table
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty
 
 _LONG_SPAN = 86_400  # In seconds. Over a day or more, a date needs no fraction of a second.
@@ -28,16 +27,15 @@ def run(arguments: Namespace) -> None:
     refuse_overwriting(path, arguments.model)
     model = read_model(arguments.model)
     require_uncertainty(model, "suggest")
-    output, facts = _output(model, arguments.target, goal), facts_of(model)
+    output, internals = _output(model, arguments.target, goal), internals_of(model)
     with replacing(path) as file:
         points = in_coordinates(model).suggest(arguments.count, goal, output=output)
         cells = partial(_cells, typed=keeps_types(path))
-        columns = map(cells, encoding_of(model), points.T, model.space.bounds)
-        write_rows(file, path, facts.inputs, [list(row) for row in zip(*columns, strict=True)])
-    for message in format_warnings(path):
-        warn(message)
-    several = output is None and len(facts.outputs) > 1
-    served = "the targets" if several else repr(facts.outputs[output or 0])
+        columns = map(cells, internals_of(model).encoding, points.T, model.space.bounds)
+        write_rows(file, path, internals.inputs, [list(row) for row in zip(*columns, strict=True)])
+    warn_of_table(format_warnings(path))
+    several = output is None and len(internals.outputs) > 1
+    served = "the targets" if several else repr(internals.outputs[output or 0])
     say(f"Suggested {counted(len(points), 'run')} to {goal} {served}, the most useful first.")
 
 
@@ -45,7 +43,7 @@ def _output(model: Model, target: str | None, goal: str) -> int | None:
     """None stands for all."""
     from .._table import find
 
-    names = facts_of(model).outputs
+    names = internals_of(model).outputs
     if target is not None:
         return find(names, [target])[0]
     if goal != "learn" and len(names) > 1:

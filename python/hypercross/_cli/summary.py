@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from .._display.messages import messages
 from .._input.encoding import Input
-from .._model import encoding_of, facts_of
+from .._model import internals_of
 from .._model.sobol import Shares
 from .._space import is_learned
-from .doubts import doubts
+from .diagnostics import diagnostic_sentences
 from .findings import Extreme, Findings, Output, finite
 
 Summary = dict[str, Any]
@@ -37,7 +38,7 @@ def _sobol(shares: Shares) -> Summary:
 
 
 def _extreme(findings: Findings, extreme: Extreme) -> Summary:
-    pairs = zip(encoding_of(findings.model), extreme.point, strict=True)
+    pairs = zip(internals_of(findings.model).encoding, extreme.point, strict=True)
     return {
         "x": [each.text(x) if each.labels else finite(x) for each, x in pairs],
         "value": finite(extreme.value),
@@ -58,20 +59,23 @@ def _output(findings: Findings, output: Output) -> Summary:
 
 def summarise(findings: Findings) -> Summary:
     model, space = findings.model, findings.model.space
+    warnings = messages(findings.sobol_diagnostics, internals_of(model).inputs)
     return {
         "degree": space.degree,
         "basis": list(space.basis),
         "level": space.level,
         "size": space.size,
-        "samples": facts_of(model).samples or None,
+        "samples": internals_of(model).description.samples or None,
         "box": "learned" if is_learned(space) else "declared",
         "inputs": [
             {"name": each.name, "low": low, "high": high, **_kind(each)}
-            for each, (low, high) in zip(encoding_of(model), space.bounds.tolist(), strict=True)
+            for each, (low, high) in zip(
+                internals_of(model).encoding, space.bounds.tolist(), strict=True
+            )
         ],
         "outputs": [_output(findings, output) for output in findings.outputs],
-        "warnings": findings.warnings,
-        "doubts": doubts(findings),
+        "warnings": [message.text for message in warnings],
+        "doubts": diagnostic_sentences(findings),
         "notes": findings.record.notes,
         "units": findings.record.units,
     }

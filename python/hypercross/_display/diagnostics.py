@@ -1,14 +1,60 @@
-"""Warnings to the user."""
+"""A diagnostic: something that the user should know, as data. `messages` puts it into words."""
 
-import sys
-import warnings
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-_PACKAGE = __name__.partition(".")[0]
+Code = Literal[
+    # From a fit.
+    "not_converged",
+    "small_space",
+    "rough_samples",
+    "many_exact_rows",
+    "few_values",
+    "one_at_a_time",
+    # From one pass of Kaczmarz.
+    "too_few_samples",
+    "ordered_samples",
+    "uneven_samples",
+    # From reading the arguments.
+    "dates_as_text",
+    "unseen_labels",
+    "read_by_position",
+    "misaligned_rows",
+    "shuffled_apart",
+    # From a question to a model.
+    "clamped_points",
+    "bounds_cut",
+    "optimum_at_edge",
+    "broken_relation",
+    "constant_output",
+    "dependent_inputs",
+    "much_unexplained",
+    # From the command.
+    "poor_fit",
+    "rows_outside",
+    "spin_cycled",
+    # These come as text: from a model's file, and from the table reader, which quotes cells.
+    "stored",
+    "table",
+]
 
 
-def warn(message: str) -> None:
-    """Warn at the line outside the package that made the call."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == _PACKAGE:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+@dataclass(frozen=True)
+class Diagnostic:
+    """One finding.
+
+    Attributes:
+        code: What was found.
+        inputs: The numbers of the inputs that it concerns.
+        rows: The numbers of the rows that it concerns.
+        figure: Its size, such as a count, a share or an error. The code says which.
+        details: Whatever else its message quotes. A diagnostic from the core has none.
+    """
+
+    code: Code
+    inputs: Sequence[int] = ()
+    rows: Sequence[int] = ()
+    figure: float = math.nan
+    details: Mapping[str, Any] = field(default_factory=dict)

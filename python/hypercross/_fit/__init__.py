@@ -8,13 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.messages import texts_to_store
 from .._display.progress import progress_bar
+from .._display.warning import warn
 from .._input.arguments import Seed, checked_bounds, checked_degree, integer, one_of
 from .._input.frames import is_lazy
 from .._input.names import column_names, input_names, kept_names, warn_if_misaligned
 from .._input.schema import Schema
-from .._model import Model, Outside, facts_of, outside_mode, wrap_model
+from .._model import Model, Outside, internals_of, outside_mode, wrap_model
 from .._runtime import using_threads
 from .._space import Space, checked_space, core_space
 from . import budget
@@ -105,14 +106,19 @@ def fit(
             refuse_bad_noise(source)
         survey = take_survey(source, source.row_count, key_seed)
         bases = initial_bases(schema, survey, degree, given)
-        model = Pipeline(source, survey, bases, given, box, advance, basis, mode).run()
-    column = bool(source.output_shape)
-    fields = {"columns": schema.encoding.for_core(), "averages_missing": schema.learns_gaps}
+        pipeline = Pipeline(source, survey, bases, given, box, advance, basis, mode)
+        model, diagnostics = pipeline.run()
     fitted = wrap_model(
-        model, space, inputs=kept_names(X), outputs=outputs, column=column, **fields
+        model,
+        space,
+        inputs=kept_names(X),
+        outputs=outputs,
+        column=bool(source.output_shape),
+        columns=schema.encoding.for_core(),
+        averages_missing=schema.learns_gaps,
+        cautions=texts_to_store(diagnostics, source.dim),
     )
-    for caution in facts_of(fitted).cautions:
-        warn(caution)
+    warn(*diagnostics, names=internals_of(fitted).inputs)
     return fitted
 
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Code, Diagnostic
 from .._display.progress import Advance
 from .._input.arguments import Floats
 from .._input.schema import Schema
@@ -98,7 +98,7 @@ class Pipeline:
         self._given = None if space is None else Layout(space, bases)
         self._targets = [Target.of(survey, k) for k in range(survey.sample.y.shape[1])]
 
-    def run(self) -> _core.Model:
+    def run(self) -> tuple[_core.Model, list[Diagnostic]]:
         # Limiting a BLAS that was built on OpenMP would otherwise limit the core too.
         with using_threads(_core.thread_count()), serial_blas():
             if self._targets[0].noise is not None:
@@ -106,11 +106,8 @@ class Pipeline:
                     self._source, self._survey.row_count, len(self._bases), self._targets
                 )
             candidate, solutions = self._best_solutions()
-            if not all(solution.converged for solution in solutions):
-                warn(
-                    "the fit did not converge, so it is less accurate than it could be; "
-                    "its rms_error allows for that"
-                )
+            converged = all(solution.converged for solution in solutions)
+            found = [] if converged else [Diagnostic("not_converged")]
             survey, targets, box = self._survey, self._targets, candidate.box
             learned = self._given is None and self._box is None
             description = _core.Description()
@@ -119,10 +116,10 @@ class Pipeline:
             model = assemble(
                 self._source, survey, targets, solutions, box, self._given, learned, description
             )
-            model = with_uncertainty(model, survey, box, targets, solutions)
+            model, of_design = with_uncertainty(model, survey, box, targets, solutions)
             if self._targets[0].noise is not None:
-                self._warn_of_misses(model)
-            return model
+                found += self._misses(model)
+            return model, found + of_design
 
     def _best_solutions(self) -> tuple[Candidate, list[Solution]]:
         components = Components.of(self._survey.sample, self._targets)
@@ -153,19 +150,15 @@ class Pipeline:
             return solution.miss > _MISS
         return error > _NEAR_NOISE * candidate.tuned(target).best.prior.noise + _TINY
 
-    def _warn_of_misses(self, model: _core.Model) -> None:
+    def _misses(self, model: _core.Model) -> list[Diagnostic]:
         misses = largest_misses(self._source, model)
         rounding = [
             1e-14 * abs(target.centre) + _MISS * target.deviation for target in self._targets
         ]
-        if (misses > rounding).any():
-            if self._given:
-                cause = "the space is too small"
-            elif self._survey.few_rows:
-                cause = "the samples are too rough for the basis"
-            else:
-                cause = f"it is exact only for up to {budget.DUAL_ROWS:,} distinct rows"
-            warn(f"despite noise=0, the model misses a sample by {misses.max():.3g}: {cause}")
+        if not (misses > rounding).any():
+            return []
+        cause: Code = "rough_samples" if self._survey.few_rows else "many_exact_rows"
+        return [Diagnostic("small_space" if self._given else cause, figure=float(misses.max()))]
 
     def _choose(self, targets: list[Target]) -> list[Candidate]:
         """The most probable, and then any to fall back on."""

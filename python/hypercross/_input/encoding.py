@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .arguments import Floats
 from .arrays import CHUNK_VALUES, Converted, as_points, chunks, column_numbers, columns_of
 from .categories import Labels, are_doubles, exact_number, is_number, quoted
@@ -149,12 +150,12 @@ class Encoding(tuple[Input, ...]):
         else:
             columns, single = columns_of(X, len(self))
             points = self._joined(columns, unknown)
-        for each, labels in zip(self, unknown, strict=True):
+        for axis, labels in enumerate(unknown):
             if labels and warns:
-                warn(
-                    f"{each.name!r} has labels that the fit has not seen ({quoted(sorted(labels))})"
-                    "; for those the model gives its mean over the known labels"
+                found = Diagnostic(
+                    "unseen_labels", [axis], details={"labels": quoted(sorted(labels))}
                 )
+                warn(found, names=[each.name for each in self])
         return points, single
 
     def rows(self, X: Any, warns: bool = True) -> NDArray[Any]:

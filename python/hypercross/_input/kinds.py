@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .categories import (
     BOOLEANS,
     composed,
@@ -95,10 +96,7 @@ def _check_text(name: str, tally: Tally) -> None:
             "column in categorical= if its numbers are labels"
         )
     if len(words) > _FEW_LABELS and all(parsed_date(word) is not word for word in words):
-        warn(
-            f"{name!r} is text, so each of its dates is taken as a label; convert it, as with "
-            "pandas.to_datetime, or name it in categorical="
-        )
+        warn(Diagnostic("dates_as_text", details={"name": name}))
 
 
 def _declared_labels(name: str, found: set[str], entry: Any) -> set[str]:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .frames import Frame, as_frame, as_record, is_lazy, is_series, row_labels
 
 _NOT_TEXT = re.compile(r"-?[\d.]+|\(.*\)")  # The name that a number or a tuple leaves.
@@ -87,7 +88,8 @@ def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list
     pairs = list(zip(found, names, strict=False))
     if excused and len(found) == len(names) and all(a == b for a, b in pairs if a in shared):
         if any(a != b and not re.fullmatch(r"_\d+", a) for a, b in pairs):  # as itertuples renames
-            warn(f"{argument} has the labels {found}, not {list(names)}, so it is read by position")
+            details = {"argument": argument, "found": found, "wanted": list(names)}
+            warn(Diagnostic("read_by_position", details=details))
         return None
     faulty = [name for name in names if found.count(name) != 1]
     raise ValueError(
@@ -185,9 +187,5 @@ def warn_if_misaligned(**arguments: Any) -> None:
     for (first, a), (second, b) in combinations(indexes.items(), 2):
         alike = len(a) == len(b) and a.nlevels == b.nlevels
         if alike and not a.equals(b) and a.isin(b).all() and b.isin(a).all():
-            warn(
-                f"the indexes of {first} and {second} hold the same labels in another order, but "
-                f"rows are paired by position; pass {second}.loc[{first}.index] to pair them by "
-                f"label, or {second}.to_numpy() if the order is right"
-            )
+            warn(Diagnostic("misaligned_rows", details={"first": first, "second": second}))
             return

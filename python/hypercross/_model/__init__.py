@@ -1,49 +1,27 @@
-"""`Model`, and the results that it returns. Pickles name the class by this package."""
+"""`Model`, and the results that it returns.
+
+The rest of the package makes a model with `wrap_model`, and looks inside one with `internals_of`.
+`described` and `in_coordinates` are shorthands that combine the two.
+"""
 
 from .model import (
     Model,
     Outside,
-    block_norms,
     described,
-    encoding_of,
-    error_draws,
-    facts_of,
-    from_bytes,
-    gaps_allowed,
-    has_uncertainty,
-    held_out_pairs,
     in_coordinates,
-    input_quantiles,
-    kept_inputs,
+    internals_of,
     load,
     outside_mode,
-    points_for,
-    sobol_indices,
-    to_bytes,
-    unvaried_inputs,
     wrap_model,
 )
 
 __all__ = [
     "Model",
     "Outside",
-    "block_norms",
     "described",
-    "encoding_of",
-    "error_draws",
-    "facts_of",
-    "from_bytes",
-    "gaps_allowed",
-    "has_uncertainty",
-    "held_out_pairs",
     "in_coordinates",
-    "input_quantiles",
-    "kept_inputs",
+    "internals_of",
     "load",
     "outside_mode",
-    "points_for",
-    "sobol_indices",
-    "to_bytes",
-    "unvaried_inputs",
     "wrap_model",
 ]

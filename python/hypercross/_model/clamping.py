@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .._input.arguments import Floats
 
 # So many points are a sample, whose statistics the clamping would bias. Fewer are looked at singly.
@@ -41,12 +42,7 @@ class ClampCheck:
 
     def report(self, clamped: int, total: int, where: str = "the call or to fit") -> None:
         if clamped > _MUCH_CLAMPED * total:
-            warn(
-                f"{clamped / total:.0%} of the points lie outside the range of the training rows, "
-                "and were moved to its edge, which cuts off the tails of the results; pass "
-                f'outside="extend" to {where} to continue the model, or outside="clamp" to '
-                "accept this"
-            )
+            warn(Diagnostic("clamped_points", figure=clamped / total, details={"where": where}))
 
     def check_points(self, points: Floats) -> None:
         if points.ndim == 2 and self.applies(_core.Outside.automatic, len(points)):

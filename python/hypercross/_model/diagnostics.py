@@ -2,25 +2,30 @@
 
 import numpy as np
 
-from .facts import Facts
+from .._display.diagnostics import Diagnostic
+from .internals import Internals
+from .sobol import SobolIndices
 
-STRONG_DEPENDENCE = 0.6  # The others then fix over a third of some input's variance in rank.
-MUCH_UNEXPLAINED = 0.25  # What is left could then outweigh most inputs' shares.
+# Above this correlation, the other inputs fix over a third of the variance of some input's ranks.
+STRONG_DEPENDENCE = 0.6
+# Above this share of the variance, what the fit leaves could outweigh most inputs' shares.
+MUCH_UNEXPLAINED = 0.25
+_MOST_CONSTANTS = 3  # A model may have thousands of constant outputs, so only a few are named.
 
 
-def caveats(facts: Facts) -> list[str]:
-    found = list(facts.cautions)
-    unexplained = None if facts.unexplained is None else np.nan_to_num(facts.unexplained)
-    if facts.dependence > STRONG_DEPENDENCE:
-        found.append(
-            "the training inputs are strongly dependent (a multiple rank correlation of "
-            f"{facts.dependence:.2f}), but Sobol indices take them as independent, "
-            "so they rest on the model's values where there were no samples"
-        )
-    if unexplained is not None and unexplained.max() > MUCH_UNEXPLAINED:
-        worst = int(unexplained.argmax())
-        found.append(
-            f"the fit leaves {min(unexplained[worst], 1):.0%} of the variance of "
-            f"{facts.outputs[worst]!r} unexplained; the indices share out only the rest"
-        )
+def constant_outputs(model: Internals, indices: SobolIndices) -> list[Diagnostic]:
+    constant = np.flatnonzero(np.isnan(indices.total[0]))[:_MOST_CONSTANTS]
+    return [Diagnostic("constant_output", details={"output": model.outputs[k]}) for k in constant]
+
+
+def sobol_diagnostics(model: Internals) -> list[Diagnostic]:
+    """Those of the design, of dependent inputs, and of a fit that leaves much unexplained."""
+    description, unexplained = model.description, model.unexplained
+    found = [Diagnostic("stored", details={"text": text}) for text in description.cautions]
+    if description.dependence > STRONG_DEPENDENCE:
+        found.append(Diagnostic("dependent_inputs", figure=description.dependence))
+    shares = np.nan_to_num([0.0] if unexplained is None else unexplained)
+    if shares.max() > MUCH_UNEXPLAINED:
+        details = {"output": model.outputs[int(shares.argmax())]}
+        found.append(Diagnostic("much_unexplained", figure=min(shares.max(), 1), details=details))
     return found

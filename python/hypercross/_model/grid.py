@@ -16,6 +16,7 @@ from .._input.frames import column
 from .._runtime import require_memory
 from .._space import Space, core_space
 from .clamping import ClampCheck
+from .internals import Internals
 
 
 def _coordinates(space: Space, encoding: Encoding, axis: int, values: Any) -> Floats:
@@ -57,10 +58,8 @@ def _explain(core: _core.Model, space: Space, grid: Sequence[Floats], encoding: 
             ) from None
 
 
-def grid_values(
-    core: _core.Model, space: Space, encoding: Encoding, shape: tuple[int, ...], axes: Sequence[Any]
-) -> Floats:
-    """`shape` is that of the model's value at one point."""
+def grid_values(model: Internals, axes: Sequence[Any]) -> Floats:
+    core, space, encoding = model.core, model.space, model.encoding
     if len(axes) != space.dim:
         raise ValueError(
             f"on_grid needs {space.dim} arrays, one for each input, but has {len(axes)}; "
@@ -73,4 +72,4 @@ def grid_values(
     with reworded(lambda: _explain(core, space, grid, encoding)):
         _core.on_grid(core, grid, values)
     ClampCheck(core).check_grid(grid)
-    return values.reshape(*lengths, *shape)
+    return values.reshape(*lengths, *model.output_shape)

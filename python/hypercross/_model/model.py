@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
 from .._display.listing import Listed, Listing
 from .._display.progress import progress_bar, shows_progress
+from .._display.warning import warn
 from .._input.arguments import Floats, Seed, one_of, probability
 from .._input.arrays import (
     as_float64,
-    as_points,
     chunks,
     explain,
     is_ready,
@@ -24,15 +23,14 @@ from .._input.arrays import (
     require_finite,
     reworded,
 )
-from .._input.encoding import Encoding
-from .._input.frames import as_frame, is_lazy
-from .._input.names import match_columns, match_inputs
+from .._input.frames import is_lazy
+from .._input.names import match_columns
 from .._runtime import require_memory, using_threads
-from .._space import Space, box_slack, checked_space, core_space, wrap_space
+from .._space import Space, box_slack, checked_space, core_space
 from .clamping import MANY_POINTS, ClampCheck
-from .diagnostics import caveats
-from .facts import Facts
+from .diagnostics import constant_outputs, sobol_diagnostics
 from .grid import grid_values
+from .internals import Internals
 from .optimum import Optimum, optimum_of
 from .printing import model_listings
 from .queries import Deviations, Ends, Query, Values, require_uncertainty
@@ -52,7 +50,6 @@ _OUTSIDE = {
     "extend": _core.Outside.extend,
 }
 _LONG_CALL_VALUES = 1 << 25  # Fewer coordinates take under a second, and need no progress bar.
-_MOST_WARNINGS = 3  # Of constant outputs, of which there may be thousands.
 
 
 class Model(Listed):
@@ -78,56 +75,43 @@ class Model(Listed):
         self._adopt(_core.Model(core_space(space), as_float64(array), description), space)
 
     def _adopt(self, core: _core.Model, space: Space | None = None) -> Model:
-        self._core, self._description = core, core.description()
-        self._space = space or wrap_space(core.space())
-        self._names = self._description.inputs
-        self._facts = Facts.of(core, self._space.dim)
-        self._encoding = Encoding.of(self._description.columns, self._facts.inputs)
-        self._evaluate_plain = core.evaluate_plain if self._encoding.plain else lambda X: None
+        self._core, self._internals = core, Internals(core, space)
+        plain = self._internals.encoding.plain
+        self._evaluate_plain = core.evaluate_plain if plain else lambda X: None
         self._clamp_check = ClampCheck(core)
-        flat = core.outputs == 1 and not self._description.column
-        self._output_shape = () if flat else (core.outputs,)
         return self
-
-    @classmethod
-    def _wrap(cls, core: _core.Model, space: Space | None = None, **described: Any) -> Model:
-        """A model of the core's, with some fields of its description replaced."""
-        description = core.description()
-        for field, value in described.items():
-            setattr(description, field, value)
-        return cls.__new__(cls)._adopt(core.described(description), space)
 
     @property
     def space(self) -> Space:
         """The space that the model lies in."""
-        return self._space
+        return self._internals.space
 
     @property
     def inputs(self) -> tuple[str, ...] | None:
         """The names of the inputs, in the order that a plain array must have; None if unnamed."""
-        return tuple(self._names) if any(self._names) else None
+        return tuple(self._internals.kept_names) if any(self._internals.kept_names) else None
 
     @property
     def outputs(self) -> tuple[str, ...] | None:
         """The names of the outputs; None if unnamed."""
-        return tuple(self._description.outputs) or None
+        return tuple(self._internals.description.outputs) or None
 
     @property
     def weights(self) -> Floats:
         """Read-only, of shape (size,) or (size, outputs). Spin cycling adds a first axis."""
-        shifts, shape = self._facts.shifts, (self._space.size, *self._output_shape)
+        shifts, shape = self._internals.shifts, (self.space.size, *self._internals.output_shape)
         return self._core.weights().reshape((shifts, *shape) if shifts else shape)
 
     @property
     def rms_error(self) -> Any:
         """For each output, the error on samples that the fit had not seen; None if unknown."""
-        errors = self._description.rms_error
+        errors = self._internals.description.rms_error
         return self._for_each_output(np.array(errors)) if errors else None
 
     @property
     def box_error(self) -> Any:
         """For each output, the rms error to expect over the whole box, noise included; or None."""
-        errors = self._description.box_error
+        errors = self._internals.description.box_error
         return self._for_each_output(np.array(errors)) if errors else None
 
     def __call__(
@@ -161,18 +145,18 @@ class Model(Listed):
     def _at_points(self, X: Any, query: Query, threads: int | None, progress: bool | None) -> Any:
         """Of shape (n, query.parts · outputs), less the axes that a user does not expect."""
         width = query.parts * self._core.outputs
-        shape = self._output_shape if query.parts == 1 else (width,)
+        shape = self._internals.output_shape if query.parts == 1 else (width,)
         if is_lazy(X):
             from .._input.lazy import encoded_rows, lazy_values
 
             call = partial(
                 in_coordinates(self)._at_points, query=query, threads=threads, progress=False
             )
-            matched = match_columns(X, self._names)
-            if not self._encoding.plain:
-                matched = encoded_rows(matched, self._encoding.rows, self._space.dim)
-            return lazy_values(call, matched, self._space.dim, shape)
-        points, single = points_for(self, X)
+            matched = match_columns(X, self._internals.kept_names)
+            if not self._internals.encoding.plain:
+                matched = encoded_rows(matched, self._internals.encoding.rows, self.space.dim)
+            return lazy_values(call, matched, self.space.dim, shape)
+        points, single = self._internals.points(X)
         require_memory(8 * len(points) * width, "the result", "pass fewer points at a time")
         values = np.empty((len(points), width))
         long = points.size * query.cost > _LONG_CALL_VALUES or progress
@@ -201,7 +185,7 @@ class Model(Listed):
         check, clamped = self._clamp_check, 0
         counts = check.applies(outside, len(points))
         for part in parts:
-            some = as_float64(points[part], self._space.bounds)
+            some = as_float64(points[part], self.space.bounds)
             yield part, some
             clamped += check.count(some) if counts else 0
         check.report(clamped, len(points))
@@ -235,7 +219,7 @@ class Model(Listed):
         require_uncertainty(self._core)
         query = Ends(outside_mode(outside), probability(coverage, "coverage"))
         ends, width = self._at_points(X, query, threads, progress), self._core.outputs
-        if self._output_shape:
+        if self._internals.output_shape:
             return ends[..., :width], ends[..., width:]
         return tuple(ends.tolist()) if ends.ndim == 1 else (ends[:, 0], ends[:, 1])
 
@@ -259,11 +243,11 @@ class Model(Listed):
         """
         from .suggest import suggested  # It brings SciPy.
 
-        chosen = None if output is None else self._facts.output(output)
+        chosen = None if output is None else self._internals.output(output)
         with using_threads(threads):
             points = suggested(self._core, count, goal, chosen, seed)
-        warn_of_departures(self._core, self._facts, points, "suggested point")
-        return self._encoding.decode(points)
+        warn_of_departures(self._internals, points, "suggested point")
+        return self._internals.encoding.decode(points)
 
     def gradient(self, X: Any, outside: Outside = None, *, threads: int | None = None) -> Floats:
         """The slopes in the user's units, of shape (n, d) or (n, d, outputs). Degree 1 only.
@@ -271,18 +255,18 @@ class Model(Listed):
         At a kink the slope is that to the right. It is 0 along a category, and where a value was
         clamped or is missing. Along a date or a duration it is for each second.
         """
-        if self._space.degree == 0:
+        if self.space.degree == 0:
             raise ValueError(
                 "a model of degree 0 is piecewise constant and has no gradient; use degree=1"
             )
-        mode, (points, single) = outside_mode(outside), points_for(self, X)
-        width = self._space.dim * self._core.outputs
+        mode, (points, single) = outside_mode(outside), self._internals.points(X)
+        width = self.space.dim * self._core.outputs
         require_memory(8 * len(points) * width, "the gradient", "pass fewer points at a time")
         slopes = np.empty((len(points), width))
         with using_threads(threads), reworded(lambda: self._explain(points)):
             for part, some in self._checked_parts(points, chunks(len(points), width), mode):
                 slopes[part] = self._core.gradient(some, mode).reshape(-1, width)
-        return slopes.reshape(*points.shape[single:], *self._output_shape)
+        return slopes.reshape(*points.shape[single:], *self._internals.output_shape)
 
     def on_grid(self, *axes: ArrayLike, threads: int | None = None) -> Floats:
         """The values at all combinations of the inputs' values, far faster than from a list.
@@ -290,7 +274,7 @@ class Model(Listed):
         Takes one 1-D array for each input. The result has their lengths as its shape.
         """
         with using_threads(threads):
-            return grid_values(self._core, self._space, self._encoding, self._output_shape, axes)
+            return grid_values(self._internals, axes)
 
     def minimize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
         """The lowest point, `.x`, and the `.value` there, by a global and deterministic search.
@@ -302,12 +286,12 @@ class Model(Listed):
             threads: The most threads to use.
         """
         with using_threads(threads):
-            return optimum_of(self._core, self._facts, self._output_shape, bounds, highest=False)
+            return optimum_of(self._internals, bounds, highest=False)
 
     def maximize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
         """As `minimize`, for the highest point."""
         with using_threads(threads):
-            return optimum_of(self._core, self._facts, self._output_shape, bounds, highest=True)
+            return optimum_of(self._internals, bounds, highest=True)
 
     def integral(self) -> Any:
         """The exact integral of the model over its box, in the user's units.
@@ -337,14 +321,9 @@ class Model(Listed):
             bounds: A part of the box, as for `minimize`. An input is uniform on a range that is
                 narrower than its own, and otherwise keeps its distribution.
         """
-        indices = indices_of(self._core, self._output_shape, self._facts, groups, bounds)
-        constant = np.isnan(indices.total[0]).ravel()
-        for output in np.compress(constant, self._facts.outputs)[:_MOST_WARNINGS].tolist():
-            warn(
-                f"{output!r} is constant, so it has no variance and no Sobol indices; they are NaN"
-            )
-        for caveat in caveats(self._facts):
-            warn(caveat)
+        indices = indices_of(self._internals, groups, bounds)
+        found = constant_outputs(self._internals, indices) + sobol_diagnostics(self._internals)
+        warn(*found, names=self._internals.inputs)
         return indices
 
     def effect(self, axes: int | str | Iterable[int | str]) -> Model:
@@ -353,13 +332,13 @@ class Model(Listed):
         The mean and the effects of all the keys of `sobol().terms` sum to the model.
         """
         listed = list(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
-        numbers = [self._facts.axis(axis) for axis in listed]
+        numbers = [self._internals.axis(axis) for axis in listed]
         if not numbers or len(set(numbers)) < len(numbers):
             raise ValueError(
                 f"axes must name one or more distinct inputs, not {listed}; "
                 "the term of none is mean()"
             )
-        names = [self._names[axis] for axis in numbers] if self.inputs else []
+        names = [self._internals.kept_names[axis] for axis in numbers] if self.inputs else []
         return wrap_model(self._core.effect(numbers), inputs=names)
 
     def save(self, path: str | os.PathLike[str], *, rows: bool = True) -> None:
@@ -371,17 +350,26 @@ class Model(Listed):
         (self._core if rows else _core.without_rows(self._core)).save(os.fspath(path))
 
     def _for_each_output(self, values: Floats) -> Any:
-        return values if self._output_shape else float(values[0])
+        return values if self._internals.output_shape else float(values[0])
 
     def _explain(self, points: NDArray[Any]) -> None:
-        scales = core_space(self._space).scales()
-        gaps = gaps_allowed(self)
-        slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self._space))
-        way_out, text = 'pass outside="clamp" or wider bounds', self._encoding.time_text
-        explain(points, "X", self._space.bounds, slack.tolist(), way_out, self._names, gaps, text)
+        scales = core_space(self.space).scales()
+        gaps = self._internals.gaps_allowed
+        slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self.space))
+        way_out, text = 'pass outside="clamp" or wider bounds', self._internals.encoding.time_text
+        explain(
+            points,
+            "X",
+            self.space.bounds,
+            slack.tolist(),
+            way_out,
+            self._internals.kept_names,
+            gaps,
+            text,
+        )
 
     def _listings(self) -> list[Listing]:
-        return model_listings(self._space, self._facts, self._encoding, self._description)
+        return model_listings(self._internals)
 
     def __getstate__(self) -> bytes:
         return self._core.to_bytes()
@@ -404,109 +392,23 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise ValueError(f"cannot load {path}: {error}") from None
 
 
-# What the rest of the package may ask of a model, beyond its public members.
-
-
 def wrap_model(core: _core.Model, space: Space | None = None, **fields: Any) -> Model:
-    """A model of the core's, with some fields of its description replaced."""
-    return Model._wrap(core, space, **fields)
+    """A `Model` around one of the core, with some fields of its description replaced."""
+    description = core.description()
+    for field, value in fields.items():
+        setattr(description, field, value)
+    return Model.__new__(Model)._adopt(core.described(description), space)
+
+
+def internals_of(model: Model) -> Internals:
+    return model._internals
 
 
 def described(model: Model, **fields: Any) -> Model:
     """The same function, with some fields of its description replaced."""
-    return wrap_model(model._core, model.space, **fields)
-
-
-def to_bytes(model: Model, rows: bool = True) -> bytes:
-    """The contents of the file that `save` writes."""
-    return (model._core if rows else _core.without_rows(model._core)).to_bytes()
-
-
-def from_bytes(contents: bytes) -> Model:
-    return wrap_model(_core.Model.from_bytes(contents))
-
-
-def facts_of(model: Model) -> Facts:
-    return model._facts
-
-
-def kept_inputs(model: Model) -> list[str]:
-    """The names to match labels to, as `kept_names` gave them."""
-    return model._names
-
-
-def encoding_of(model: Model) -> Encoding:
-    """`encode_input` takes one input's values to coordinates, and `decode` takes points back."""
-    return model._encoding
-
-
-def gaps_allowed(model: Model) -> list[bool]:
-    """Whether each input may be missing."""
-    always = model._description.averages_missing
-    return [always or scale.gap for scale in core_space(model.space).scales()]
+    return wrap_model(internals_of(model).core, model.space, **fields)
 
 
 def in_coordinates(model: Model) -> Model:
-    """The same function of coordinates: the numbers of labels, and seconds."""
-    return model if model._encoding.plain else described(model, columns=[])
-
-
-def points_for(model: Model, X: Any) -> tuple[NDArray[Any], bool]:
-    """Rows of coordinates with the model's inputs in order, and whether `X` was a single one."""
-    dim = model.space.dim
-    X = match_inputs(X, model._names, dim)
-    if not model._encoding.plain:
-        return model._encoding.encode(X)
-    array = real_array(X, "X")
-    single = array.shape == ((dim,) if dim > 1 else ())
-    if array.shape == (1,) == (dim,) and (frame := as_frame(X)):
-        single = frame.point
-    return as_points(array.reshape(1, dim) if single else array, dim), single
-
-
-def sobol_indices(model: Model) -> SobolIndices:
-    """As `Model.sobol`, with no warnings."""
-    return indices_of(model._core, model._output_shape, model._facts)
-
-
-def has_uncertainty(model: Model) -> bool:
-    return _core.has_uncertainty(model._core)
-
-
-def input_quantiles(model: Model) -> Floats:
-    """(n, d): coordinates that each stand for an equal share of the training rows, if known."""
-    known = _core.design(model._core).quantiles() if has_uncertainty(model) else np.empty(0)
-    return known.reshape(-1, model.space.dim)
-
-
-def unvaried_inputs(model: Model) -> dict[int, float]:
-    """The coordinate of each input that had only one in training, as far as that is known."""
-    levels = _core.design(model._core).levels if has_uncertainty(model) else []
-    scales = core_space(model.space).scales()
-    return {j: own[0] for j, own in enumerate(levels) if len(own) == 1 and not scales[j].gap}
-
-
-def error_draws(model: Model, output: int) -> Model | None:
-    """Draws of one output's error, as the outputs of a model of coordinates; None if unknown."""
-    if not _core.has_uncertainty(model._core):
-        return None
-    posterior = _core.posterior(model._core, output)
-    draws = wrap_model(posterior.draws, column=True)
-    scaled = Model(draws.space, posterior.draws_unit() * draws.weights)
-    return described(scaled, averages_missing=True)
-
-
-def held_out_pairs(model: Model, output: int) -> Floats:
-    """(n, 2): some actual values, and their predictions before the fit had seen them."""
-    known = _core.has_uncertainty(model._core)
-    return (_core.posterior(model._core, output).held_out() if known else np.empty(0)).reshape(
-        -1, 2
-    )
-
-
-def block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:
-    """Each block's level, and its norm for each output. The first block is the mean."""
-    space = core_space(model.space)
-    depths = (np.array([b.depth(j) for j in range(b.top + 1)]) for b in space.bases())
-    levels = np.sum([d[own] for d, own in zip(depths, space.levels().T, strict=True)], axis=0)
-    return levels, model._core.block_norms().reshape(len(levels), -1)
+    """The same function, taking the numbers of labels and seconds in place of labels and times."""
+    return model if internals_of(model).encoding.plain else described(model, columns=[])

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .._input.arguments import Floats
 from .._input.categories import is_number
 from .._input.encoding import Encoding
 from .._input.names import match_bounds
 from .._input.quantities import magnitudes
-from .facts import Facts
+from .internals import Internals
 
 # The range of n uniform samples stops short of an end by over 8 / n of it once in 3,000 times.
 _SAMPLING_GAP = 8
@@ -28,12 +28,12 @@ class Part(NamedTuple):
     within: Floats
 
 
-def _given(bounds: Any, names: list[str], facts: Facts) -> dict[int, Any]:
+def _given(bounds: Any, model: Internals) -> dict[int, Any]:
     """What `bounds` says of each input that it mentions."""
-    dim = len(facts.inputs)
+    dim, names = model.space.dim, model.kept_names
     if isinstance(bounds, Mapping):
-        axes = [facts.axis(str(key) if str(key) in names else key) for key in bounds]
-        if twice := [facts.inputs[axis] for axis in axes if axes.count(axis) > 1]:
+        axes = [model.axis(str(key) if str(key) in names else key) for key in bounds]
+        if twice := [model.inputs[axis] for axis in axes if axes.count(axis) > 1]:
             raise ValueError(f"bounds gives {twice[0]!r} twice")
         return dict(zip(axes, bounds.values(), strict=True))
     pairs = np.asarray(match_bounds(bounds, names, dim), object)
@@ -77,19 +77,18 @@ def _encoded(given: Any, encoding: Encoding, axis: int) -> Any:
     return ends[:1] * 2 if each.labels else ends
 
 
-def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
+def part_of(model: Internals, bounds: Any) -> Part:
     """Nominal ranges are a little wider than those of the samples, and are cut without a word."""
-    space, description = core.space(), core.description()
+    space, description, encoding = model.core.space(), model.description, model.encoding
     scales, slack = space.scales(), space.slack()
-    encoding = Encoding.of(description.columns, facts.inputs)
     asked = np.array([(scale.knots[0], scale.knots[-1]) for scale in scales])
     within = asked.copy()
     answers_outside = description.outside.name in ("clamp", "extend") or (
         space.learned and description.outside.name == "automatic"
     )
-    gap = float(np.clip(_SAMPLING_GAP / (facts.samples or np.inf), _LEAST_GAP, _MOST_GAP))
-    for axis, given in _given({} if bounds is None else bounds, description.inputs, facts).items():
-        name, (first, last) = facts.inputs[axis], within[axis].tolist()
+    gap = float(np.clip(_SAMPLING_GAP / (description.samples or np.inf), _LEAST_GAP, _MOST_GAP))
+    for axis, given in _given({} if bounds is None else bounds, model).items():
+        name, (first, last) = model.inputs[axis], within[axis].tolist()
         each, given = encoding[axis], magnitudes(given)
         low, high = _range(
             given if each.kind == "number" else _encoded(given, encoding, axis), name
@@ -101,8 +100,8 @@ def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
             continue
         within[axis] = np.clip(asked[axis], first, last)
         text = each.text if each.is_time else str
-        said = f"the bounds of {name!r}, ({text(low)}, {text(high)}),"
-        box = f"the model's range, ({text(first)}, {text(last)})"
+        ends = {"asked": f"({text(low)}, {text(high)})", "box": f"({text(first)}, {text(last)})"}
+        said, box = f"the bounds of {name!r}, {ends['asked']},", f"the model's range, {ends['box']}"
         little = slack[axis] + gap * (last - first) * (space.learned and not scales[axis].labelled)
         if max(first - high, low - last) > (little if answers_outside else slack[axis]):
             raise ValueError(f"{said} lie outside {box}")
@@ -111,5 +110,5 @@ def part_of(core: _core.Model, facts: Facts, bounds: Any) -> Part:
         if max(first - low, high - last) > little:
             if not space.learned:
                 raise ValueError(f"{said} reach past {box}; narrow them, or learn on a wider box")
-            warn(f"{said} reach well past {box}, where it had no samples; they are cut to that")
+            warn(Diagnostic("bounds_cut", [axis], details=ends), names=model.inputs)
     return Part(asked, within)

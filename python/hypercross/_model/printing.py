@@ -4,9 +4,9 @@ import math
 
 from .. import _core
 from .._display.listing import Listing, counted, shortened
-from .._input.encoding import Encoding, Input
-from .._space import Space, core_space, is_learned, kind_of
-from .facts import Facts
+from .._input.encoding import Input
+from .._space import core_space, is_learned, kind_of
+from .internals import Internals
 
 
 def headline(kind: str, level: int, size: int, samples: int, box: str, shifts: int = 0) -> str:
@@ -33,22 +33,23 @@ def _r2_text(unexplained: float) -> str:
     return "none" if math.isnan(unexplained) else f"{1 - unexplained:.4f}"
 
 
-def model_listings(
-    space: Space, facts: Facts, encoding: Encoding, description: _core.Description
-) -> list[Listing]:
+def model_listings(model: Internals) -> list[Listing]:
+    space, description, encoding = model.space, model.description, model.encoding
     box = "learned" if is_learned(space) else "declared"
-    title = headline(kind_of(space), space.level, space.size, facts.samples, box, facts.shifts)
+    title = headline(
+        kind_of(space), space.level, space.size, description.samples, box, model.shifts
+    )
     inputs = list(map(_input_row, encoding, core_space(space).scales()))
     header = ["input", "low", "high", *["kind"] * any(row[-1] for row in inputs)]
     columns = {
         "rms_error": [f"{error:.4g}" for error in description.rms_error],
-        "R2": [] if facts.unexplained is None else [*map(_r2_text, facts.unexplained)],
+        "R2": [] if model.unexplained is None else [*map(_r2_text, model.unexplained)],
     }
     if description.box_error:
         columns["box_error"] = [f"{error:.4g}" for error in description.box_error]
     outputs = [
         [name, *(cells[k] if cells else "unknown" for cells in columns.values())]
-        for k, name in enumerate(facts.outputs)
+        for k, name in enumerate(model.outputs)
     ]
     return [
         Listing(title, header, shortened([row[: len(header)] for row in inputs])),

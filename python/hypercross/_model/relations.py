@@ -7,39 +7,39 @@ import math
 import numpy as np
 
 from .. import _core
-from .._display.diagnostics import warn
+from .._display.diagnostics import Diagnostic
+from .._display.warning import warn
 from .._input.arguments import Floats
-from .facts import Facts
+from .internals import Internals
 
 _MOST_TERMS = 8  # A longer sum is shortened in a message.
 _DIGITS = 3  # Of a coefficient. Rounded rows decide no more.
 
 
-def warn_of_departures(core: _core.Model, facts: Facts, points: Floats, subject: str) -> None:
+def warn_of_departures(model: Internals, points: Floats, subject: str) -> None:
     """`points` are coordinates, (n, d). `subject` says what they are, in the singular."""
-    relations = core.description().relations
+    core, relations = model.core, model.description.relations
     sums = [_core.departures(core, number, points) for number in range(len(relations))]
     counts = [int(np.isfinite(each).sum()) for each in sums]
     if not any(counts):
         return
     worst, others = int(np.argmax(counts)), sum(map(bool, counts)) - 1
-    relation, found = relations[worst], sums[worst][np.isfinite(sums[worst])]
+    relation, rows = relations[worst], np.flatnonzero(np.isfinite(sums[worst]))
     unit, scales = relation.terms[0][1], core.space().scales()
     # The values are rounded to the digits of the sum's largest term.
     reach = max(abs(c / unit) * np.ptp(scales[axis].knots) for axis, c in relation.terms)
     decimals = _DIGITS - math.ceil(math.log10(reach))
-    labelled = any(scales[axis].labelled for axis, _ in relation.terms)
-    who = f"the {subject} leaves"
-    if len(points) > 1:
-        who = f"{len(found)} of the {len(points)} {subject}s leave{'s' * (len(found) == 1)}"
-    warn(
-        f"{who} a relation that all the training rows keep"
-        f"{f', and {others} more' * (others > 0)}: {_formula(relation, facts.inputs)}"
-        f"{', with labels counted from 0,' * labelled} is "
-        f"{_span(np.array([relation.low, relation.high]) / unit, decimals)} in the rows, but "
-        f"{_span(found / unit, decimals)} here, where the model is only a guess; fit without one "
-        "of these inputs, and work it out from the others"
-    )
+    axes = [axis for axis, _ in relation.terms]
+    details = {
+        "subject": subject,
+        "points": len(points),
+        "others": others,
+        "formula": _formula(relation, model.inputs),
+        "labelled": any(scales[axis].labelled for axis in axes),
+        "kept": _span(np.array([relation.low, relation.high]) / unit, decimals),
+        "found": _span(sums[worst][rows] / unit, decimals),
+    }
+    warn(Diagnostic("broken_relation", axes, rows.tolist(), details=details), names=model.inputs)
 
 
 def _formula(relation: _core.Relation, names: list[str]) -> str:

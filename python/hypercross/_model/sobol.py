@@ -12,7 +12,7 @@ import numpy as np
 from .. import _core
 from .._display.listing import Listed, Listing, counted, shortened
 from .._input.arguments import Floats, one_of, probability
-from .facts import Facts
+from .internals import Internals
 from .part import part_of
 from .queries import require_uncertainty
 
@@ -138,7 +138,7 @@ class SobolIndices(Listed):
         return listings
 
 
-def _grouped(groups: Any, facts: Facts) -> list[list[int]]:
+def _grouped(groups: Any, model: Internals) -> list[list[int]]:
     if not isinstance(groups, Mapping):
         raise TypeError(f"groups must be a dict {{name: inputs}}, not {type(groups).__name__}")
     if not groups:
@@ -146,27 +146,26 @@ def _grouped(groups: Any, facts: Facts) -> list[list[int]]:
     found = []
     for name, inputs in groups.items():
         several = np.iterable(inputs) and not isinstance(inputs, str)
-        found.append([facts.axis(key) for key in (inputs if several else [inputs])])
+        found.append([model.axis(key) for key in (inputs if several else [inputs])])
         if not found[-1]:
             raise ValueError(f"the group {name!r} has no inputs")
     return found
 
 
-def indices_of(
-    core: _core.Model, shape: tuple[int, ...], facts: Facts, groups: Any = None, bounds: Any = None
-) -> SobolIndices:
-    """`shape` is that of the model's value at one point."""
+def indices_of(model: Internals, groups: Any = None, bounds: Any = None) -> SobolIndices:
+    """As `Model.sobol`, with no warnings."""
+    core, shape = model.core, model.output_shape
     question = Question(
         core,
-        None if groups is None else _grouped(groups, facts),
-        None if bounds is None else part_of(core, facts, bounds).within.tolist(),
+        None if groups is None else _grouped(groups, model),
+        None if bounds is None else part_of(model, bounds).within.tolist(),
     )
     first, total, sets, shares = core.sobol(question.groups, question.bounds)
     each = shares.reshape(len(sets), *shape)
     terms = dict(zip(sets, each if shape else each.tolist(), strict=True))
-    names = facts.inputs if groups is None else [str(name) for name in groups]
+    names = model.inputs if groups is None else [str(name) for name in groups]
     return SobolIndices(
-        first.reshape(-1, *shape), total.reshape(-1, *shape), terms, names, facts.outputs, question
+        first.reshape(-1, *shape), total.reshape(-1, *shape), terms, names, model.outputs, question
     )
 
 

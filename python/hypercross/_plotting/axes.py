@@ -10,7 +10,7 @@ import numpy as np
 from .._display.listing import counted, printable
 from .._input.arguments import Floats
 from .._input.times import from_seconds
-from .._model import Model, encoding_of
+from .._model import Model, internals_of
 from .._space import core_space
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Ruler:
     """It has so many `cells`, even on the model's own scale, or else one for each label."""
 
     def __init__(self, model: Model, axis: int, cells: int) -> None:
-        self._input, self._cells = encoding_of(model)[axis], cells
+        self._input, self._cells = internals_of(model).encoding[axis], cells
         self._scale = core_space(model.space).scales()[axis]
         self.style = "o" if self._scale.labelled else "-"
 

@@ -4,10 +4,23 @@ from statistics import NormalDist
 
 import numpy as np
 
+from .. import _core
 from .._input.arguments import Floats
+from .._model import Model, described, internals_of, wrap_model
 from .._model.sobol import COVERAGE
 
 BAND_SCORE = NormalDist().inv_cdf((1 + COVERAGE) / 2)  # A band reaches so many deviations.
+
+
+def error_draws(model: Model, output: int) -> Model | None:
+    """Draws of one output's error, as the outputs of a model of coordinates; None if unknown."""
+    internals = internals_of(model)
+    if not internals.has_uncertainty:
+        return None
+    posterior = _core.posterior(internals.core, output)
+    draws = wrap_model(posterior.draws, column=True)
+    scaled = Model(draws.space, posterior.draws_unit() * draws.weights)
+    return described(scaled, averages_missing=True)
 
 
 def rms_of_draws(draws: Floats) -> Floats:

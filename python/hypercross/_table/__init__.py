@@ -6,7 +6,7 @@ Data flows one way:
 - rows: `delimited` (with `lines`, `arff`, `vectors`), `workbook`, `binary`;
 - header and data: `layout` (with `body`, `preamble`, `header`);
 - float64: `table` and `kinds` (with `cells`, `units`, `dates`, `durations`), and `labels`;
-- and then `training` (with `selection`, `suspects`) or `prediction` (with `writers`).
+- and then `training` (with `selection`, `diagnostics`) or `prediction` (with `writers`).
 """
 
 from .columns import find

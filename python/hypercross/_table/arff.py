@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from .notes import quote
 from .options import TableError
+from .wording import quote
 
 START = re.compile(r"\s*@(relation|attribute)\s", re.IGNORECASE)
 _VALUE = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s,{}]+"""

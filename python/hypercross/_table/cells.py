@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-from .notes import quote
 from .options import TableError, TableOptions
 from .units import quantity
+from .wording import quote
 
 # A cell is read as a finite float, as NaN if it is missing, or as one of these two.
 WORD = math.inf

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .cells import unguarded
-from .notes import listing, quote
 from .options import TableError
+from .wording import listing, quote
 
 _COUNTED = (
     "run|eval|evaluation|case|trial|sample|row|record|obs|observation|test|experiment|exp|sim|"

@@ -20,10 +20,10 @@ from .body import SAMPLE_ROWS, is_amount
 from .cells import MISSING, is_number, is_word
 from .layout import HEAD_ROWS, head_rows, lay_out
 from .lines import COMMENT, LIKELY_MARKS, cells_of, split
-from .notes import Tally, count
 from .options import DELIMITER_NAMES, TableError, TableOptions
 from .preamble import Text
 from .table import Chunk, Row, Table
+from .wording import Tally, count
 
 BLOCK_CHARACTERS = 1 << 21
 # From 3.1 on, pandas rounds correctly by default and deprecates the option.

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from .body import Body
 from .cells import is_number
-from .notes import count
 from .options import TableError
 from .preamble import Line
+from .wording import count
 
 
 class TwoHeaders(TableError):

@@ -9,8 +9,8 @@ from typing import Literal
 from .cells import UNSAVED, WORD, Formula, Notation, as_negative, is_number, is_word, tidy
 from .dates import Dates
 from .durations import count_durations, seconds_in
-from .notes import EXAMPLES, Tally, count, quote
 from .units import quantity
+from .wording import EXAMPLES, Tally, count, quote
 
 Kind = Literal["numbers", "dates", "durations", "text", "empty"]
 

@@ -4,11 +4,11 @@ from .body import Body, filled, width_with_remarks
 from .cells import Notation
 from .columns import tidy_name
 from .header import TwoHeaders, choose_header, names_or_data, wrong_length
-from .notes import EXAMPLES, count
 from .options import TableError, TableOptions
 from .preamble import Line, Text, read_preamble
 from .table import Row, Table, with_remark
 from .units import unit_in_cell
+from .wording import EXAMPLES, count
 
 HEAD_ROWS = 500
 FEWEST_HEAD_ROWS = 20

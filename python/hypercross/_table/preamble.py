@@ -10,9 +10,9 @@ from .body import Body, filled
 from .cells import is_number
 from .columns import is_counter, tidy_name
 from .lines import COMMENT, LIKELY_MARKS, cells_of, leading_mark
-from .notes import quote
 from .table import Row
 from .units import stands_for_unit
+from .wording import quote
 
 _LABEL = re.compile(
     r"\s*((data|columns?( names)?|variables|fields|names|header|labels|format)\s*[:=]"

@@ -14,11 +14,11 @@ from .._input.frames import Column
 from .columns import default_index, find, named
 from .durations import seconds_in
 from .labels import is_long, labels_in
-from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .source import File, open_table
 from .table import Chunk, Floats, Table
 from .units import same_unit
+from .wording import EXAMPLES, count, listing, quote
 from .writers import format_warnings, write
 
 

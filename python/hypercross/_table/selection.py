@@ -8,9 +8,9 @@ import numpy as np
 
 from .columns import is_counter, is_iteration, is_remarks, is_status, named
 from .labels import Codebook
-from .notes import count, listing, quote
 from .options import TableError
 from .table import Floats, Table
+from .wording import count, listing, quote
 
 _MISSING_MARK = re.compile(r"M+|X+|miss(ing)?|n\.?[adm]\.?|nil|err(or)?|\W+|#.*[!?]", re.IGNORECASE)
 _MOST_MARKS = 2  # A column with more different words than this holds text, not marks for gaps.

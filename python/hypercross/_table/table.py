@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from .cells import AMBIGUOUS, WORD, Notation, ambiguity, is_blank, is_number
 from .columns import default_name
 from .kinds import Column
-from .notes import Tally, count, quote
 from .options import TableError
 from .units import unit_in_name
+from .wording import Tally, count, quote
 
 CHUNK_CELLS = 1 << 18
 

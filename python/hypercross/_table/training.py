@@ -12,15 +12,15 @@ import numpy as np
 from .._input.categories import spelt_number
 from .cells import ALSO_LABELS
 from .columns import find, is_counter
+from .diagnostics import sample_warnings
 from .kinds import Kind
 from .labels import Codebook, is_long
-from .notes import EXAMPLES, count, listing, quote
 from .options import TableError, TableOptions
 from .selection import Selection
 from .source import File, open_table
 from .spool import Spool
-from .suspects import suspicions
 from .table import Chunk, Floats, Table
+from .wording import EXAMPLES, count, listing, quote
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
 _COUNTED_ROWS = 1 << 20  # Distinct in so many rows is distinct enough, and bounds the memory.
@@ -246,7 +246,7 @@ def training_data(
             f"{listing(target_names)} from {listing(input_names)}."
         )
         arrays = X.array(), y.array()
-        warnings = list(suspicions(*arrays, input_names, target_names, labels))
+        warnings = list(sample_warnings(*arrays, input_names, target_names, labels))
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
         amounts = [j for j in ins + outs if j not in worded + times]
         units = {names[j]: unit for j in amounts if (unit := table.unit(j))}

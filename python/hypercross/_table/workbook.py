@@ -15,9 +15,9 @@ from .binary import chunk_rows, library
 from .cells import Formula, is_blank
 from .columns import named
 from .layout import FEWEST_HEAD_ROWS, head_rows, lay_out
-from .notes import listing, quote
 from .options import TableError, TableOptions
 from .table import Row, Table
+from .wording import listing, quote
 
 # The escapes of what XML cannot hold, and of an underscore. Any other is taken as it stands, since
 # openpyxl has already removed the escape that told a literal _x0041_ from an A in a shared string.

@@ -21,9 +21,9 @@ import numpy as np
 from .binary import library
 from .cells import FORMULA, Notation, is_number
 from .lines import COMMENT, LIKELY_MARKS
-from .notes import quote
 from .options import TableError, TableOptions
 from .table import Chunk, Floats, Table
+from .wording import quote
 
 Results = Iterable[tuple[Chunk, Floats]]
 

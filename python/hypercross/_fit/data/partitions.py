@@ -16,7 +16,8 @@ from uuid import uuid4
 import numpy as np
 from dask.delayed import delayed
 
-from ..._display.diagnostics import warn
+from ..._display.diagnostics import Diagnostic
+from ..._display.warning import warn
 from ..._input.alignment import aligned, as_array
 from ..._input.arguments import Floats
 from ..._input.arrays import LEARN_MISSING, as_float64, chunks, real_array
@@ -35,11 +36,7 @@ def _warn_if_shuffled_apart(arrays: dict[str, Any]) -> None:
     for name, array in list(arrays.items())[1:]:
         theirs = unordered_shuffles(array)
         if (ours or theirs) and not ours & theirs:
-            warn(
-                f"X and {name} do not come from the same Dask shuffle, which leaves rows in any "
-                "order, so they may be paired wrongly; pass columns of one Dask data frame, "
-                "not arrays made of them"
-            )
+            warn(Diagnostic("shuffled_apart", details={"argument": name}))
 
 
 def _read(

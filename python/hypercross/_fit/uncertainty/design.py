@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ... import _core
-from ..._display.listing import counted
+from ..._display.diagnostics import Diagnostic
 from ..._input.arguments import Floats
 from ..data.replicates import distinct_values, is_count, point_numbers
 from ..data.scales import Scales
@@ -20,7 +20,6 @@ _DESIGN_POINTS = 5  # Fewer are no design, and nobody expects much of them.
 _FACTORIAL = 25  # The points of the smallest factorial design that is known by its codes alone.
 _TELLING = 2  # The times by which a doubt must pass the measured error to be worth a warning.
 _STRATIFIED = 0.015  # Of Cramér and von Mises' statistic: chance goes lower once in a thousand.
-_NAMED = 4  # A warning lists so many inputs.
 _TWIN_EXCESS, _FEW_FAMILIES = 0.3, 10  # Over what chance gives; and the families for each input.
 _TWIN_INPUTS = 200  # The search for twins sorts the rows once for each input.
 
@@ -82,10 +81,10 @@ class Design:
                 columns.append(scale.from_unit(shares) if scale.labelled else even)
         return np.column_stack(columns)
 
-    def cautions(self, between: Floats, error_growth: float) -> list[str]:
+    def diagnostics(self, between: Floats, error_growth: float) -> list[Diagnostic]:
         """`between` is the doubt between each input's levels, over the error at the rows.
 
-        `error_growth` is the error on the whole box, over the same. {i} stands for input i's name.
+        `error_growth` is the error on the whole box, over the same.
         """
         if len(self._points) < _DESIGN_POINTS:
             return []
@@ -96,27 +95,12 @@ class Design:
             and (len(levels) == 1 or not self._counts[axis])
             and (len(levels) <= _FEW_LEVELS or between[axis] > _TELLING)
         ]
-        found = [self._coarse_message(coarse)] if coarse else []
+        coarse.sort(key=lambda axis: len(self.levels[axis]))
+        found = [Diagnostic("few_values", [j], figure=len(self.levels[j])) for j in coarse]
         families = self._families()
         if families and (families < _FEW_FAMILIES * len(self.levels) or error_growth > _TELLING):
-            found.append(
-                "most rows differ from another in one input only, as in a one-at-a-time, Morris or "
-                f"Saltelli design, so they visit only {counted(families, 'part')} of the box; the "
-                "error elsewhere may be far above rms_error, and the indices wrong"
-            )
+            found.append(Diagnostic("one_at_a_time", figure=families))
         return found
-
-    def _coarse_message(self, axes: list[int]) -> str:
-        first, *others = sorted(axes, key=lambda axis: len(self.levels[axis]))
-        count = len(self.levels[first])
-        listed = [f"{{{axis}}} ({len(self.levels[axis])})" for axis in others[: _NAMED - 1]]
-        listed += [f"{len(others) - len(listed)} more"] * (len(others) > len(listed))
-        return (
-            f"{{{first}}} takes only {counted(count, 'value')}, so nothing is known "
-            f"{'between them' if count > 1 else 'of its effect'}"
-            + (f", and likewise {', '.join(listed)}" if listed else "")
-            + "; rms_error and the indices hold only at the values that were run"
-        )
 
     def _families(self) -> int:
         """The number of sets of rows that steps in one input link, if such steps abound."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import _core
+from ..._display.diagnostics import Diagnostic
 from ..._input.arguments import Floats
 from .. import budget
 from ..data.rows import Rows
@@ -56,8 +57,8 @@ def with_uncertainty(
     box: Scales,
     targets: list[Target],
     solutions: list[Solution],
-) -> _core.Model:
-    """Also with its error over the box, and any cautions. `box` has the model's scales."""
+) -> tuple[_core.Model, list[Diagnostic]]:
+    """Also its error over the box, and the design's diagnostics. `box` has the model's scales."""
     return _Assessment(model, survey, box, targets).attach(solutions)
 
 
@@ -75,7 +76,7 @@ class _Assessment:
         self._drifts = drifts(model, X, box, self._units)
         self._between = between_levels(model, X, self._design.levels, self._units)
 
-    def attach(self, solutions: list[Solution]) -> _core.Model:
+    def attach(self, solutions: list[Solution]) -> tuple[_core.Model, list[Diagnostic]]:
         model, description = self._model, self._model.description()
         posteriors = [self._posterior(*pair) for pair in zip(self._targets, solutions, strict=True)]
         few = self._survey.few_rows
@@ -91,9 +92,9 @@ class _Assessment:
             least = np.maximum(errors / self._units, 1e-9)  # Any less is rounding.
             between = (self._between / least[:, None]).max(axis=0)
             growth = float((box_error / self._units / least).max())
-        description.cautions = self._design.cautions(between, growth)
+        found = self._design.diagnostics(between, growth)
         # Anew, so that the factors which the error over the box needed are not kept.
-        return _core.with_uncertainty(model.described(description), stored, posteriors)
+        return _core.with_uncertainty(model.described(description), stored, posteriors), found
 
     def _box_errors(
         self,

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy.stats import rankdata
 
-from .notes import listing, quote
 from .table import Floats
+from .wording import listing, quote
 
 _SAMPLE_ROWS = 5000  # These tests look for gross faults, which so many rows show.
 # -999, 9999, -99.9, -999.25, -8888, the limits of integers, and fill values such as 1e30.
@@ -106,7 +106,7 @@ def _twins(labels: list[str]) -> list[str]:
     return next((group for group in alike.values() if len(group) > 1), [])
 
 
-def suspicions(
+def sample_warnings(
     X: Floats,
     y: Floats,
     inputs: Sequence[str],

@@ -1,11 +1,12 @@
-"""Every reason that a model gives to doubt it, in words for someone who has not read the method."""
+"""The report's diagnostics, in words for someone who has not read the method."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._display.listing import counted
-from .._model import facts_of, has_uncertainty, unvaried_inputs
+from .._display.messages import with_names
+from .._model import internals_of
 from .._model.diagnostics import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
 from .._space import is_learned
 from .findings import Findings, Output
@@ -19,41 +20,50 @@ _OUTLIER = 5  # In typical errors. Normal errors go so far less than once in a m
 _NEGLIGIBLE = 1e-3  # Of an output's deviation: nobody minds how a smaller error compares.
 
 
-def doubts(findings: Findings) -> list[str]:
-    """Sentences: those from the table first, then from the design, and then from each output."""
-    facts = facts_of(findings.model)
-    found = [*findings.record.doubts, *facts.cautions]
-    found = [text.replace("rms_error", "the typical error") for text in found]
-    found += _of_the_model(findings)
+def diagnostic_sentences(findings: Findings) -> list[str]:
+    """Those on the table come first, then those on the design, the model and each output."""
+    internals = internals_of(findings.model)
+    found = [_sentence(_without_jargon(text)) for text in findings.record.diagnostics]
+    for text in internals.description.cautions:  # The names go in last, to keep their case.
+        found.append(with_names(_sentence(_without_jargon(text)), internals.inputs))
+    found += map(_sentence, _of_the_model(findings))
     for output in findings.outputs:
-        found += _of_an_output(findings, output)
-    names = tuple(f"{name} takes " for name in facts.inputs)  # A name keeps its case.
-    return [f"{s if s.startswith(names) else s[:1].upper() + s[1:]}." for s in found]
+        found += map(_sentence, _of_an_output(findings, output))
+    return found
+
+
+def _without_jargon(text: str) -> str:
+    return text.replace("rms_error", "the typical error")
+
+
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
 
 
 def _of_the_model(findings: Findings) -> Iterator[str]:
-    model, facts = findings.model, facts_of(findings.model)
+    model, internals = findings.model, internals_of(findings.model)
+    samples, dependence = internals.description.samples, internals.description.dependence
     dim, measured = model.space.dim, model.rms_error is not None
-    if measured and 0 < facts.samples < (usual := max(_ROWS_AN_INPUT * dim, _FEWEST_ROWS)):
+    if measured and 0 < samples < (usual := max(_ROWS_AN_INPUT * dim, _FEWEST_ROWS)):
         yield (
-            f"the data is thin: {counted(facts.samples, 'row')} for {counted(dim, 'input')}, where "
+            f"the data is thin: {counted(samples, 'row')} for {counted(dim, 'input')}, where "
             f"{usual:,} would be usual; effects may be missed, and the typical error is rough"
         )
-    unvaried = [repr(facts.inputs[axis]) for axis in unvaried_inputs(model)]
-    if unvaried and is_learned(model.space):  # On a declared box it is one of the cautions.
+    unvaried = [repr(internals.inputs[axis]) for axis in findings.unvaried]
+    if unvaried and is_learned(model.space):  # On a declared box the fit has said so already.
         names = joined(unvaried, _MOST_NAMED)
         yield f"nothing is known of the effect of {names}, which never varied"
-    if facts.dependence > STRONG_DEPENDENCE:
+    if dependence > STRONG_DEPENDENCE:
         yield (
             "the inputs are strongly dependent: in the data, some move together (correlation "
-            f"{facts.dependence:.2f}). Their effects are then hard to tell apart, and the shares, "
+            f"{dependence:.2f}). Their effects are then hard to tell apart, and the shares, "
             "curves and extreme settings rest on combinations that were never run"
         )
     if not measured:
         yield "the model's error was never measured, so compare it with some runs before using it"
-    if not has_uncertainty(model):
+    if not internals_of(model).has_uncertainty:
         yield "the model holds no estimate of its uncertainty, so no figure here has an interval"
-    if facts.shifts:
+    if internals.shifts:
         yield "a spin-cycled model cannot tell which inputs matter, or where its extremes are"
 
 
@@ -63,6 +73,8 @@ def _of_an_output(findings: Findings, output: Output) -> Iterator[str]:
     def amount(value: float) -> str:
         return findings.record.with_unit(rounded(value), output.name)
 
+    # A constant target has no R2, and the command's record has the table reader's warning on it.
+    already_reported = output.r2 is None and bool(findings.record.diagnostics)
     if output.r2 is not None and 1 - output.r2 > POOR_FIT:
         yield f"the model predicts {name} hardly better than its plain average does"
     elif output.r2 is not None and 1 - output.r2 > MUCH_UNEXPLAINED:
@@ -70,7 +82,7 @@ def _of_an_output(findings: Findings, output: Output) -> Iterator[str]:
             f"{percent(1 - output.r2)} of the variation of {name} is unexplained: it is noise, or "
             "needs more rows or other inputs. The shares divide only the rest"
         )
-    elif output.constant and not any(f"{name} is constant" in s for s in findings.record.doubts):
+    elif output.constant and not already_reported:
         yield f"the model of {name} is constant, so it says nothing about the inputs"
     if error is None or output.constant:
         return
