@@ -114,3 +114,18 @@ def test_units_are_not_dropped_in_silence():
 def test_other_containers_get_a_clear_error(data, error, message):
     with pytest.raises(error, match=message):
         MODEL(data)
+
+
+@pytest.mark.parametrize("second", [[1, 2, 3, 4] * 5, ["tin", "zinc"] * 10], ids=["plain", "text"])
+def test_fit_reads_each_column_once(second):
+    columns, reads = {"a": np.linspace(0, 1, 20), "b": np.array(second)}, []
+
+    class Table:
+        columns = ("a", "b")
+
+        def __getitem__(self, name):
+            reads.append(name)
+            return columns[name]
+
+    assert hc.fit(Table(), columns["a"]).inputs == ("a", "b")
+    assert reads == ["a", "b"]

@@ -13,7 +13,7 @@ from .._display.progress import progress_bar
 from .._display.warning import warn
 from .._input.arguments import Seed, checked_bounds, checked_degree, integer, one_of
 from .._input.frames import is_lazy
-from .._input.names import column_names, input_names, kept_names, warn_if_misaligned
+from .._input.names import column_names, warn_if_misaligned
 from .._input.schema import Schema
 from .._model import Model, Outside, internals_of, outside_mode, wrap_model
 from .._runtime import using_threads
@@ -81,7 +81,7 @@ def fit(
     _check_basis(basis, degree, space)
     mode = outside_mode(outside)
     key_seed = int(np.random.default_rng(seed).integers(1 << 63))
-    inputs, outputs = input_names(X), column_names(y)
+    outputs = column_names(y)
     given = core_space(space) if space else None
     schema, points, bounds = Schema.read(
         X, sample_weight, given, bounds, categorical, periodic, missing
@@ -91,7 +91,7 @@ def fit(
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
-    box = None if bounds is None else checked_bounds(bounds, source.dim, kept_names(X))
+    box = None if bounds is None else checked_bounds(bounds, source.dim, schema.kept_names)
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, noise=noise)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
@@ -99,9 +99,11 @@ def fit(
     domain = core_space(declared) if declared else None
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         if declared and domain and not domain.learned:
-            source.check(declared.bounds, domain.slack(), [inputs, outputs], schema.learns_gaps)
+            source.check(
+                declared.bounds, domain.slack(), [schema.names, outputs], schema.learns_gaps
+            )
         else:
-            source.check(None, [], [inputs, outputs], schema.learns_gaps)
+            source.check(None, [], [schema.names, outputs], schema.learns_gaps)
         if noise is not None:
             refuse_bad_noise(source)
         survey = take_survey(source, source.row_count, key_seed)
@@ -111,7 +113,7 @@ def fit(
     fitted = wrap_model(
         model,
         space,
-        inputs=kept_names(X),
+        inputs=schema.kept_names,
         outputs=outputs,
         column=bool(source.output_shape),
         columns=schema.encoding.for_core(),

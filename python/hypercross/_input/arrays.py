@@ -160,7 +160,7 @@ def _from_frame(frame: Frame, name: str) -> NDArray[Any]:
     return table[0] if frame.point and arrays else table
 
 
-def _is_one_block(data: Any) -> bool:
+def is_one_block(data: Any) -> bool:
     """Whether it is a pandas frame of one NumPy type of numbers, which needs no copy."""
     types = set(data.dtypes) if hasattr(type(data), "iloc") else ()
     return len(types) == 1 and all(isinstance(t, np.dtype) and t.kind in "biuf" for t in types)
@@ -186,6 +186,15 @@ def holds_only_numbers(X: Any) -> bool:
     return all(each.kind == "number" for each in columns_of(X, None)[0])
 
 
+def numbers_as_array(X: Any) -> Any:
+    """Nested lists of plain numbers as an array. Anything else is returned as it is."""
+    if isinstance(X, list | tuple) and not has_mask(X):
+        with suppress(ValueError):  # Rows of different lengths are refused later.
+            if (array := np.asarray(magnitudes(X))).dtype.kind in "biufc":
+                return array
+    return X
+
+
 def has_mask(data: Any) -> bool:
     """Whether any value is masked, in a masked array or in a list of them."""
     rows = data if isinstance(data, list | tuple) else [data]
@@ -200,7 +209,7 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
     if isinstance(data, Converted):
         return cast("NDArray[Any]", data)
     if not is_lazy(data):
-        if (frame := as_frame(data, name)) and not _is_one_block(data):
+        if (frame := as_frame(data, name)) and not is_one_block(data):
             return _from_frame(frame, name)
         if is_series(data):
             return _numbers([column(data, name)], name, table=False)[0]

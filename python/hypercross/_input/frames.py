@@ -58,6 +58,10 @@ class Frame:
     def columns(self) -> Iterator[Column]:
         return (column(self.read(j), str(label)) for j, label in enumerate(self.labels))
 
+    def cached(self) -> Frame:
+        """The same frame, which converts each column once however often it is read."""
+        return replace(self, read=cache(lambda j: column(self.read(j), str(self.labels[j]))))
+
     def select(self, places: Sequence[int]) -> Frame:
         labels = [self.labels[j] for j in places]
         return replace(self, labels=labels, read=lambda j: self.read(places[j]))

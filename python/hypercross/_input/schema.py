@@ -1,4 +1,4 @@
-"""The inputs of a fit: their kinds, their declared box, and their way to coordinates."""
+"""Reads the `X` of a fit, once: the names and kinds of its inputs, and their coordinates."""
 
 from __future__ import annotations
 
@@ -11,13 +11,20 @@ import numpy as np
 
 from .. import _core
 from .arguments import Floats, checked_bounds, number_of, one_of
-from .arrays import Converted, columns_of, holds_only_numbers
+from .arrays import (
+    Converted,
+    as_points,
+    columns_of,
+    holds_only_numbers,
+    is_one_block,
+    numbers_as_array,
+)
 from .categories import is_number
 from .census import Tally, take_census
 from .encoding import Encoding, Input
-from .frames import Frame, column, is_lazy
+from .frames import Frame, as_frame, column, is_lazy
 from .kinds import choose_input
-from .names import bounds_entries, kept_names
+from .names import bounds_entries, input_names, kept_names
 from .times import to_seconds
 
 Turn = tuple[float, float]  # Where one turn of a periodic input starts and ends.
@@ -25,8 +32,18 @@ Turn = tuple[float, float]  # Where one turn of a periodic input starts and ends
 
 @dataclass(frozen=True)
 class Schema:
-    """With plain numbers the `encoding` is empty."""
+    """What the inputs of a fit are.
 
+    Attributes:
+        names: The names of the columns of `X`, or none if it has none.
+        kept_names: The names that the model is to keep, as `kept_names` gives them.
+        encoding: The kind of each input. It is empty if all are plain numbers.
+        turns: The range of each periodic input, by its number.
+        learns_gaps: Whether an input may be missing.
+    """
+
+    names: list[str]
+    kept_names: list[str]
     encoding: Encoding
     turns: dict[int, Turn]
     learns_gaps: bool
@@ -42,13 +59,26 @@ class Schema:
         periodic: Any,
         missing: str,
     ) -> tuple[Schema, Any, Any]:
-        """From the arguments of `fit`. Also `X` and `bounds` in coordinates."""
+        """The schema, from the arguments of `fit`, and then `X` and `bounds` in coordinates.
+
+        A table comes back as an array. Memory maps and Dask collections are not copied.
+        """
+        frame = as_frame(X)
+        given, kept = input_names(frame or X), kept_names(frame or X)
         learns = one_of(missing, "missing", ("raise", "learn")) == "learn"
-        scales, plain = space.scales() if space else [], holds_only_numbers(X)
+        scales, dim = (space.scales(), space.dim) if space else ([], None)
         special = any(scale.labelled or scale.periodic for scale in scales)
-        if plain and categorical is None and periodic is None and not special:
-            return cls(Encoding(), {}, learns), X, bounds
-        kept, (X, dim) = kept_names(X), _read_once(X, space.dim if space else None)
+        declared = special or categorical is not None or periodic is not None
+        if frame and not is_lazy(X):
+            table: Any = frame.cached()
+        else:  # A list may hold integer labels that an array of doubles would round.
+            table = X if declared else numbers_as_array(X)
+        plain = holds_only_numbers(table)
+        if plain and not declared:
+            if isinstance(table, Frame):
+                table = as_points(np.asarray(X) if is_one_block(X) else table, dim)
+            return cls(given, kept, Encoding(), {}, learns), table, bounds
+        X, dim = _as_columns(table, dim)
         names = kept if any(kept) else [f"x{j}" for j in range(dim)]
         labelled, periods = _declarations(names, categorical, periodic, scales)
         entries = [None] * dim if bounds is None else bounds_entries(bounds, kept, dim)
@@ -62,7 +92,7 @@ class Schema:
             axis: _turn(encoding, axis, period, _ends(scales[axis]) if scales else entries[axis])
             for axis, period in periods.items()
         }
-        schema = cls(encoding, turns, learns)
+        schema = cls(given, kept, encoding, turns, learns)
         schema._check_labels(scales)
         box = None if bounds is None else schema._box(entries, scales)
         if box is not None:
@@ -122,7 +152,7 @@ def _ends(scale: _core.Scale) -> Turn:
     return scale.knots[0], scale.knots[-1]
 
 
-def _read_once(X: Any, dim: int | None) -> tuple[Any, int]:
+def _as_columns(X: Any, dim: int | None) -> tuple[Any, int]:
     """`X` in a form that is cheap to read again, and the number of its columns."""
     if is_lazy(X):
         shape = getattr(X, "_meta", X).shape if hasattr(X, "to_dask_array") else X.shape
