@@ -12,17 +12,20 @@ from .._display.diagnostics import Diagnostic
 from .._display.warning import warn
 from .._input.arguments import Floats
 
-# So many points are a sample, whose statistics the clamping would bias. Fewer are looked at singly.
+# A call with this many points is likely a sample, whose statistics the clamping would bias.
 MANY_POINTS = 1000
-_MUCH_CLAMPED = 0.02  # A few new points always pass the range of the training rows.
-# Of a long call, so many points are counted first. If they show under half of the share that is
-# much, the whole has that share less than once in a million times.
-_SAMPLE, _LONG_CALL = 4096, 1 << 16
-_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread evenly, and keep step with no grid.
+_MUCH_CLAMPED = 0.02  # A smaller share is normal, since new points often pass the training range.
+
+# A long call is first judged by a subsample. If at most `_FEW_IN_SUBSAMPLE` of that are clamped,
+# the whole call passes `_MUCH_CLAMPED` less than once in a million times. A shorter call is
+# counted whole, which costs about as much as gathering the subsample would.
+_LONG_CALL, _SUBSAMPLE, _FEW_IN_SUBSAMPLE = 1 << 14, 2048, 12
+# Multiples of the golden ratio spread evenly over the rows, and do not fall in step with any grid.
+_PLACES = np.sort(np.arange(_SUBSAMPLE) * (math.sqrt(5) - 1) / 2 % 1)
 
 
 class ClampCheck:
-    """For one model. It acts only where the default applies, and the default is to clamp."""
+    """Counts the points that one model clamps, if it does so only because that is the default."""
 
     def __init__(self, core: _core.Model) -> None:
         self._core = core
@@ -32,12 +35,11 @@ class ClampCheck:
         return self._by_default and total >= MANY_POINTS and outside == _core.Outside.automatic
 
     def count(self, points: Floats) -> int:
-        """The points that are clamped. Where they are clearly few, it is an estimate."""
+        """How many of the points are clamped. If they are clearly few, this is an estimate."""
         if len(points) >= _LONG_CALL:
-            rows = (np.arange(_SAMPLE) * _GOLDEN % 1 * len(points)).astype(np.intp)
-            share = _core.count_clamped(self._core, points.take(rows, axis=0)) / _SAMPLE
-            if share < _MUCH_CLAMPED / 2:
-                return round(share * len(points))
+            subsample = points.take((_PLACES * len(points)).astype(np.intp), axis=0)
+            if (clamped := _core.count_clamped(self._core, subsample)) <= _FEW_IN_SUBSAMPLE:
+                return round(clamped / _SUBSAMPLE * len(points))
         return _core.count_clamped(self._core, points)
 
     def report(self, clamped: int, total: int, where: str = "the call or to fit") -> None:
