@@ -43,9 +43,13 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-_LONG_UPDATE_VALUES = 1 << 23  # Fewer coordinates take under a second, and need no progress bar.
-_VALUES_A_CALL = 1 << 18  # Of a user's function: enough to hide the call, few enough for the cache.
-_WORKING_COPIES = 6  # The arrays of the weights' size that a step needs, beside each fit's own.
+# An update with fewer coordinates takes under a second, and needs no progress bar.
+_LONG_UPDATE_VALUES = 1 << 23
+# A user's function gets this many coordinates at a time: enough to hide the cost of the call, and
+# few enough for the cache.
+_VALUES_PER_CALL = 1 << 18
+# A step needs this many arrays of the weights' size, beside those that each fit keeps.
+_WORKING_COPIES = 6
 
 
 class Kaczmarz:
@@ -68,7 +72,8 @@ class Kaczmarz:
         self._batch = 0 if batch is None else min(integer(batch, "batch", 1), (1 << 32) - 1)
         self._average = bool(average)
         self._shifts: list[float] = []
-        self._solver: _core.Kaczmarz | None = None  # The first samples say how many outputs.
+        # It is made on the first update, which gives the number of outputs.
+        self._solver: _core.Kaczmarz | None = None
         self._output_shape: tuple[int, ...] = ()
         self._inputs: list[str] = []
         self._outputs: list[str] = []
@@ -87,23 +92,23 @@ class Kaczmarz:
 
         Bad input raises ValueError and leaves the solver as it was.
         """
-        self._in_turn(lambda: self._update(X, y, progress), threads)
+        self._locked(lambda: self._update(X, y, progress), threads)
 
     def model(self, *, threads: int | None = None) -> Model:
         """A snapshot; updating can go on. Warns if the samples plainly do not suit one pass."""
-        model, (too_few, ordered, uneven) = self._in_turn(self._snapshot, threads)
+        model, (too_few, ordered, uneven) = self._locked(self._snapshot, threads)
         if too_few:
             samples = internals_of(model).description.samples
             details = {"weights": self._space.size, "needed": self._space.sample_size()}
             warn(Diagnostic("too_few_samples", figure=samples, details=details))
         if ordered:
             warn(Diagnostic("ordered_samples"))
-        elif uneven:  # The check sees a lopsided part of an ordered stream.
+        elif uneven:  # An ordered stream also looks uneven, so only one warning is given.
             warn(Diagnostic("uneven_samples"))
         return model
 
-    def _in_turn(self, work: Callable[[], Result], threads: int | None) -> Result:
-        """Other threads wait. A signal handler cannot, since it runs inside the call.
+    def _locked(self, work: Callable[[], Result], threads: int | None) -> Result:
+        """Run `work` under the lock. A signal handler is refused, since it runs inside the call.
 
         A context manager would not do: Ctrl-C on its way in or out could leave the solver busy.
         """
@@ -263,7 +268,7 @@ def approximate(
     """
     solver, rng = Kaczmarz(space, batch, average), np.random.default_rng(seed)
     total = space.sample_size() if samples is None else integer(samples, "samples", 1)
-    step = max(_VALUES_A_CALL // space.dim, 1)
+    step = max(_VALUES_PER_CALL // space.dim, 1)
     with using_threads(threads), progress_bar(progress, total, "learning") as advance:
         checked = CheckedFunction(f, advance)
         for first in range(0, total, step):

@@ -18,7 +18,7 @@ class TooLarge(ValueError, MemoryError):
 
 
 def _cgroup_folders(controller: str, root: str) -> Iterator[str]:
-    """Those of this process's control group, and of the groups above it, in either version.
+    """The folders of this process's control group and of those above it, in either version.
 
     Version 2 has one tree. Version 1 has one for each set of controllers, such as `cpu,cpuacct`,
     and the process may be in another group in each.

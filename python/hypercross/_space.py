@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
     from scipy.sparse import csr_array
 
-_BYTES_A_WEIGHT = 48  # The weights, their coefficients and the tables, to evaluate one output.
-_BYTES_A_BLOCK = 200  # Its levels, its offsets and its place in the index of blocks.
-_BYTES_AN_ENTRY = 20  # Of the embedding: a value, a column, and the narrower column SciPy makes.
+# Evaluating one output needs the weights, their coefficients and the tables.
+_BYTES_PER_WEIGHT = 48
+_BYTES_PER_BLOCK = 200  # A block has its levels, its offsets and its place in the index of blocks.
+# An entry of the embedding has a value, a column, and the narrower copy of the column that SciPy
+# makes.
+_BYTES_PER_ENTRY = 20
 _HIGHEST_COUNTED = 60  # Above this level, one axis's functions overflow the core's counts.
 
 
@@ -33,7 +36,7 @@ def _refuse_if_too_large(dim: int, level: int, basis: _core.Basis, order: int) -
 
     def fault(level: int) -> str | None:
         blocks, size = size_of(level)
-        need = size * _BYTES_A_WEIGHT + blocks * _BYTES_A_BLOCK
+        need = size * _BYTES_PER_WEIGHT + blocks * _BYTES_PER_BLOCK
         if need > SMALL_BYTES and need > (limit := memory_limit()):
             return f"it needs about {gigabytes(need)} of memory, and there are {gigabytes(limit)}"
         if level > highest:
@@ -151,7 +154,9 @@ class Space:
         points = as_points(array.reshape(1, -1) if single else array, self.dim)
         entries = self._core.embed(np.empty((0, self.dim)))[0].shape[1]
         require_memory(
-            _BYTES_AN_ENTRY * entries * len(points), "the embedding", "embed fewer points at a time"
+            _BYTES_PER_ENTRY * entries * len(points),
+            "the embedding",
+            "embed fewer points at a time",
         )
         with (
             using_threads(threads),
@@ -200,7 +205,7 @@ def wrap_space(core: _core.Space) -> Space:
 
 
 def kind_of(space: Space) -> str:
-    """How a summary names its functions."""
+    """The kind of a space's functions, as a printed summary names it."""
     return "polynomial" if "polynomial" in space.basis else f"degree {space.degree}"
 
 

@@ -22,7 +22,7 @@ from ._input.names import match_columns, warn_if_misaligned
 from ._model import Model, in_coordinates, internals_of
 from ._model.diagnostics import sobol_diagnostics
 from ._model.sobol import indices_of, shares_of
-from ._plotting.axes import Ruler, plot_text
+from ._plotting.axes import InputAxis, plot_text
 from ._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
 from ._space import core_space, from_unit
 
@@ -36,10 +36,12 @@ if TYPE_CHECKING:
 __all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
 
 _Key = int | str
-_MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000  # More could not be told apart.
-_CURVE_CELLS, _MAP_CELLS = 1024, 256  # Along an axis: about a figure's pixels, and a quarter.
-_EFFECT_CELLS = 512  # Fewer, since a report holds many such curves.
-_ROUNDING = 1e-26  # A share of the energy that errors of 1e-13 in the coefficients could give.
+# A reader could not tell more than these apart.
+_MOST_BARS, _MOST_CURVES, _MOST_DOTS = 20, 8, 20_000
+# A curve has about one cell per pixel, and a map a quarter as many along each axis.
+_CURVE_CELLS, _MAP_CELLS = 1024, 256
+_EFFECT_CELLS = 512  # An effect has fewer cells, since one plot holds many such curves.
+_ROUNDING = 1e-26  # Errors of 1e-13 in the coefficients could give this share of the energy.
 
 
 def indices(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
@@ -88,19 +90,19 @@ def main_effects(
     ax, draws = _axes(ax), error_draws(model, k)
     lines, labels = [], []
     for axis, effect in zip(numbers, effects, strict=True):
-        ruler, (low, high) = Ruler(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
-        x = ruler.points()
-        places = ruler.shown(x) if len(numbers) == 1 else (x - low) / (high - low)
+        input_axis, (low, high) = InputAxis(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
+        x = input_axis.points()
+        places = input_axis.shown(x) if len(numbers) == 1 else (x - low) / (high - low)
         values = _column(effect(x[:, None]), k)
-        labels.append(ruler.legend())
-        lines += ax.plot(places, values, ruler.style)
+        labels.append(input_axis.legend())
+        lines += ax.plot(places, values, input_axis.style)
         lines[-1].set_label(labels[-1])
         if draws:
             _band(ax, lines[-1], rms_of_draws(draws.effect(axis)(x[:, None])))
         if len(numbers) > 1:
-            ruler.annotate(ax, places, values, lines[-1].get_color())
+            input_axis.annotate(ax, places, values, lines[-1].get_color())
     if len(numbers) == 1:
-        ruler.mark(ax.xaxis)
+        input_axis.mark(ax.xaxis)
     else:
         ax.set_xlabel("position in the input's range")
         legend = ax.legend(lines, [""] * len(lines), fontsize="small")
@@ -122,12 +124,12 @@ def interaction(
         terms = shares_of(indices_of(internals_of(model)), k).terms
         axes = next((pair for pair, _ in terms if len(pair) == 2), (0, 1))
     pair = _inputs(model, axes, range(2, 3), "two inputs")
-    rulers = [Ruler(model, axis, _MAP_CELLS) for axis in pair]
-    x, y = _plane(rulers)
+    input_axes = [InputAxis(model, axis, _MAP_CELLS) for axis in pair]
+    x, y = _plane(input_axes)
     values = _column(in_coordinates(model).effect(pair)(np.column_stack([x.ravel(), y.ravel()])), k)
     limit = np.abs(values).max() or 1.0
     label = f"joint effect on {_output_label(model, k)}"
-    return _map(_axes(ax), rulers, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    return _map(_axes(ax), input_axes, values, label, cmap="RdBu_r", vmin=-limit, vmax=limit)
 
 
 def slice(
@@ -150,8 +152,10 @@ def slice(
     held = _middle(model) if at is None else internals_of(model).points(at)[0]
     if len(held) != 1:
         raise ValueError(f"at must be one point, of shape ({dim},), but has shape {held.shape}")
-    rulers = [Ruler(model, axis, _MAP_CELLS if len(free) == 2 else _CURVE_CELLS) for axis in free]
-    grid = _plane(rulers) if len(free) == 2 else [rulers[0].points()]
+    input_axes = [
+        InputAxis(model, axis, _MAP_CELLS if len(free) == 2 else _CURVE_CELLS) for axis in free
+    ]
+    grid = _plane(input_axes) if len(free) == 2 else [input_axes[0].points()]
     points = np.repeat(held.astype(np.float64), grid[0].size, axis=0)
     points[:, free] = np.column_stack([ticks.ravel() for ticks in grid])
     function, encoding = in_coordinates(model), internals_of(model).encoding
@@ -162,9 +166,9 @@ def slice(
     values, name = _column(function(points), k), _output_label(model, k)
     ax = _axes(ax)
     if len(free) == 2:
-        _map(ax, rulers, values, name)
+        _map(ax, input_axes, values, name)
     else:
-        (line,) = ax.plot(rulers[0].shown(grid[0]), values, rulers[0].style)
+        (line,) = ax.plot(input_axes[0].shown(grid[0]), values, input_axes[0].style)
         if draws := error_draws(model, k):
             # A deviation would take in the spread among the labels that the curve is averaged over.
             averaged = (points[0] == _core.unknown_label)[np.array(model.space.basis) == "category"]
@@ -172,7 +176,7 @@ def slice(
                 rms_of_draws(draws(points)) if averaged.any() else function.std(points, noise=False)
             )
             _band(ax, line, own if own.ndim == 1 else own[:, k])
-        rulers[0].mark(ax.xaxis)
+        input_axes[0].mark(ax.xaxis)
         ax.set_ylabel(name)
     if fixed := [
         f"{_input_label(model, a)} = {plot_text(encoding[a].text(held[0, a], 4))}"
@@ -251,7 +255,7 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _band(ax: Axes, line: Line2D, deviations: Floats) -> None:
-    """Round a curve, or as whiskers on dots."""
+    """Draw an interval: as a band round a curve, or as whiskers on dots."""
     x, y, reach = line.get_xdata(), np.asarray(line.get_ydata()), BAND_SCORE * deviations
     if line.get_linestyle() == "None":
         ax.vlines(x, y - reach, y + reach, color=line.get_color(), alpha=0.5)
@@ -294,13 +298,13 @@ def _middle(model: Model) -> Floats:
     return point
 
 
-def _plane(pair: list[Ruler]) -> list[Floats]:
+def _plane(pair: list[InputAxis]) -> list[Floats]:
     """The centres of a map's cells."""
-    return list(np.meshgrid(*(ruler.centres() for ruler in pair)))
+    return list(np.meshgrid(*(input_axis.centres() for input_axis in pair)))
 
 
-def _map(ax: Axes, pair: list[Ruler], values: Floats, label: str, **style: Any) -> Axes:
-    x, y = (ruler.shown(ruler.edges()) for ruler in pair)
+def _map(ax: Axes, pair: list[InputAxis], values: Floats, label: str, **style: Any) -> Axes:
+    x, y = (input_axis.shown(input_axis.edges()) for input_axis in pair)
     mesh = ax.pcolormesh(x, y, values.reshape(len(y) - 1, -1), rasterized=True, **style)
     ax.figure.colorbar(mesh, ax=ax, label=label)
     pair[0].mark(ax.xaxis)

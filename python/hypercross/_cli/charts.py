@@ -1,4 +1,4 @@
-"""Charts as inline markup. SVG holds only marks, and stretches; the text is HTML, and does not."""
+"""Charts as inline markup. The marks are SVG, which stretches; the text is HTML, which does not."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from .._input.arguments import Floats
 from .._input.times import from_seconds, to_seconds
 from .wording import rounded
 
-_SIZE = 1000  # Of a drawing, each way. Whole coordinates are then finer than a pixel.
-_MARGIN = 0.04  # Of an axis, at each end.
-_TICK_CHARACTERS = 30  # So many fit side by side under the narrowest chart.
+_SIZE = 1000  # A drawing is this wide and high, so that whole coordinates are finer than a pixel.
+_MARGIN = 0.04  # This share of an axis is left free at each end.
+_TICK_CHARACTERS = 30  # This many characters fit side by side under the narrowest chart.
 _MOST_TICKS = 6
 _LAYERS = 8  # Dots darken where they overlap only if they are in different paths.
 _RUG = 45  # The height of a mark for the data.
-_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]'")  # Such a quoted name would take in the next number.
+# A quoted name in a right-to-left script would swap places with the number after it.
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]'")
 
 
 def text(words: str) -> str:
@@ -77,7 +78,7 @@ class Axis:
 
 
 def _tick_labels(axis: Axis, side: str) -> str:
-    """One near an end is set inwards, so that it stays within the chart."""
+    """The labels of the ticks. One near an end is moved inwards, to stay within the chart."""
     spans = []
     for value, label in axis.ticks():
         place = float(axis.share(value))

@@ -11,7 +11,7 @@ from .._display.warning import warn
 
 
 def say(text: str) -> None:
-    """A reader that has gone away does not stop the work."""
+    """Print one line on standard error. If that is closed, the work goes on."""
     if sys.stderr is not None:
         with suppress(OSError):
             print(printable(" ".join(text.splitlines())), file=sys.stderr, flush=True)

@@ -4,6 +4,7 @@ import os
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from statistics import linear_regression
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .._model import Model
 from .._runtime import build_info
 from .._space import Space
 from ..examples import fbm_product
-from .files import blaming, require_writable
+from .files import errors_prefixed, require_writable
 
 Function = Callable[[Floats], Floats]
 
@@ -33,7 +34,7 @@ def run(arguments: Namespace) -> None:
     paths = [os.path.join(arguments.out, name) for name in ("brownian.png", "terrain.png")]
     if os.path.isfile(arguments.out):
         raise ValueError(f"--out takes a folder, but {arguments.out!r} is a file")
-    with blaming(f"cannot make the folder {arguments.out!r}"):
+    with errors_prefixed(f"cannot make the folder {arguments.out!r}"):
         os.makedirs(arguments.out, exist_ok=True)
     for path in paths:
         require_writable(path)
@@ -107,7 +108,7 @@ def _brownian(picture: str) -> str:
     start = time.perf_counter()
     model(X)
     speed = _rate(len(X), time.perf_counter() - start)
-    decay = -np.polyfit(LEVELS, np.log2(errors[-len(LEVELS) :]), 1)[0]
+    decay = -linear_regression(LEVELS, np.log2(errors[-len(LEVELS) :]).tolist()).slope
 
     ticks = (np.arange(PIXELS) + 0.5) / PIXELS
     plane = np.stack(np.meshgrid(ticks, ticks, [0.75]), axis=-1).reshape(-1, 3)

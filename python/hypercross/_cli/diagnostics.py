@@ -14,10 +14,13 @@ from .wording import joined, percent, rounded
 
 POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
 _MOST_NAMED = 8
-_ROWS_AN_INPUT, _FEWEST_ROWS = 10, 20  # The usual rule for the size of a first design.
-_FAR_ABOVE = 2  # The times by which the error on the whole box may pass that at the rows.
-_OUTLIER = 5  # In typical errors. Normal errors go so far less than once in a million rows.
-_NEGLIGIBLE = 1e-3  # Of an output's deviation: nobody minds how a smaller error compares.
+_ROWS_PER_INPUT, _FEWEST_ROWS = 10, 20  # These are the usual rule for the size of a first design.
+_FAR_ABOVE = 2  # The error on the whole box is reported if it is this many times that at the rows.
+# An outlier is off by this many typical errors, which a normal error is less than once in a million
+# rows.
+_OUTLIER = 5
+# Errors below this share of an output's standard deviation are too small to report.
+_NEGLIGIBLE = 1e-3
 
 
 def diagnostic_sentences(findings: Findings) -> list[str]:
@@ -44,7 +47,7 @@ def _of_the_model(findings: Findings) -> Iterator[str]:
     model, internals = findings.model, internals_of(findings.model)
     samples, dependence = internals.description.samples, internals.description.dependence
     dim, measured = model.space.dim, model.rms_error is not None
-    if measured and 0 < samples < (usual := max(_ROWS_AN_INPUT * dim, _FEWEST_ROWS)):
+    if measured and 0 < samples < (usual := max(_ROWS_PER_INPUT * dim, _FEWEST_ROWS)):
         yield (
             f"the data is thin: {counted(samples, 'row')} for {counted(dim, 'input')}, where "
             f"{usual:,} would be usual; effects may be missed, and the typical error is rough"

@@ -9,18 +9,19 @@ from .._display.listing import counted
 from .._input.arguments import Floats
 from .._model import in_coordinates, internals_of
 from .._model.sobol import COVERAGE, Shares
-from .._plotting.axes import Ruler
+from .._plotting.axes import InputAxis
 from .._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
 from .._space import core_space
 from .charts import Axis, Chart, stretch, text, tracks
 from .findings import Findings, Output
 from .wording import percent, rounded
 
-_MOST_BARS, _MOST_EFFECTS, _MOST_PAIRS, _MOST_LABELS = 15, 12, 3, 10  # More would be a wall.
-_CELLS = 160  # Along a curve: about two pixels each.
+# More than these would overwhelm the page.
+_MOST_BARS, _MOST_EFFECTS, _MOST_PAIRS, _MOST_LABELS = 15, 12, 3, 10
+_CELLS = 160  # A curve has this many cells, of about two pixels each.
 _LEAST_PAIR = 0.01  # The curves of a pair with a smaller share look parallel.
 _LEVELS = (0.1, 0.5, 0.9)  # The quantiles at which the second input of a pair is held.
-_SERIES = 4  # The page has styles for so many curves in one chart.
+_SERIES = 4  # The page has styles for this many curves in one chart.
 
 
 def _note(words: str) -> str:
@@ -122,7 +123,7 @@ class Effects:
         return np.asarray(values.reshape(len(values), -1)[:, self._output.number])
 
     def _curve(self, axis: int) -> _Curve:
-        x = Ruler(self._model, axis, _CELLS).points()
+        x = InputAxis(self._model, axis, _CELLS).points()
         y, reach = (self._output.mean or 0) + self._effect([axis], x), np.zeros(len(x))
         if self._draws:
             reach = BAND_SCORE * rms_of_draws(self._draws.effect(axis)(x[:, None], "clamp"))
@@ -175,7 +176,7 @@ class Effects:
         return tracks(rows, "labels") + rest * (len(shown) < len(order))
 
     def _levels(self, axis: int) -> Floats:
-        points = Ruler(self._model, axis, _CELLS).points()
+        points = InputAxis(self._model, axis, _CELLS).points()
         if self._inputs[axis].labels:
             return points[:_SERIES]
         known = self._quantiles[:, axis][np.isfinite(self._quantiles[:, axis])]

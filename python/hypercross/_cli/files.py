@@ -9,12 +9,13 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
 from .. import _core
+from .._core import Draft
 from .._model import Model, internals_of, load, wrap_model
 
 
 def read_model(path: str) -> Model:
     if path != "-":
-        with blaming(f"cannot read the model {path!r}"):
+        with errors_prefixed(f"cannot read the model {path!r}"):
             return load(path)
     if sys.stdin is None:
         raise ValueError("cannot read a model from standard input: it is closed")
@@ -33,7 +34,8 @@ def require_uncertainty(model: Model, purpose: str) -> None:
 
 
 @contextmanager
-def blaming(what: str) -> Iterator[None]:
+def errors_prefixed(what: str) -> Iterator[None]:
+    """Turn an OSError into a ValueError whose message starts with `what`."""
     try:
         yield
     except BrokenPipeError:
@@ -44,7 +46,7 @@ def blaming(what: str) -> Iterator[None]:
 
 
 def _identity(path: str, stream: TextIO | None) -> tuple[int, int] | None:
-    """What two names of one regular file have in common. `-` is the stream."""
+    """The device and inode of a regular file, or None. The path `-` stands for `stream`."""
     with suppress(OSError, ValueError):
         status = os.fstat(stream.fileno()) if path == "-" and stream else os.stat(path)
         if stat.S_ISREG(status.st_mode):
@@ -72,11 +74,11 @@ def _is_stream(path: str) -> bool:
 
 
 @contextmanager
-def _draft(path: str) -> Iterator[_core.Draft]:
-    """It is removed unless it is committed."""
+def _draft(path: str) -> Iterator[Draft]:
+    """A temporary file that is to replace `path`. It is removed unless it is committed."""
     if os.path.isdir(path) or not os.path.basename(path):
         raise OSError(errno.EISDIR, "")
-    draft = _core.Draft(path)
+    draft = Draft(path)
     try:
         yield draft
     finally:
@@ -86,14 +88,16 @@ def _draft(path: str) -> Iterator[_core.Draft]:
 def require_writable(path: str) -> None:
     """Raise now what `replacing` would raise after long work."""
     if not is_stdout(path) and not _is_stream(path):
-        with blaming(f"cannot write {path!r}"), _draft(path):
+        with errors_prefixed(f"cannot write {path!r}"), _draft(path):
             pass
 
 
 @contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block succeeds. `-` is standard output."""
-    with blaming("cannot write " + ("to standard output" if is_stdout(path) else repr(path))):
+    with errors_prefixed(
+        "cannot write " + ("to standard output" if is_stdout(path) else repr(path))
+    ):
         if is_stdout(path):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()

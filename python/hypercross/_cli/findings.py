@@ -27,7 +27,7 @@ class Extreme:
 
 @dataclass(frozen=True)
 class Output:
-    """A figure that is unknown or not finite is None."""
+    """What the report says of one output. A figure that is unknown or not finite is None."""
 
     number: int
     name: str

@@ -26,7 +26,7 @@ from .record import Record
 if TYPE_CHECKING:
     from .._table import TrainingData
 
-_MANY_LOST = 0.05  # Of a table's rows: without so many, the rest may not stand for it.
+_MANY_LOST = 0.05  # If a larger share of the rows is lost, the rest may not represent the table.
 
 
 def run(arguments: Namespace) -> None:
@@ -95,12 +95,12 @@ def _record(data: "TrainingData", arguments: Namespace, raised: list[str]) -> Re
             "from the others, the model does not show it"
         )
     source = "" if arguments.file == "-" else os.path.basename(arguments.file)
-    notes = [] if arguments.no_rows else data.notes[1:]  # They may quote cells.
+    notes = [] if arguments.no_rows else data.notes[1:]  # The notes may quote cells.
     return Record(source, data.units, notes, diagnostics)
 
 
 def _fitted(data: "TrainingData", periods: list[float], keeps_incomplete: bool) -> Model:
-    """`fit` gets numbers, which may be too many for memory, and the model then their meaning."""
+    """Fit the numbers, which may be too many for memory, then give the model labels and times."""
     try:
         model = fit(
             data.X,

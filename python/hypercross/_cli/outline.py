@@ -1,4 +1,4 @@
-"""What a report says, and in which order. The text and the page both set these blocks."""
+"""What a report says, and in which order. The text and the page both show these blocks."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,10 +18,12 @@ from .findings import Findings, Output
 from .wording import joined, percent, rounded
 
 _MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
-_MOST_OUTPUTS = 8  # Later ones get only their figures and their indices.
-_MOST_NAMED, _MOST_LEADERS, _MOST_SETTINGS = 8, 4, 20  # Inputs: in two sentences, and in a table.
+_MOST_OUTPUTS = 8  # Later outputs get only their figures and their indices.
+# These limit the inputs that are named in a list, in the sentence on what matters most, and in the
+# table of settings.
+_MOST_NAMED, _MOST_LEADERS, _MOST_SETTINGS = 8, 4, 20
 _MATTERS = 0.01  # An input with a smaller total share is said to matter little.
-_MANY_A_LITTLE = 0.05  # Unless such inputs have so much between them.
+_MATTERS_TOGETHER = 0.05  # Such inputs are not dismissed if their shares add up to this much.
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Figures:
-    """Each has a label, a value, and what that means."""
+    """Headline figures. Each has a label, a value, and what that means."""
 
     items: Sequence[tuple[str, str, str]]
 
@@ -59,7 +61,7 @@ class Indices:
 
 @dataclass(frozen=True)
 class Pictures:
-    """Only the page has them."""
+    """Charts, which only the page shows."""
 
     kind: Literal["predictions", "effects"]
     outputs: Sequence[Output]
@@ -146,7 +148,7 @@ def _leaders(findings: Findings, shares: Shares) -> str:
         few = _quoted(minor) if len(minor) < _MOST_LEADERS else f"the other {len(minor)} inputs"
         size = f"under {_MATTERS:.0%}{' each' * (len(minor) > 1)}"
         together = min(sum(shares.total[axis] for axis in ranked[len(major) :]), 1)
-        if together < _MANY_A_LITTLE:
+        if together < _MATTERS_TOGETHER:
             text += f". Little depends on {few} ({size})"
         else:
             text += f". The shares of {few} are {size}, but up to {percent(together)} together"

@@ -28,12 +28,12 @@ _SAVED: dict[_core.Outside, Outside] = {
 
 
 def _averaging(model: Model) -> Model:
-    """As a function of coordinates, which averages over what is missing."""
+    """The model as a function of coordinates, which averages over any input that is missing."""
     return described(model, columns=[], averages_missing=True)
 
 
 class _Predictor:
-    """A model that counts the rows outside its box, and words that for the command line."""
+    """Predicts chunks of rows, and counts those that lie outside the model's box."""
 
     def __init__(
         self, model: Model, outside: Outside, coverage: float | None, advance: Advance

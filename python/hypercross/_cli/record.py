@@ -11,7 +11,7 @@ _PREFIX = "table."  # Of the keys among a model's attributes.
 
 @dataclass(frozen=True)
 class Record:
-    """All is empty for a model that the command did not make."""
+    """Every field is empty for a model that the command did not make."""
 
     source: str  # The file's name, without its folder.
     units: dict[str, str]  # By the column's name.

@@ -15,8 +15,9 @@ from .._model import Model, in_coordinates, internals_of
 from .console import say, warn_of_table
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty
 
-_LONG_SPAN = 86_400  # In seconds. Over a day or more, a date needs no fraction of a second.
-_LONG_DURATIONS = 60  # Over so many seconds, milliseconds are enough, and a sheet holds no less.
+_LONG_SPAN = 86_400  # Dates that span this many seconds, a day, need no fractions of a second.
+# Durations that span this many seconds are rounded to milliseconds, the finest that a sheet holds.
+_LONG_DURATIONS = 60
 
 
 def run(arguments: Namespace) -> None:
@@ -40,7 +41,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _output(model: Model, target: str | None, goal: str) -> int | None:
-    """None stands for all."""
+    """The number of the output to serve, or None for all of them."""
     from .._table import find
 
     names = internals_of(model).outputs

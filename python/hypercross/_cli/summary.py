@@ -16,7 +16,7 @@ _FIGURES = ("rms_error", "r2", "mean", "variance", "integral", "box_error")
 
 
 def _kind(each: Input) -> Summary:
-    """Nothing, for a plain number."""
+    """The keys that describe an input's kind. A plain number has none."""
     if each.labels:
         return {"kind": "category", "labels": list(each.labels)}
     return {"kind": each.kind} if each.is_time else {}

@@ -5,7 +5,7 @@ from matplotlib.cbook import get_sample_data
 
 from .._input.arguments import Floats
 
-_KM_A_DEGREE = 111.2
+_KM_PER_DEGREE = 111.2
 
 
 class Terrain:
@@ -15,7 +15,7 @@ class Terrain:
         with np.load(str(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as data:
             self.heights: Floats = data["elevation"][::-1].astype(np.float64)  # South first.
             narrowing = np.cos(np.radians((data["ymin"] + data["ymax"]) / 2))
-            self._steps = _KM_A_DEGREE * np.array([data["dx"] * narrowing, data["dy"]])
+            self._steps = _KM_PER_DEGREE * np.array([data["dx"] * narrowing, data["dy"]])
         self._cells = np.array(self.heights.shape[::-1]) - 1
         self.bounds: Floats = np.column_stack([(0, 0), self._cells * self._steps])
         z = self.heights

@@ -8,7 +8,7 @@ _PLAIN_POWERS = range(-4, 9)  # Numbers of these sizes are written without an ex
 
 
 def rounded(value: float, step: float = 0) -> str:
-    """Down to the first digit of `step`, or without one to three digits."""
+    """A number rounded to the first digit of `step`, or to three digits if there is no step."""
     if not math.isfinite(value):
         return "unknown"
     if abs(value) <= step / 20 or not value:
@@ -25,7 +25,7 @@ def rounded(value: float, step: float = 0) -> str:
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100% for what is only nearly so."""
+    """A share as a percentage, which is never rounded to 0% or 100%."""
     if 0 < share < 0.0005:
         return "<0.1%"
     if 0.9995 <= share < 1:

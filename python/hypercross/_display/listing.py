@@ -36,7 +36,7 @@ class Listing(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """Names come from files, and must not steer a terminal."""
+    """Text with its control characters escaped, since a name from a file could steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

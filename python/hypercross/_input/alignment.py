@@ -39,7 +39,7 @@ def _lengths(part: tuple[Any, ...]) -> list[int]:
 
 
 def _joined(arrays: list[Any]) -> list[Any]:
-    """A tuple of blocks for each partition. On a cluster the workers keep them."""
+    """For each partition, a delayed tuple of the arrays' blocks. A cluster's workers keep it."""
     parts = [delayed(_together)(*blocks) for blocks in zip(*map(_blocks, arrays), strict=True)]
     return list(persist(*parts)) if on_cluster() else parts
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Floats: TypeAlias = "NDArray[np.float64]"
-Seed: TypeAlias = Any  # Whatever numpy.random.default_rng takes.
+Seed: TypeAlias = Any  # A seed is whatever numpy.random.default_rng takes.
 
 
 def integer(value: Any, name: str, least: int, most: int | None = None) -> int:

@@ -20,7 +20,8 @@ from .quantities import magnitudes
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-CHUNK_VALUES = 1 << 23  # 64 MB of doubles: the most that a conversion copies at once.
+# A conversion copies at most this many values at once, which is 64 MB of doubles.
+CHUNK_VALUES = 1 << 23
 _CACHED_ROWS = 4096  # Columns are interleaved in pieces that stay in the cache.
 LEARN_MISSING = ', or fit with missing="learn"'
 
@@ -60,8 +61,8 @@ def place(name: str, index: Sequence[Any]) -> str:
 
 
 def _from_objects(array: NDArray[Any], name: str, within: tuple[int, ...] = ()) -> NDArray[Any]:
-    """Numbers from objects. `within` ends the place that an error quotes."""
-    times = np.datetime64 | np.timedelta64  # NumPy would give their ticks.
+    """An array of objects as numbers. An error appends `within` to the index that it quotes."""
+    times = np.datetime64 | np.timedelta64  # NumPy would silently convert times to their ticks.
     if not any(issubclass(kind, str | bytes | times) for kind in set(map(type, array.flat))):
         for dtype in (np.float64, np.complex128):
             with suppress(TypeError, ValueError, OverflowError):
@@ -244,7 +245,7 @@ def real_array(data: Any, name: str) -> NDArray[Any]:
 
 
 def as_points(X: Any, dim: int | None, name: str = "X") -> NDArray[Any]:
-    """Shape (n, dim). A `dim` of None takes any."""
+    """`X` as real numbers of shape (n, dim). A `dim` of None accepts any number of columns."""
     array = real_array(X, name)
     if array.ndim == 1 and (frame := as_frame(X, name)) and frame.point:
         array = array[None]
@@ -255,7 +256,7 @@ def as_points(X: Any, dim: int | None, name: str = "X") -> NDArray[Any]:
 
 
 def as_values(y: Any, rows: int, name: str = "y") -> NDArray[Any]:
-    """Shape (rows,) or (rows, outputs)."""
+    """`y` as real numbers of shape (rows,) or (rows, outputs)."""
     array = real_array(y, name)
     if array.ndim not in (1, 2) or len(array) != rows or 0 in array.shape[1:]:
         raise ValueError(
@@ -276,7 +277,7 @@ def as_float64(array: NDArray[Any], box: Floats | None = None) -> Floats:
 
 
 def is_ready(array: NDArray[Any]) -> bool:
-    """Whether the core can read an array where it lies."""
+    """Whether the core can read an array in place, with no copy."""
     doubles = isinstance(array, np.ndarray) and array.dtype == np.float64
     return bool(doubles and array.flags.c_contiguous and array.flags.aligned)
 
@@ -305,7 +306,7 @@ def explain(
     """Raise for values that are not finite, or else for points outside `box`, if there are any.
 
     For the points of a fit or of a fitted model, `gaps` says in which columns NaN is allowed.
-    `text` words a value of a column, unless it gives None.
+    `text(axis, value)` formats a value for the message, or returns None for the default format.
     """
     if not array.size:
         return

@@ -26,7 +26,7 @@ def is_number(value: Any) -> bool:
 
 
 def label_of(value: Any) -> str | None:
-    """None for a missing value. A number has one label, whatever its type."""
+    """A value's label, or None if it is missing. A number has one label, whatever its type."""
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if not is_number(value):
@@ -38,7 +38,7 @@ def label_of(value: Any) -> str | None:
     return str(int(value)) if math.isfinite(value) and value == int(value) else repr(float(value))
 
 
-def spelt_number(label: str) -> float | None:
+def parsed_number(label: str) -> float | None:
     try:
         return float(label)
     except ValueError:
@@ -46,16 +46,16 @@ def spelt_number(label: str) -> float | None:
 
 
 def exact_number(label: str) -> float | None:
-    """As `spelt_number`, but an integer keeps all its digits."""
+    """As `parsed_number`, but an integer keeps all its digits."""
     try:
         return int(label)
     except ValueError:
-        return spelt_number(label)
+        return parsed_number(label)
 
 
 def are_doubles(labels: Iterable[str]) -> bool:
     """Whether none is an integer that a double would round."""
-    pairs = ((exact_number(label), spelt_number(label)) for label in labels)
+    pairs = ((exact_number(label), parsed_number(label)) for label in labels)
     return all(exact == rounded for exact, rounded in pairs if isinstance(exact, int))
 
 
@@ -65,7 +65,7 @@ def composed(label: str) -> str:
 
 
 def one_spelling(labels: Iterable[str]) -> frozenset[str]:
-    """A label keeps its form, unless it comes in several. It is then composed."""
+    """The distinct labels. One that comes in several Unicode forms is kept in the composed form."""
     forms: dict[str, str] = {}
     for label in set(labels):
         key = composed(label)
@@ -79,7 +79,7 @@ def quoted(labels: Sequence[str]) -> str:
 
 
 def distinct(values: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
-    """The values that differ, and which of them each is."""
+    """The distinct values, and for each element the index of its value among them."""
     if values.dtype != object:
         found, which = np.unique(values, return_inverse=True)
         return found.tolist(), which
@@ -93,20 +93,20 @@ def _number(label: str) -> float | None:
 
 
 def _rounded(label: str) -> float | None:
-    """A fraction in single precision, through which either it or its label may have passed."""
-    number = spelt_number(label)
+    """A fraction rounded to single precision, in which a value or a label may have been stored."""
+    number = parsed_number(label)
     return float(np.float32(number)) if number is not None and number % 1 > 0 else None
 
 
 class Labels:
-    """Matches by text, or else by its composed form or its number, if only one label has that.
+    """Finds a value's label: by its text, or else by a Unicode form or number that only one has.
 
     A long integer matches its nearest double only if it, or all the labels, came as doubles.
     """
 
     def __init__(self, labels: Sequence[str]) -> None:
         self._places: dict[Callable[[str], Any], dict[Any, int | None]] = {}
-        for key in (str, composed, _number, spelt_number, _rounded):
+        for key in (str, composed, _number, parsed_number, _rounded):
             places = self._places[key] = {}
             for place, spelt in enumerate(map(key, labels)):
                 if spelt is not None:
@@ -118,7 +118,7 @@ class Labels:
         if (label := label_of(value)) is None:
             return math.nan
         for key, places in self._places.items():
-            if key is spelt_number and not (self._are_doubles or isinstance(value, float)):
+            if key is parsed_number and not (self._are_doubles or isinstance(value, float)):
                 continue
             if (place := places.get(key(label))) is not None:
                 return place

@@ -26,7 +26,7 @@ from .zones import zone_name
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_PLAIN_ZONES = {"", "UTC"}  # Between these there is no doubt of what a time means.
+_PLAIN_ZONES = {"", "UTC"}  # A time with no zone and one in UTC may stand for each other.
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Input:
         return Labels(self.labels)
 
     def encode(self, given: Column, axis: int, unknown: set[str]) -> Floats:
-        """Labels that the input lacks are added to `unknown`."""
+        """The coordinates of a column. Labels that the input lacks are added to `unknown`."""
         if self.is_time:
             return self._seconds(given)
         if given.kind in ("date", "duration") and np.isnat(given.values).all():
@@ -62,8 +62,8 @@ class Input:
             raise ValueError(f"{self.name!r} has dates or times, but the model takes {wanted}")
         if not self.labels:
             return column_numbers(given.values, "X", axis).astype(np.float64)
-        suspects = given.values if given.kind == "number" and not self._matcher.has_numbers else ()
-        if (code := next((v for v in suspects if is_number(v) and v == v), None)) is not None:
+        numbers = given.values if given.kind == "number" and not self._matcher.has_numbers else ()
+        if (code := next((v for v in numbers if is_number(v) and v == v), None)) is not None:
             raise ValueError(
                 f"{self.name!r} has the number {code}, but takes labels, not their codes: "
                 f"{quoted(self.labels)}"
@@ -107,7 +107,7 @@ class Input:
         return np.array([*labels, None], object)[places]
 
     def text(self, coordinate: float, digits: int = 6) -> str:
-        """One coordinate, for a reader."""
+        """One coordinate as text, in the form that the user knows it by."""
         if np.isnan(coordinate):
             return "missing"
         if self.is_time:

@@ -34,7 +34,7 @@ class Column(NamedTuple):
     name: str
     kind: Kind
     values: NDArray[Any]
-    zone: str = ""  # Of dates that have one. Their values are then in UTC.
+    zone: str = ""  # The time zone of dates that have one. Their values are then in UTC.
     ordered: bool = False  # Whether a category's labels are declared to have an order.
 
 
@@ -46,14 +46,14 @@ class Frame:
         labels: As the container has them: text, numbers or tuples.
         read: Gives the column at a place, in any type that `column` takes.
         point: Whether it is one point, with a value for each label.
-        binding: Whether the labels must match a model's names. The fields of a namedtuple need not,
-            as it is a plain sequence too.
+        must_match: Whether the labels must match a model's names. The fields of a namedtuple need
+            not, as it is a plain sequence too.
     """
 
     labels: Sequence[Any]
     read: Callable[[int], Any]
     point: bool = False
-    binding: bool = True
+    must_match: bool = True
 
     def columns(self) -> Iterator[Column]:
         return (column(self.read(j), str(label)) for j, label in enumerate(self.labels))
@@ -76,7 +76,7 @@ def _library(data: Any) -> str:
 
 
 def is_lazy(data: Any) -> bool:
-    """Whether Dask computes it. xarray and pint have Dask's methods, but not its blocks."""
+    """Whether it is a Dask collection. xarray and pint have Dask's methods, but not its blocks."""
     return hasattr(data, "__dask_graph__") and _library(data) == "dask"
 
 
@@ -127,7 +127,7 @@ def as_frame(data: Any, name: str = "X") -> Frame | None:
     if library == "polars" and hasattr(data, "to_series"):
         return Frame(data.columns, data.to_series)
     if hasattr(type(data), "iloc") and hasattr(type(data), "columns"):
-        series = cache(lambda: [each for _, each in data.items()])  # Far quicker than iloc.
+        series = cache(lambda: [each for _, each in data.items()])  # This is far quicker than iloc.
         return Frame(data.columns.tolist(), lambda j: series()[j])
     if isinstance(data, Mapping) or _is_namedtuple(data):
         return _from_record(data)
@@ -163,7 +163,7 @@ def _record(data: Any) -> Mapping[Any, Any] | None:
 
 
 def _from_record(data: Any) -> Frame:
-    """Values that make one point, or else columns."""
+    """A dict or a namedtuple as a frame. Its values are one point, or else whole columns."""
     record = _record(data) or {}
     values = list(record.values())
     single = [isinstance(v, str | bytes) or not np.iterable(v) for v in values]
@@ -181,7 +181,7 @@ def _from_records(data: Sequence[Any], name: str) -> Frame | None:
     if len(records) < len(data):  # Plain rows among them are in the order of the first.
         if isinstance(data[0], Mapping) or any(list(record) != labels for record in records):
             raise ValueError(f"{name} mixes rows with labels and rows without; give all alike")
-        return Frame(labels, lambda j: np.asarray(data, object)[:, j], binding=False)
+        return Frame(labels, lambda j: np.asarray(data, object)[:, j], must_match=False)
 
     def read(j: int) -> Any:
         try:
@@ -190,7 +190,7 @@ def _from_records(data: Sequence[Any], name: str) -> Frame | None:
             row = next(i for i, record in enumerate(records) if labels[j] not in record)
             raise ValueError(f"{name}[{row}] has no {labels[j]!r}, which {name}[0] has") from None
 
-    return Frame(labels, read, binding=isinstance(data[0], Mapping))
+    return Frame(labels, read, must_match=isinstance(data[0], Mapping))
 
 
 def _from_xarray(data: Any, name: str) -> Frame | None:
@@ -203,12 +203,12 @@ def _from_xarray(data: Any, name: str) -> Frame | None:
         return _from_record({label: _unwrapped(variable) for label, variable in data.items()})
     if data.ndim == 2 and data.dims[1] in getattr(data, "indexes", ()):
         labels = data.indexes[data.dims[1]].tolist()
-        return Frame(labels, lambda j: data.values[:, j], binding=False)
+        return Frame(labels, lambda j: data.values[:, j], must_match=False)
     return None
 
 
 def column(data: Any, name: str) -> Column:
-    """A series, an array or a list."""
+    """A series, an array or a list as a `Column`."""
     if isinstance(data, Column):
         return data
     if _library(data) == "xarray":
@@ -228,7 +228,8 @@ def _zone(data: Any, dtype: Any, name: str) -> str:
     if dtype is None or (isinstance(dtype, np.dtype) and dtype.kind == "O"):
         dates = (v for v in np.asarray(data, object).flat if not _is_gap(v))
         found = (getattr(v, "tzinfo", None) for v in dates)
-        zones = set(map(zone_name, {id(z): z for z in found}.values()))  # Some have no hash.
+        # Some zones cannot be hashed.
+        zones = set(map(zone_name, {id(z): z for z in found}.values()))
     if "" in zones and len(zones) > 1:
         raise ValueError(f"{name!r} mixes dates with a time zone and dates without")
     return "UTC" if len(zones) > 1 else next(iter(zones), "")
@@ -253,7 +254,7 @@ def _numpy_column(data: Any) -> tuple[Kind, NDArray[Any]]:
     if isinstance(data, list | tuple) and _rounds_integers(values):
         values = np.asarray(data, object)
     kind = _KINDS.get(values.dtype.kind, "number")
-    objects = values.dtype.kind in "OT"  # T is text that may have gaps.
+    objects = values.dtype.kind in "OT"  # Kind T is NumPy's text type, which may have gaps.
     if objects or kind == "text":
         values = values.astype(object, copy=False)
     if isinstance(data, np.ndarray) and np.any(getattr(data, "mask", False)):
@@ -265,7 +266,7 @@ def _numpy_column(data: Any) -> tuple[Kind, NDArray[Any]]:
 
 
 def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
-    """Python's objects, whose types tell the kind."""
+    """The kind and the values of an array of Python objects, judged by their types."""
     from datetime import date, timedelta
 
     types = set(map(type, values.flat))
@@ -281,8 +282,8 @@ def _object_column(values: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
     if types and all(issubclass(kind, bool | np.bool_) for kind in types):
         return "boolean", values.astype(np.float64)
     if types and all(issubclass(kind, timedelta | np.timedelta64) for kind in types):
-        # pandas' have nanoseconds. The gaps join last, since NumPy 1.24 turns NaT into 0 when it
-        # changes its unit.
+        # `asm8` keeps the nanoseconds of pandas' durations. The gaps are filled in last, since
+        # NumPy 1.24 turns NaT into 0 when it changes its unit.
         known = np.array(
             [np.timedelta64(getattr(v, "asm8", v)) for v in values.flat if v is not None]
         )

@@ -17,21 +17,22 @@ from .categories import (
     is_number,
     label_of,
     one_spelling,
+    parsed_number,
     quoted,
-    spelt_number,
 )
-from .census import Tally
+from .census import ColumnSummary
 from .encoding import Input
 from .frames import column
 from .times import parsed_date
 
-_FEW_LABELS = 10  # So few are a category, however few the rows.
-_NEARLY_ALL = 0.8  # With more labels a row, hardly any is seen twice, and nothing can be learned.
+_FEW_LABELS = 10  # A column with at most this many labels is a category, however few the rows.
+# With more labels per row than this, hardly any label is seen twice, and nothing can be learned.
+_NEARLY_ALL = 0.8
 
 
-def _is_id(tally: Tally) -> bool:
-    count = len(tally.labels)
-    return count > _core.max_labels or count > max(_FEW_LABELS, _NEARLY_ALL * tally.present)
+def _is_id(summary: ColumnSummary) -> bool:
+    count = len(summary.labels)
+    return count > _core.max_labels or count > max(_FEW_LABELS, _NEARLY_ALL * summary.present)
 
 
 def is_whole_axis(entry: Any, count: int) -> bool:
@@ -39,46 +40,46 @@ def is_whole_axis(entry: Any, count: int) -> bool:
     return entry is None or (np.iterable(entry) and list(entry) == [-0.5, count - 0.5])
 
 
-def _is_range(entry: Any, tally: Tally) -> bool:
-    if is_whole_axis(entry, 2 if tally.kind == "boolean" else len(tally.labels)):
+def _is_range(entry: Any, summary: ColumnSummary) -> bool:
+    if is_whole_axis(entry, 2 if summary.kind == "boolean" else len(summary.labels)):
         return False
     return np.iterable(entry) and len(list(entry)) == 2 and all(map(is_number, entry))
 
 
-def choose_input(name: str, tally: Tally, labelled: bool | None, entry: Any) -> Input:
+def choose_input(name: str, summary: ColumnSummary, labelled: bool | None, entry: Any) -> Input:
     """`labelled` is None if the column is to decide. `entry` is the input's in the bounds."""
-    if tally.kind in ("date", "duration"):
+    if summary.kind in ("date", "duration"):
         if labelled:
             raise ValueError(f"{name!r} has dates or times; to use them as labels, make them text")
-        return Input(name, tally.kind, zone=tally.zone)
-    if not tally.labels:
+        return Input(name, summary.kind, zone=summary.zone)
+    if not summary.labels:
         return Input(name)
-    tally = replace(tally, labels=one_spelling(tally.labels))
-    if labelled is None and (tally.spelt or tally.kind == "boolean"):
-        numbers = tally.kind == "text" or _is_id(tally) or _is_range(entry, tally)
-        labelled = not numbers and not (tally.ordered and tally.kind == "category")
+    summary = replace(summary, labels=one_spelling(summary.labels))
+    if labelled is None and (summary.numeric_labels or summary.kind == "boolean"):
+        numbers = summary.kind == "text" or _is_id(summary) or _is_range(entry, summary)
+        labelled = not numbers and not (summary.ordered and summary.kind == "category")
     if labelled is False:
-        if tally.spelt or tally.kind == "boolean":
+        if summary.numeric_labels or summary.kind == "boolean":
             return Input(name)
         raise ValueError(
-            f"{name!r} has the labels {quoted(sorted(tally.labels))}, but the space or periodic= "
+            f"{name!r} has the labels {quoted(sorted(summary.labels))}, but the space or periodic= "
             "takes it as a number"
         )
-    if tally.kind == "boolean":
+    if summary.kind == "boolean":
         return Input(name, "boolean", BOOLEANS)
-    if labelled is None and tally.kind == "text":
-        _check_text(name, tally)
-    if _is_id(tally):
-        count = min(len(tally.labels), _core.max_labels)
+    if labelled is None and summary.kind == "text":
+        _check_text(name, summary)
+    if _is_id(summary):
+        count = min(len(summary.labels), _core.max_labels)
         raise ValueError(
-            f"{name!r} has {'over ' * (count < len(tally.labels))}{count:,} distinct labels in "
-            f"{tally.present:,} rows, like an id, so nothing can be learned from it; drop the "
+            f"{name!r} has {'over ' * (count < len(summary.labels))}{count:,} distinct labels in "
+            f"{summary.present:,} rows, like an id, so nothing can be learned from it; drop the "
             "column, or group its labels"
         )
-    labels = set(tally.labels)
+    labels = set(summary.labels)
     if not is_whole_axis(entry, len(labels)):
         labels = _declared_labels(name, labels, entry)
-    if tally.numbers and all(spelt_number(label) is not None for label in labels):
+    if summary.numbers and all(parsed_number(label) is not None for label in labels):
         if not np.isfinite([float(label) for label in labels]).all():
             raise ValueError(f"{name!r} has an infinite value; drop those rows or fill them in")
         return Input(
@@ -87,10 +88,10 @@ def choose_input(name: str, tally: Tally, labelled: bool | None, entry: Any) -> 
     return Input(name, "text", tuple(sorted(labels, key=composed)))
 
 
-def _check_text(name: str, tally: Tally) -> None:
+def _check_text(name: str, summary: ColumnSummary) -> None:
     """Numbers with a stray word, or dates that were never parsed, would make poor categories."""
-    words = sorted(label for label in tally.labels if spelt_number(label) is None)
-    if len(tally.labels) - len(words) > max(_FEW_LABELS, _NEARLY_ALL * len(tally.labels)):
+    words = sorted(label for label in summary.labels if parsed_number(label) is None)
+    if len(summary.labels) - len(words) > max(_FEW_LABELS, _NEARLY_ALL * len(summary.labels)):
         raise ValueError(
             f"{name!r} holds numbers, but also {quoted(words)}; make those NaN, or name the "
             "column in categorical= if its numbers are labels"

@@ -18,7 +18,8 @@ Convert = Callable[[Any], Any]
 
 # Steps of a Dask frame that give the same rows in the same order, however they are optimised.
 _REPEATABLE = {"Elemwise", "Filter", "FromPandas", "ReadParquet"}
-# How the keys begin of shuffles that order rows by their arrival: on disk, and on a cluster.
+# The keys of shuffles that order rows by their arrival, on disk or on a cluster, begin with one of
+# these.
 _UNORDERED = ("diskshuffle-", "shuffle-barrier-")
 
 

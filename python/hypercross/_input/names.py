@@ -14,7 +14,8 @@ from .._display.diagnostics import Diagnostic
 from .._display.warning import warn
 from .frames import Frame, as_frame, as_record, is_lazy, is_series, row_labels
 
-_NOT_TEXT = re.compile(r"-?[\d.]+|\(.*\)")  # The name that a number or a tuple leaves.
+# This matches a name that was made from a number or a tuple.
+_NOT_TEXT = re.compile(r"-?[\d.]+|\(.*\)")
 
 
 def _name(label: Any) -> str:
@@ -24,15 +25,15 @@ def _name(label: Any) -> str:
     return str(parts[0] if len(parts) == 1 else parts)
 
 
-def _are_places(labels: Sequence[Any]) -> bool:
+def _are_positions(labels: Sequence[Any]) -> bool:
     """Whether they are 0, 1, 2, ..., which pandas gives to columns that have no labels."""
     return all(isinstance(x, int | np.integer) and x == j for j, x in enumerate(labels))
 
 
 def column_names(data: Any) -> list[str]:
-    """The names of a table's columns, or of a series. Places for labels are no names."""
+    """The names of a table's columns, or of a series. The labels 0, 1, 2, ... are not names."""
     if frame := as_frame(data):
-        return [] if _are_places(frame.labels) else [_name(label) for label in frame.labels]
+        return [] if _are_positions(frame.labels) else [_name(label) for label in frame.labels]
     name = getattr(data, "name", None) if is_series(data) or hasattr(data, "dims") else None
     return [name] if isinstance(name, str) and getattr(data, "ndim", 1) == 1 else []
 
@@ -50,12 +51,12 @@ def input_names(X: Any) -> list[str]:
 def kept_names(X: Any) -> list[str]:
     """What a model keeps of `X`: its names, or empty ones if the labels are 0, 1, 2, ..."""
     frame = as_frame(X)
-    if frame and len(frame.labels) > 1 and _are_places(frame.labels):
+    if frame and len(frame.labels) > 1 and _are_positions(frame.labels):
         return [""] * len(frame.labels)
     return input_names(X)
 
 
-def _places(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
+def _find_names(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
     """Where each name is, if each is there once: as a label, or in one level of a MultiIndex."""
     tuples = all(isinstance(label, tuple) for label in labels)
     for level in (labels, *(zip(*labels, strict=False) if tuples else ())):
@@ -66,7 +67,7 @@ def _places(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
             return [places[name][0] for name in names]
     composed = [[unicodedata.normalize("NFC", _name(x)) for x in each] for each in (labels, names)]
     differs = composed != [list(map(_name, labels)), list(names)]  # Accents have several forms.
-    return _places(*composed) if differs and len(set(composed[1])) == len(names) else None
+    return _find_names(*composed) if differs and len(set(composed[1])) == len(names) else None
 
 
 def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list[int] | None:
@@ -74,20 +75,21 @@ def _match(frame: Frame, names: Sequence[str], argument: str, what: str) -> list
     labels = frame.labels
     if not any(names):  # A model of the columns 0, 1, 2, ... takes any others by position.
         numbers = [str(j) for j in range(len(names))]
-        return _places(labels, numbers) if len(labels) == len(names) else None
-    if places := _places(labels, names):
+        return _find_names(labels, numbers) if len(labels) == len(names) else None
+    if places := _find_names(labels, names):
         return places
     found = [_name(label) for label in labels]
     text = any(isinstance(label, str) for label in labels)
     numbered = all(_NOT_TEXT.fullmatch(name) for name in names)
     shared = set(found) & set(names)
-    if _are_places(labels) or not (text or numbered or any(type(x) is tuple for x in labels)):
+    if _are_positions(labels) or not (text or numbered or any(type(x) is tuple for x in labels)):
         return None
     # Text cannot be expected to match numbers or tuples, but a label out of place is a mistake.
-    excused = text == numbered or not frame.binding or (frame.point and not text)
+    by_position = text == numbered or not frame.must_match or (frame.point and not text)
     pairs = list(zip(found, names, strict=False))
-    if excused and len(found) == len(names) and all(a == b for a, b in pairs if a in shared):
-        if any(a != b and not re.fullmatch(r"_\d+", a) for a, b in pairs):  # as itertuples renames
+    if by_position and len(found) == len(names) and all(a == b for a, b in pairs if a in shared):
+        # itertuples renames awkward columns to _1, _2, ...
+        if any(a != b and not re.fullmatch(r"_\d+", a) for a, b in pairs):
             details = {"argument": argument, "found": found, "wanted": list(names)}
             warn(Diagnostic("read_by_position", details=details))
         return None
@@ -106,7 +108,7 @@ def _has_rows_named(data: Any, names: Sequence[str]) -> bool:
 def _numbered(frame: Frame, names: Sequence[str], dim: int, argument: str) -> list[int]:
     """The place of each input among a dict's keys, which are numbers or x0, x1, ..."""
     for prefix in ("", "x"):
-        if places := _places(frame.labels, [f"{prefix}{j}" for j in range(dim)]):
+        if places := _find_names(frame.labels, [f"{prefix}{j}" for j in range(dim)]):
             return places
     raise ValueError(
         f"{argument} has the keys {list(frame.labels)}, but needs one for each of the inputs "
@@ -115,7 +117,7 @@ def _numbered(frame: Frame, names: Sequence[str], dim: int, argument: str) -> li
 
 
 def match_inputs(X: Any, names: Sequence[str], dim: int) -> Any:
-    """`X` for a finished model. If that has no names, the order of a dict still means nothing."""
+    """`X` in a fitted model's order. Even if that has no names, a dict is matched by its keys."""
     first = X[0] if isinstance(X, list | tuple) and X else X
     if not any(names) and isinstance(first, dict) and (frame := as_frame(X)):
         return frame.select(_numbered(frame, names, dim, "X"))
@@ -131,7 +133,7 @@ def match_columns(X: Any, names: Sequence[str], argument: str = "X", point: bool
         frame = as_record(X)
     if frame is None:
         return X
-    if not frame.point and not _places(frame.labels, names) and _has_rows_named(X, names):
+    if not frame.point and not _find_names(frame.labels, names) and _has_rows_named(X, names):
         raise ValueError(f"{argument} has {list(names)} along its rows; pass {argument}.T")
     places = _match(frame, names, argument, "column")
     if places is None or places == list(range(len(frame.labels))):
@@ -148,14 +150,14 @@ def match_bounds(bounds: Any, names: Sequence[str], dim: int) -> Any:
     """
     frame, index = as_frame(bounds, "bounds"), row_labels(bounds)
     wanted = names if any(names) else [str(j) for j in range(len(names))]
-    if frame and not _are_places(frame.labels) and (places := _places(frame.labels, wanted)):
+    if frame and not _are_positions(frame.labels) and (places := _find_names(frame.labels, wanted)):
         return [frame.read(j) for j in places]
     if frame and isinstance(bounds, Mapping):
         return [frame.read(j) for j in _numbered(frame, names, dim, "bounds")]
     if index is None or (dim, np.shape(bounds)) == (1, (2,)):
         return bounds
     rows = np.asarray(bounds).tolist()
-    labelled = Frame(index.tolist(), rows.__getitem__, binding=False)
+    labelled = Frame(index.tolist(), rows.__getitem__, must_match=False)
     places = _match(labelled, names, "bounds", "row") if names else None
     return rows if places is None else [rows[j] for j in places]
 

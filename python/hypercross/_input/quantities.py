@@ -19,7 +19,7 @@ def magnitudes(data: Any) -> Any:
 
 
 def _stripped(data: Any, quantity: type[Any]) -> Any:
-    """`data` itself if it holds no quantity."""
+    """`data` with each quantity replaced by its magnitude, or `data` itself if it holds none."""
     if isinstance(data, quantity):
         # pint warns only as it strips an array.
         return np.asarray(np.atleast_1d(data)).reshape(np.shape(data))[()]

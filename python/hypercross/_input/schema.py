@@ -20,7 +20,7 @@ from .arrays import (
     numbers_as_array,
 )
 from .categories import is_number
-from .census import Tally, take_census
+from .census import ColumnSummary, take_census
 from .encoding import Encoding, Input
 from .frames import Frame, as_frame, column, is_lazy
 from .kinds import choose_input
@@ -82,12 +82,12 @@ class Schema:
         names = kept if any(kept) else [f"x{j}" for j in range(dim)]
         labelled, periods = _declarations(names, categorical, periodic, scales)
         entries = [None] * dim if bounds is None else bounds_entries(bounds, kept, dim)
-        listed = [axis for axis, said in labelled.items() if said]
-        tallies = [Tally()] * dim
+        listed = [axis for axis, is_category in labelled.items() if is_category]
+        summaries = [ColumnSummary()] * dim
         if listed or not plain:
-            tallies = take_census(X, listed, sample_weight)
-        said = map(labelled.get, range(dim))
-        encoding = Encoding(map(choose_input, names, tallies, said, entries))
+            summaries = take_census(X, listed, sample_weight)
+        declared_kinds = map(labelled.get, range(dim))
+        encoding = Encoding(map(choose_input, names, summaries, declared_kinds, entries))
         turns = {
             axis: _turn(encoding, axis, period, _ends(scales[axis]) if scales else entries[axis])
             for axis, period in periods.items()
@@ -96,7 +96,7 @@ class Schema:
         schema._check_labels(scales)
         box = None if bounds is None else schema._box(entries, scales)
         if box is not None:
-            schema._check_times(tallies, box)
+            schema._check_times(summaries, box)
         return schema, schema._converted(X), box
 
     def _check_labels(self, scales: Sequence[_core.Scale]) -> None:
@@ -107,9 +107,9 @@ class Schema:
                     "list them all in bounds, or fit without the space"
                 )
 
-    def _check_times(self, tallies: list[Tally], box: Floats) -> None:
-        for axis, (each, tally) in enumerate(zip(self.encoding, tallies, strict=True)):
-            (first, last), (low, high) = tally.span, box[axis]
+    def _check_times(self, summaries: list[ColumnSummary], box: Floats) -> None:
+        for axis, (each, summary) in enumerate(zip(self.encoding, summaries, strict=True)):
+            (first, last), (low, high) = summary.span, box[axis]
             if axis not in self.turns and (first < low or last > high):
                 raise ValueError(
                     f"{each.name!r} runs from {each.text(first)} to {each.text(last)}, which is "
@@ -117,6 +117,7 @@ class Schema:
                 )
 
     def fixed_range(self, axis: int) -> Turn | None:
+        """The range of a category or of a periodic input. Any other input has None."""
         labels = self.encoding[axis].labels
         return (-0.5, len(labels) - 0.5) if labels else self.turns.get(axis)
 
@@ -139,7 +140,7 @@ class Schema:
         return self._coordinates(X)
 
     def _coordinates(self, X: Any) -> Floats:
-        """Periodic inputs are wrapped, so that their turns change nothing."""
+        """The rows of `X` as coordinates, with each periodic input wrapped into its one turn."""
         points = np.asarray(self.encoding.rows(X, warns=False))
         for axis, (low, high) in self.turns.items():
             values = points[:, axis]
@@ -167,7 +168,7 @@ def _as_columns(X: Any, dim: int | None) -> tuple[Any, int]:
 def _declarations(
     names: list[str], categorical: Any, periodic: Any, scales: Sequence[_core.Scale]
 ) -> tuple[dict[int, bool], dict[int, Any]]:
-    """For the inputs that are spoken of: whether each is a category, and the periods."""
+    """What the arguments and the space declare: which inputs are categories, and the periods."""
     if periodic is not None and not isinstance(periodic, Mapping):
         raise TypeError(f"periodic must be a dict, {{input: period}}, not {periodic!r}")
     single = isinstance(categorical, str) or not isinstance(categorical, Iterable)
@@ -187,7 +188,7 @@ def _declarations(
 
 
 def _turn(encoding: Encoding, axis: int, period: Any, entry: Any) -> Turn:
-    """From 0, unless the input's `entry` in the bounds starts it elsewhere."""
+    """One turn of a periodic input. It starts at 0, unless its `entry` in the bounds is given."""
     each = encoding[axis]
     width = _width(each, period)
     if entry is None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _SECOND = np.timedelta64(1, "s")
-_MOST_NANOSECONDS = 9e18  # That 64 bits hold.
+_MOST_NANOSECONDS = 9e18  # A 64-bit integer holds about this many.
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?")
 _OFFSET = re.compile(r"(?:UTC)?([+-])(\d\d):?(\d\d)")
 
@@ -28,7 +28,7 @@ def to_seconds(values: NDArray[Any]) -> Floats:
 
 
 def from_seconds(seconds: Floats, kind: str) -> NDArray[Any]:
-    """NumPy's dates, in microseconds, which is as fine as their seconds are; or its durations."""
+    """Seconds as NumPy's dates in microseconds, or its durations in nanoseconds if they fit."""
     fine = kind == "duration" and not (np.abs(seconds) * 1e9 > _MOST_NANOSECONDS).any()
     ticks = np.round(seconds * (1e9 if fine else 1e6))
     return ticks.astype(f"{'M' if kind == 'date' else 'm'}8[{'ns' if fine else 'us'}]")

@@ -33,7 +33,7 @@ from .grid import grid_values
 from .internals import Internals
 from .optimum import Optimum, optimum_of
 from .printing import model_listings
-from .queries import Deviations, Ends, Query, Values, require_uncertainty
+from .queries import Deviations, IntervalEnds, Query, Values, require_uncertainty
 from .relations import warn_of_departures
 from .sobol import SobolIndices, indices_of
 
@@ -49,7 +49,8 @@ _OUTSIDE = {
     "nan": _core.Outside.nan,
     "extend": _core.Outside.extend,
 }
-_LONG_CALL_VALUES = 1 << 25  # Fewer coordinates take under a second, and need no progress bar.
+# A call with fewer coordinates takes under a second, and needs no progress bar.
+_LONG_CALL_VALUES = 1 << 25
 
 
 class Model(Listed):
@@ -143,7 +144,7 @@ class Model(Listed):
         return self._at_points(X, Values(outside_mode(outside)), threads, progress)
 
     def _at_points(self, X: Any, query: Query, threads: int | None, progress: bool | None) -> Any:
-        """Of shape (n, query.parts · outputs), less the axes that a user does not expect."""
+        """The query's answers, (n, query.parts · outputs), without the axes that a user omits."""
         width = query.parts * self._core.outputs
         shape = self._internals.output_shape if query.parts == 1 else (width,)
         if is_lazy(X):
@@ -181,7 +182,7 @@ class Model(Listed):
     def _checked_parts(
         self, points: NDArray[Any], parts: Iterable[slice], outside: _core.Outside
     ) -> Iterator[tuple[slice, Floats]]:
-        """Each part with its points as doubles. After the last, any warning of their clamping."""
+        """Yields each part with its points as doubles, and at the end warns of any clamping."""
         check, clamped = self._clamp_check, 0
         counts = check.applies(outside, len(points))
         for part in parts:
@@ -217,7 +218,7 @@ class Model(Listed):
     ) -> tuple[Any, Any]:
         """(low, high), each like `model(X)`: where a new value lies, with that probability."""
         require_uncertainty(self._core)
-        query = Ends(outside_mode(outside), probability(coverage, "coverage"))
+        query = IntervalEnds(outside_mode(outside), probability(coverage, "coverage"))
         ends, width = self._at_points(X, query, threads, progress), self._core.outputs
         if self._internals.output_shape:
             return ends[..., :width], ends[..., width:]
@@ -241,7 +242,7 @@ class Model(Listed):
             output: The one to serve. An optimum of a model with several needs it.
             threads: The most threads to use.
         """
-        from .suggest import suggested  # It brings SciPy.
+        from .suggest import suggested  # It imports SciPy, so it is loaded only when needed.
 
         chosen = None if output is None else self._internals.output(output)
         with using_threads(threads):

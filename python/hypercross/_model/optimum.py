@@ -18,7 +18,7 @@ from .relations import warn_of_departures
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_MOST_OUTPUTS = 6  # Their columns print within a line.
+_MOST_OUTPUTS = 6  # The columns of this many outputs fit on one line.
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -16,19 +16,22 @@ from .._input.names import match_bounds
 from .._input.quantities import magnitudes
 from .internals import Internals
 
-# The range of n uniform samples stops short of an end by over 8 / n of it once in 3,000 times.
+# The range of n uniform samples misses an end of the true range by more than 8 / n of its width
+# only once in 3,000 times.
 _SAMPLING_GAP = 8
-_LEAST_GAP, _MOST_GAP = 0.02, 0.25  # In widths of the box. People round their nominal ranges.
+# Bounds may pass a learned box by a share of its width within these limits, because people round
+# their nominal ranges.
+_LEAST_GAP, _MOST_GAP = 0.02, 0.25
 
 
 class Part(NamedTuple):
-    """Pairs (low, high), of shape (d, 2): as they were asked for, and cut to the box."""
+    """Two boxes of shape (d, 2): the one that was asked for, and that one cut to the model's."""
 
     asked: Floats
     within: Floats
 
 
-def _given(bounds: Any, model: Internals) -> dict[int, Any]:
+def _entries_by_axis(bounds: Any, model: Internals) -> dict[int, Any]:
     """What `bounds` says of each input that it mentions."""
     dim, names = model.space.dim, model.kept_names
     if isinstance(bounds, Mapping):
@@ -46,7 +49,7 @@ def _given(bounds: Any, model: Internals) -> dict[int, Any]:
 
 
 def _range(given: Any, name: str) -> tuple[float, float]:
-    """A pair, in which None is an open end, or one value."""
+    """The ends of a range that is given as one value, or as a pair with None for an open end."""
     try:
         low, high = given if np.ndim(given) else (given, given)
         if any(np.asarray(end).dtype.kind in "cmMSU" for end in (low, high)):
@@ -64,9 +67,11 @@ def _range(given: Any, name: str) -> tuple[float, float]:
 def _encoded(given: Any, encoding: Encoding, axis: int) -> Any:
     """The bounds of a time or a category, as coordinates."""
     each, ends = encoding[axis], list(given) if np.ndim(given) else [given, given]
-    if each.labels and ends == [-0.5, len(each.labels) - 0.5]:  # As in `space.bounds`.
+    # This is the whole axis, as `space.bounds` gives it.
+    if each.labels and ends == [-0.5, len(each.labels) - 0.5]:
         return ends
-    if each.is_time and all(map(is_number, ends)):  # Seconds, as there too.
+    # These are seconds, as `space.bounds` gives them.
+    if each.is_time and all(map(is_number, ends)):
         return ends
     ends = [end if end is None else encoding.encode_input(axis, [end])[0] for end in ends]
     if each.labels and len(set(ends)) > 1:
@@ -78,7 +83,7 @@ def _encoded(given: Any, encoding: Encoding, axis: int) -> Any:
 
 
 def part_of(model: Internals, bounds: Any) -> Part:
-    """Nominal ranges are a little wider than those of the samples, and are cut without a word."""
+    """The part that `bounds` selects. Ranges just past a learned box are cut with no warning."""
     space, description, encoding = model.core.space(), model.description, model.encoding
     scales, slack = space.scales(), space.slack()
     asked = np.array([(scale.knots[0], scale.knots[-1]) for scale in scales])
@@ -87,7 +92,7 @@ def part_of(model: Internals, bounds: Any) -> Part:
         space.learned and description.outside.name == "automatic"
     )
     gap = float(np.clip(_SAMPLING_GAP / (description.samples or np.inf), _LEAST_GAP, _MOST_GAP))
-    for axis, given in _given({} if bounds is None else bounds, model).items():
+    for axis, given in _entries_by_axis({} if bounds is None else bounds, model).items():
         name, (first, last) = model.inputs[axis], within[axis].tolist()
         each, given = encoding[axis], magnitudes(given)
         low, high = _range(
@@ -101,14 +106,21 @@ def part_of(model: Internals, bounds: Any) -> Part:
         within[axis] = np.clip(asked[axis], first, last)
         text = each.text if each.is_time else str
         ends = {"asked": f"({text(low)}, {text(high)})", "box": f"({text(first)}, {text(last)})"}
-        said, box = f"the bounds of {name!r}, {ends['asked']},", f"the model's range, {ends['box']}"
-        little = slack[axis] + gap * (last - first) * (space.learned and not scales[axis].labelled)
-        if max(first - high, low - last) > (little if answers_outside else slack[axis]):
-            raise ValueError(f"{said} lie outside {box}")
+        subject, box = (
+            f"the bounds of {name!r}, {ends['asked']},",
+            f"the model's range, {ends['box']}",
+        )
+        tolerance = slack[axis] + gap * (last - first) * (
+            space.learned and not scales[axis].labelled
+        )
+        if max(first - high, low - last) > (tolerance if answers_outside else slack[axis]):
+            raise ValueError(f"{subject} lie outside {box}")
         if scales[axis].labelled and np.ceil(within[axis, 0]) > within[axis, 1]:
-            raise ValueError(f"{said} hold none of its labels")
-        if max(first - low, high - last) > little:
+            raise ValueError(f"{subject} hold none of its labels")
+        if max(first - low, high - last) > tolerance:
             if not space.learned:
-                raise ValueError(f"{said} reach past {box}; narrow them, or learn on a wider box")
+                raise ValueError(
+                    f"{subject} reach past {box}; narrow them, or learn on a wider box"
+                )
             warn(Diagnostic("bounds_cut", [axis], details=ends), names=model.inputs)
     return Part(asked, within)

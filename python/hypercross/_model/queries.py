@@ -9,12 +9,12 @@ import numpy as np
 from .. import _core
 from .._input.arguments import Floats
 
-_POSTERIOR_COST = 1000  # A deviation can take so many times as long as a value.
+_POSTERIOR_COST = 1000  # A standard deviation can take this many times as long as a value.
 
 
 class Query(Protocol):
-    parts: int  # The numbers that it gives for each output.
-    cost: int
+    parts: int  # How many numbers it gives for each point and output.
+    cost: int  # Its time per point, relative to that of a value.
     outside: _core.Outside
 
     def __call__(self, core: _core.Model, X: Floats, result: Floats) -> None:
@@ -42,7 +42,7 @@ class Deviations:
         result[:] = deviations.reshape(result.shape)
 
 
-class Ends:
+class IntervalEnds:
     parts, cost = 2, _POSTERIOR_COST
 
     def __init__(self, outside: _core.Outside, coverage: float) -> None:

@@ -13,7 +13,7 @@ from .._input.arguments import Floats
 from .internals import Internals
 
 _MOST_TERMS = 8  # A longer sum is shortened in a message.
-_DIGITS = 3  # Of a coefficient. Rounded rows decide no more.
+_DIGITS = 3  # A coefficient is shown with this many digits, since rounded rows determine no more.
 
 
 def warn_of_departures(model: Internals, points: Floats, subject: str) -> None:
@@ -27,8 +27,8 @@ def warn_of_departures(model: Internals, points: Floats, subject: str) -> None:
     relation, rows = relations[worst], np.flatnonzero(np.isfinite(sums[worst]))
     unit, scales = relation.terms[0][1], core.space().scales()
     # The values are rounded to the digits of the sum's largest term.
-    reach = max(abs(c / unit) * np.ptp(scales[axis].knots) for axis, c in relation.terms)
-    decimals = _DIGITS - math.ceil(math.log10(reach))
+    largest_term = max(abs(c / unit) * np.ptp(scales[axis].knots) for axis, c in relation.terms)
+    decimals = _DIGITS - math.ceil(math.log10(largest_term))
     axes = [axis for axis, _ in relation.terms]
     details = {
         "subject": subject,

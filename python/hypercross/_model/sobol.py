@@ -16,12 +16,12 @@ from .internals import Internals
 from .part import part_of
 from .queries import require_uncertainty
 
-_DIGITS = 4  # Shares print with so many, and inputs that tie in them keep their order.
+_DIGITS = 4  # Shares print with this many digits. Inputs whose shares print alike keep their order.
 _LEAST_SHARE = 5e-4  # A smaller interaction rounds to 0.0% of the variance.
 _MOST_OUTPUTS, _MOST_INTERACTIONS = 4, 5  # The indices print within a screen or two.
 
 _KINDS = ("first", "total")
-COVERAGE = 0.9  # Of the intervals that are printed and plotted.
+COVERAGE = 0.9  # This is the coverage of the intervals that are printed and plotted.
 
 Term = tuple[Sequence[int], float]
 
@@ -42,11 +42,11 @@ class Shares(NamedTuple):
         return sorted(range(len(self.total)), key=lambda axis: -round(self.total[axis], _DIGITS))
 
     def interactions(self) -> list[Term]:
-        """Those that matter."""
+        """The terms of two or more inputs whose shares are large enough to print."""
         return [term for term in self.terms if len(term[0]) > 1 and term[1] >= _LEAST_SHARE]
 
     def listings(self, names: Sequence[str], title: str, interactions: int) -> list[Listing]:
-        """A table of the inputs, and one of at most so many interactions if there are any."""
+        """A table of the inputs, and then one of the largest `interactions`, if there are any."""
         single = [
             [names[axis], f"{self.first[axis]:.{_DIGITS}f}", f"{self.total[axis]:.{_DIGITS}f}"]
             for axis in self.ranked_inputs()
@@ -65,7 +65,7 @@ class Shares(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Question:
+class SobolQuery:
     """The model whose indices were asked for, and the arguments that its `sobol` was given."""
 
     core: _core.Model
@@ -78,15 +78,15 @@ class Question:
         return np.reshape(ends, (2, 2, -1, self.core.outputs))
 
     @cached_property
-    def usual_intervals(self) -> Floats | None:
+    def default_intervals(self) -> Floats | None:
         return self.intervals(COVERAGE) if _core.has_uncertainty(self.core) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.core.to_bytes(), self.groups, self.bounds)
 
 
-def _unpickled(contents: bytes, *arguments: Any) -> Question:
-    return Question(_core.Model.from_bytes(contents), *arguments)
+def _unpickled(contents: bytes, *arguments: Any) -> SobolQuery:
+    return SobolQuery(_core.Model.from_bytes(contents), *arguments)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,7 +106,7 @@ class SobolIndices(Listed):
     terms: dict[tuple[int, ...], Any]
     _inputs: list[str]
     _outputs: list[str]
-    _question: Question | None = None  # Indices that release 0.1 pickled have none.
+    _question: SobolQuery | None = None  # Indices that release 0.1 pickled have none.
 
     def interval(
         self, kind: Literal["first", "total"] = "first", coverage: float = 0.9
@@ -119,7 +119,7 @@ class SobolIndices(Listed):
         require_uncertainty(self._question.core if self._question else None)
         assert self._question
         usual = probability(coverage, "coverage") == COVERAGE
-        ends = self._question.usual_intervals if usual else self._question.intervals(coverage)
+        ends = self._question.default_intervals if usual else self._question.intervals(coverage)
         low, high = np.array(ends)[which].reshape(2, *self.first.shape)
         return low, high
 
@@ -155,7 +155,7 @@ def _grouped(groups: Any, model: Internals) -> list[list[int]]:
 def indices_of(model: Internals, groups: Any = None, bounds: Any = None) -> SobolIndices:
     """As `Model.sobol`, with no warnings."""
     core, shape = model.core, model.output_shape
-    question = Question(
+    question = SobolQuery(
         core,
         None if groups is None else _grouped(groups, model),
         None if bounds is None else part_of(model, bounds).within.tolist(),
@@ -172,6 +172,6 @@ def indices_of(model: Internals, groups: Any = None, bounds: Any = None) -> Sobo
 def shares_of(indices: SobolIndices, output: int) -> Shares:
     first, total = (a.reshape(len(a), -1)[:, output] for a in (indices.first, indices.total))
     terms = [(axes, float(np.ravel(share)[output])) for axes, share in indices.terms.items()]
-    ends = indices._question.usual_intervals if indices._question else None
+    ends = indices._question.default_intervals if indices._question else None
     own = None if ends is None else ends[..., output].tolist()
     return Shares(first.tolist(), total.tolist(), sorted(terms, key=lambda term: -term[1]), own)

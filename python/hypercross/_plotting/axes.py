@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-_MOST_TICKS, _MOST_NOTES = 30, 6  # More labels would overlap: on an axis, and among curves.
-_LEVEL_CHARACTERS = 40  # More do not fit side by side under a small plot.
+# More labels than these would overlap, on an axis and among the curves.
+_MOST_TICKS, _MOST_ANNOTATIONS = 30, 6
+# Tick labels with more characters in all do not fit side by side under a small plot.
+_HORIZONTAL_CHARACTERS = 40
 
 
 def plot_text(name: str) -> str:
@@ -27,8 +29,8 @@ def plot_text(name: str) -> str:
     return (text if len(text) <= 40 else f"{text[:24]}...{text[-13:]}").replace("$", r"\$")
 
 
-class Ruler:
-    """It has so many `cells`, even on the model's own scale, or else one for each label."""
+class InputAxis:
+    """One input, divided into `cells` that are even on the model's scale, or one for each label."""
 
     def __init__(self, model: Model, axis: int, cells: int) -> None:
         self._input, self._cells = internals_of(model).encoding[axis], cells
@@ -45,7 +47,7 @@ class Ruler:
         return edges[:-1] + np.diff(edges) / 2
 
     def points(self) -> Floats:
-        """Those of a curve."""
+        """The coordinates at which to evaluate a curve."""
         return self.centres() if self._scale.labelled else self.edges()
 
     def shown(self, coordinates: Floats) -> Any:
@@ -73,14 +75,14 @@ class Ruler:
             places = self.points()
             places = places[:: -(-len(places) // _MOST_TICKS)]
             labels = [plot_text(each.text(place)) for place in places]
-            crowded = max(map(len, labels)) * len(labels) > _LEVEL_CHARACTERS
+            crowded = max(map(len, labels)) * len(labels) > _HORIZONTAL_CHARACTERS
             upright = crowded and axis.axes.xaxis is axis
             axis.set_ticks(places, labels, rotation=90 * upright)
 
     def annotate(self, ax: Axes, places: Floats, values: Floats, colour: Any) -> None:
         """Write labels by their dots: all of a few, or else the lowest and the highest."""
         if self._scale.labelled:
-            few = len(values) <= _MOST_NOTES
+            few = len(values) <= _MOST_ANNOTATIONS
             for i in range(len(values)) if few else {int(values.argmin()), int(values.argmax())}:
                 text, where = plot_text(self._input.text(i)), (places[i], values[i])
                 style: Any = {"textcoords": "offset points", "fontsize": "x-small"}

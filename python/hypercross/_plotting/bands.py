@@ -9,7 +9,8 @@ from .._input.arguments import Floats
 from .._model import Model, described, internals_of, wrap_model
 from .._model.sobol import COVERAGE
 
-BAND_SCORE = NormalDist().inv_cdf((1 + COVERAGE) / 2)  # A band reaches so many deviations.
+# A band reaches this many standard deviations to each side.
+BAND_SCORE = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 
 
 def error_draws(model: Model, output: int) -> Model | None:
@@ -24,5 +25,5 @@ def error_draws(model: Model, output: int) -> Model | None:
 
 
 def rms_of_draws(draws: Floats) -> Floats:
-    """Of each row of (points, draws), without overflow."""
+    """The root mean square of each row of (points, draws), computed without overflow."""
     return np.asarray(np.hypot.reduce(draws, axis=1, initial=0) / np.sqrt(draws.shape[1]))

@@ -63,7 +63,7 @@ def _arrow_cells(column: Any) -> list[object]:
         column = column.cast("string")
     try:
         cells = column.to_pylist()
-    except (OverflowError, ValueError):  # And its dates at the year 9999.
+    except (OverflowError, ValueError):  # Python's dates end at the year 9999.
         cells = column.cast("string").to_pylist()
     return ["" if cell is None else cell for cell in cells]
 
@@ -96,7 +96,7 @@ def read_parquet(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     unnamed = [name for name in names if name.startswith("__index_level_")]
     saved = file.schema_arrow.pandas_metadata or {}
     index = saved.get("index_columns", []) + unnamed
-    table.labels = {j for j, name in enumerate(names) if name in index}
+    table.index_columns = {j for j, name in enumerate(names) if name in index}
     table.filled -= len(unnamed)
     # Parquet itself keeps a category of numbers as plain numbers.
     kinds = {each.get("field_name"): each.get("pandas_type") for each in saved.get("columns", [])}

@@ -11,8 +11,10 @@ from .columns import is_remarks
 from .table import Row
 from .units import is_unit, quantity
 
-SAMPLE_ROWS = 50  # The last of the first rows, which are the least likely to be a preamble.
-_MOST_SETTINGS = 5  # Rows of numbers above a header that are settings, and no table of their own.
+# The data is judged by the last rows of the head, which are the least likely to be a preamble.
+SAMPLE_ROWS = 50
+# Up to this many rows of numbers above a header are settings, and not a table of their own.
+_MOST_SETTINGS = 5
 
 
 def filled(cells: Sequence[Any]) -> int:
@@ -72,7 +74,7 @@ class Body:
         self.filled = max(map(filled, self.sample), default=self.width)
         self.start = self._start()  # The place in `rows` of the first that is surely data.
 
-    def census(self, cells: Sequence[Any]) -> tuple[int, int]:
+    def count_cells(self, cells: Sequence[Any]) -> tuple[int, int]:
         """How many numbers and how many words a row has in the numeric columns."""
         numbers = words = 0
         for j in self.numeric:
@@ -83,11 +85,11 @@ class Body:
         return numbers, words
 
     def is_data(self, cells: Sequence[Any]) -> bool:
-        numbers, words = self.census(cells)
+        numbers, words = self.count_cells(cells)
         return len(cells) == self.width and not words and 2 * numbers > len(self.numeric)
 
     def is_wordy(self, cells: Sequence[Any]) -> bool:
-        numbers, words = self.census(cells)
+        numbers, words = self.count_cells(cells)
         return not numbers and words > 0
 
     def _is_names(self, cells: Sequence[Any]) -> bool:
@@ -95,7 +97,7 @@ class Body:
         return len(cells) == self.width and len(distinct) >= max(2, self.filled)
 
     def _start(self) -> int:
-        """A few rows of numbers that come before the names of many are settings."""
+        """The first row of data. A few rows of numbers above a long table are settings."""
         data = [i for i, (_, cells) in enumerate(self.rows) if self.is_data(cells)]
         if not data:
             return 1

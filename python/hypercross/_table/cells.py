@@ -49,7 +49,7 @@ UNSAVED = "formulas with no saved values; open the workbook in a spreadsheet, an
 
 
 def unguarded(text: str) -> str:
-    """Without the apostrophe that a CSV output puts before text that looks like a formula."""
+    """Text without the apostrophe that a CSV output puts before what looks like a formula."""
     return text[1:].lstrip() if text[:1] == "'" and text[1:].lstrip().startswith(FORMULA) else text
 
 
@@ -74,7 +74,8 @@ def _number(text: str, decimal: str) -> float | None:
 def is_number(cell: object) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
-        if _PLAIN["."].fullmatch(cell):  # Most are, and the layout asks of each several times.
+        # Most cells are plain numbers, and each is tested several times.
+        if _PLAIN["."].fullmatch(cell):
             return True
         text = tidy(cell)
         return _number(text, ".") is not None or _number(text, ",") is not None
@@ -111,10 +112,10 @@ class Notation:
 
     decimal: str
     given: bool  # Whether the user chose that mark.
-    settled: bool  # Whether anything but the default speaks for that mark.
+    settled: bool  # Whether the user or the cells decided that mark, and not the default.
     grouped: bool  # Whether the other mark is known to separate thousands.
     missing_words: frozenset[str]
-    marks: frozenset[str]  # Those of the missing words that the user gave.
+    marks: frozenset[str]  # The words for a missing cell that the user gave.
     missing_numbers: tuple[float, ...]
 
     @classmethod
@@ -123,7 +124,7 @@ class Notation:
     ) -> "Notation":
         """Take the decimal mark from those cells of numbered rows that allow only one."""
         votes: Counter[str] = Counter()
-        grouping, doubt = set(), None
+        grouping, error = set(), None
         markers = [tidy(text) for text in options.missing]
         for line, row in sample:
             for text in (tidy(cell) for cell in row if isinstance(cell, str)):
@@ -137,10 +138,10 @@ class Notation:
                     votes[marks[0]] += 1
                     if "." in text and "," in text:
                         grouping.add(marks[0])
-                elif not doubt and _EITHER.fullmatch(text):
-                    doubt = ambiguity(text, line)
-        if doubt and delimiter == ";" and not votes and not options.decimal:
-            raise doubt
+                elif not error and _EITHER.fullmatch(text):
+                    error = ambiguity(text, line)
+        if error and delimiter == ";" and not votes and not options.decimal:
+            raise error
         decimal = options.decimal or ("," if votes[","] > votes["."] else ".")
         # A marker may be typed with a point, whatever the file's own mark.
         numbers = [

@@ -27,12 +27,12 @@ def _words(name: str) -> str:
 
 
 def is_counter(name: str) -> bool:
-    """Whether a column is named as a count of the rows. `...1` is R's, and NO is a gas."""
+    """Whether a column is named as a row counter. R writes `...1` for one, but NO is a gas."""
     return bool(_COUNTER.fullmatch(_words(name)) or re.fullmatch(r"#|[Nn]o\.?|NO\.|\.{3}1", name))
 
 
 def is_iteration(name: str) -> bool:
-    """Such a column may count the rows, or be a setting."""
+    """Whether a column is named as an iteration, which may count the rows or be a setting."""
     return bool(_ITERATION.fullmatch(_words(name)))
 
 
@@ -64,7 +64,7 @@ def _plain(name: str) -> str:
 
 @lru_cache(maxsize=1)
 def _places(names: tuple[str, ...]) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-    """By exact name and by plain name. They are kept, as a wide table is asked for many names."""
+    """The columns by exact name and by plain name. The cache is for very wide tables."""
     exact: dict[str, list[int]] = {}
     plain: dict[str, list[int]] = {}
     for index, name in enumerate(names):

@@ -41,14 +41,15 @@ def _time_of_day(parts: dict[str, str]) -> float:
 class Dates:
     """Any row may tell whether the day or the month comes first, so `settle` has the last word."""
 
-    day_first: str = ""  # Each of these is the first cell that shows it.
+    day_first: str = ""  # The first cell that shows this order, and likewise below.
     month_first: str = ""
     either: str = ""
     short_year: str = ""
     fixed: str = ""  # A date in a form that has only one order.
     slashed: bool = False  # Whether one is in a form that either order uses, as 1/2/2024 is.
-    zone: str = ""  # That of the first cell with one. Text gives only offsets, which become UTC.
-    zoneless: bool = False  # Whether a cell has none.
+    # The zone of the first cell that has one. Text gives only offsets, which become UTC.
+    zone: str = ""
+    zoneless: bool = False  # Whether some cell has no zone.
 
     def read(self, cell: object) -> float | None:
         """A cell's seconds, with the day first wherever that is possible. None if it is no date."""
@@ -96,7 +97,7 @@ class Dates:
         """Whether the dates so far are in forms that need no guess, such as ISO's."""
         return not (self.slashed or self.month_first)
 
-    def doubt(self) -> str | None:
+    def fault(self) -> str | None:
         """Why the dates read so far have no one meaning, if they have none."""
         if self.short_year:
             cause = f"{self.short_year!r} has a year of two digits"

@@ -15,6 +15,7 @@ from typing import Any, TextIO
 
 import pandas as pd
 
+from .._display.listing import counted
 from . import arff, vectors
 from .body import SAMPLE_ROWS, is_amount
 from .cells import MISSING, is_number, is_word
@@ -23,13 +24,14 @@ from .lines import COMMENT, LIKELY_MARKS, cells_of, split
 from .options import DELIMITER_NAMES, TableError, TableOptions
 from .preamble import Text
 from .table import Chunk, Row, Table
-from .wording import Tally, count
+from .wording import Tally
 
 BLOCK_CHARACTERS = 1 << 21
 # From 3.1 on, pandas rounds correctly by default and deprecates the option.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
-_DELIMITERS = "\t;|, "  # By preference: the later ones are the more likely inside a cell.
+# These are in order of preference, since the later ones are more likely inside a cell.
+_DELIMITERS = "\t;|, "
 _QUOTED = re.compile(r'"[^"\n]*"')
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -37,7 +39,7 @@ _DIGITS = re.compile(r"\d+(?:\.\d*)?")
 _MOST_LINES = 10 * HEAD_ROWS  # A head may grow to this, if its start holds no rows of numbers.
 
 
-def _is_rich(line: str) -> bool:
+def _has_many_numbers(line: str) -> bool:
     """Whether a line has more numbers than a setting has."""
     return len(_DIGITS.findall(line)) > 1 and not line.lstrip().startswith(LIKELY_MARKS)
 
@@ -45,8 +47,8 @@ def _is_rich(line: str) -> bool:
 def _sample(block: list[str]) -> list[str]:
     """The lines of a head that are most likely to be data."""
     lines = [line for line in block if line.strip() and not COMMENT.match(line)]
-    rich = list(filter(_is_rich, lines))
-    return (rich if any(map(_is_rich, lines[-2:])) else lines)[-SAMPLE_ROWS:]
+    has_numbers = list(filter(_has_many_numbers, lines))
+    return (has_numbers if any(map(_has_many_numbers, lines[-2:])) else lines)[-SAMPLE_ROWS:]
 
 
 def _detect_delimiter(lines: list[str]) -> str:
@@ -90,18 +92,18 @@ class _Reader:
     def head(self, options: TableOptions) -> list[str]:
         """The first lines, up to enough that are neither blank nor comments nor settings."""
         block: list[str] = []
-        rich = content = width = 0
-        while rich < head_rows(width) and content < _MOST_LINES:
+        has_numbers = content = width = 0
+        while has_numbers < head_rows(width) and content < _MOST_LINES:
             if not (line := self.prepared(self.stream.readline())):
                 break
-            line = line if rich else _COLOUR.sub("", line)  # A log copied from a terminal.
-            if not self.rewrite and not rich and arff.START.match(line):
+            line = line if has_numbers else _COLOUR.sub("", line)  # A log copied from a terminal.
+            if not self.rewrite and not has_numbers and arff.START.match(line):
                 self.rewrite = arff.Arff(options.header is not False, self.line + len(block))
                 block, line = ["\n"] * len(block), self.rewrite(line)
             block.append(line)
             if not COMMENT.match(line) and line.strip():
                 content += 1
-                rich += _is_rich(line)
+                has_numbers += _has_many_numbers(line)
                 width = len(_DIGITS.findall(line))
         return block
 
@@ -187,12 +189,12 @@ class _Reader:
                 yield Chunk(lines, frame, partial(split, block, self.delimiter))
         if self.comments.total:
             self.remarks.append(
-                f"Skipped {count(self.comments.total, 'comment')}: {self.comments}."
+                f"Skipped {counted(self.comments.total, 'comment')}: {self.comments}."
             )
 
 
 def _close_quotes(block: list[str]) -> None:
-    """Disarm a lone quote in the prose above the data, which would swallow the rows."""
+    """Neutralise a lone quote in the prose above the data, which would swallow the rows."""
     quoted = [k for k, line in enumerate(block) if '"' in line and not COMMENT.match(line)]
     odd = [k for k in quoted if block[k].count('"') % 2]
     start = next((k for k, line in enumerate(block) if re.match(r"\s*[+-]?\.?\d", line)), 0)

@@ -11,20 +11,28 @@ from scipy.stats import rankdata
 from .table import Floats
 from .wording import listing, quote
 
-_SAMPLE_ROWS = 5000  # These tests look for gross faults, which so many rows show.
-# -999, 9999, -99.9, -999.25, -8888, the limits of integers, and fill values such as 1e30.
+_SAMPLE_ROWS = 5000  # These tests look for gross faults, which a sample of this many rows shows.
+# Common marks for a missing value: -999, 9999, -99.9, -999.25, -8888, the limits of integers, and
+# fill values such as 1e30.
 _MARK = re.compile(
     r"-9|-?99+(\.9+|\.25)?|-(7{3,}|8{3,}|10{3,})|10{9,}|-?3276[78]|65535|-?214748364[78]"
 )
 _FILL = 1e20
-_FEWEST_LEVELS = 10  # With fewer values, a column may be a design's levels, which lie as they like.
-_FAR = 3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
-_APART = 10  # A negative mark lies this many of the usual steps below values that are not negative.
+# A column with fewer values may hold a design's levels, which can be spaced in any way.
+_FEWEST_LEVELS = 10
+_FAR_RANGES = (
+    3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
+)
+_FAR_STEPS = (
+    10  # A negative mark lies this many of the usual steps below values that are not negative.
+)
 # The share of an input's variance that the target may leave. A copy rounded to two digits
 # leaves less; the strongest inputs of real tables leave ten times as much.
-_COPY = 0.002
-_DEGREE = 3  # Of the curve from the target to an input: enough for a square or a cube.
-_RANKS_AGREE = 0.2  # What that curve may leave of the ranks, or one shared outlier would do.
+_MOST_UNEXPLAINED = 0.002
+_DEGREE = 3  # The curve from the target to an input has this degree, enough for a square or a cube.
+# The curve must also leave less than this share of the ranks' variance. Otherwise one shared
+# outlier would pass for a copy.
+_MOST_UNEXPLAINED_RANKS = 0.2
 
 
 def _sample(X: Floats, y: Floats) -> Floats:
@@ -61,8 +69,10 @@ def _missing_marks(column: Floats) -> list[float]:
     varied, span = len(rest) >= _FEWEST_LEVELS, rest[-1] - rest[0]
     for value, times in zip(values[shaped], counts[shaped], strict=True):
         gap = max(rest[0] - value, value - rest[-1])
-        far = gap > span * (1 if varied and times > 1 else _FAR if varied else _FAR**2)
-        steps = gap > _APART * np.median(np.diff(rest))
+        far = gap > span * (
+            1 if varied and times > 1 else _FAR_RANGES if varied else _FAR_RANGES**2
+        )
+        steps = gap > _FAR_STEPS * np.median(np.diff(rest))
         negative = value < 0 <= rest[0] and varied and (steps or value <= -99)
         rare = abs(value) >= 99 and times < counts[~shaped].min()  # Levels are equally common.
         if (far and (varied or rare)) or negative:
@@ -70,7 +80,7 @@ def _missing_marks(column: Floats) -> list[float]:
     return marks
 
 
-def _standard(values: Floats) -> Floats:
+def _standardised(values: Floats) -> Floats:
     values = values / np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
     values = values - values.mean(axis=0)
     spread = values.std(axis=0)
@@ -79,24 +89,25 @@ def _standard(values: Floats) -> Floats:
 
 def _unexplained(X: Floats, y: Floats, degree: int) -> Floats:
     """The share of each column's variance that a polynomial in y leaves."""
-    X, powers = _standard(X), np.vander(_standard(y), degree + 1)
+    X, powers = _standardised(X), np.vander(_standardised(y), degree + 1)
     residuals = X - powers @ np.linalg.lstsq(powers, X, rcond=None)[0]
     return np.asarray((residuals**2).sum(axis=0) / (len(X) - degree - 1))
 
 
 def _copies(X: Floats, y: Floats) -> list[int]:
     """The inputs that are nearly a function of the target."""
-    if X.shape[1] < 2 or len(np.unique(y)) < _FEWEST_LEVELS:  # A sole input is no rival to any.
+    # A sole input is expected to follow the target.
+    if X.shape[1] < 2 or len(np.unique(y)) < _FEWEST_LEVELS:
         return []
     ranks, order = rankdata(X, axis=0), rankdata(y)
-    monotone = _unexplained(ranks, order, 1) < _COPY
-    curved = _unexplained(X, y, _DEGREE) < _COPY
-    curved &= _unexplained(ranks, order, _DEGREE) < _RANKS_AGREE
+    monotone = _unexplained(ranks, order, 1) < _MOST_UNEXPLAINED
+    curved = _unexplained(X, y, _DEGREE) < _MOST_UNEXPLAINED
+    curved &= _unexplained(ranks, order, _DEGREE) < _MOST_UNEXPLAINED_RANKS
     found = np.flatnonzero(monotone | curved).tolist()
     return [j for j in found if len(np.unique(X[:, j])) >= _FEWEST_LEVELS]
 
 
-def _twins(labels: list[str]) -> list[str]:
+def _near_duplicates(labels: list[str]) -> list[str]:
     """The first labels that differ only in case, spacing, a last point or their letters' width."""
     alike: dict[str, list[str]] = {}
     for label in labels:
@@ -115,19 +126,19 @@ def sample_warnings(
 ) -> Iterator[str]:
     """Warnings, each with the option that mends its cause."""
     sample, d = _sample(X, y), len(inputs)
-    sample[:, list(labels)] = 0  # Their numbers mean nothing.
+    sample[:, list(labels)] = 0  # The numbers of labels mean nothing.
     for axis, own in labels.items():
-        if twins := _twins(own):
+        if alike := _near_duplicates(own):
             yield (
-                f"{quote(inputs[axis])} has labels that are nearly alike, {listing(twins)}, and "
+                f"{quote(inputs[axis])} has labels that are nearly alike, {listing(alike)}, and "
                 "count as different; if they mean the same, write them the same"
             )
-    holders: dict[float, list[str]] = {}
+    columns_by_mark: dict[float, list[str]] = {}
     for name, column in zip([*inputs, *targets], sample.T, strict=True):
         present = column[~np.isnan(column)]
         for mark in _missing_marks(present) if (present != present[:1]).any() else []:
-            holders.setdefault(mark, []).append(name)
-    for mark, names in holders.items():
+            columns_by_mark.setdefault(mark, []).append(name)
+    for mark, names in columns_by_mark.items():
         yield (
             f"{_shown(mark)} stands apart from the other values of {listing(names)}; if it marks "
             f"a missing value, pass --missing{'=' if mark <= -_FILL else ' '}{_shown(mark)}"

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from .._display.listing import counted
 from .body import Body
 from .cells import is_number
 from .options import TableError
 from .preamble import Line
-from .wording import count
 
 
 class TwoHeaders(TableError):
@@ -23,7 +23,7 @@ def _is_capitalised(line: Line) -> bool:
     return word.istitle() and len(word) > 1
 
 
-class _Contest:
+class _HeaderChooser:
     def __init__(self, lines: list[Line], end: int, body: Body) -> None:
         self.lines, self.end, self.body = lines, end, body
         self.units = {line.number for line in lines if line.is_surely_units}
@@ -38,29 +38,31 @@ class _Contest:
             and (upper.comment or not line.comment)
         ]
 
-    def touch(self, upper: Line, lower: Line) -> bool:
+    def adjacent(self, upper: Line, lower: Line) -> bool:
         return all(number in self.units for number in range(upper.number + 1, lower.number))
 
     def is_like_data(self, line: Line) -> bool:
-        return not line.is_setting and 2 * self.body.census(line.cells)[0] >= len(self.body.numeric)
+        return not line.is_setting and 2 * self.body.count_cells(line.cells)[0] >= len(
+            self.body.numeric
+        )
 
     def is_title(self, line: Line) -> bool:
-        """Loose words, with more text between them and the data."""
+        """Whether a line is spaced like prose, and has more text between it and the data."""
         rest = [other for other in self.between(line, self.end) if not other.names]
-        rest = [o for o in rest if o.comment or self.body.census(o.cells)[1] or o.is_setting]
+        rest = [o for o in rest if o.comment or self.body.count_cells(o.cells)[1] or o.is_setting]
         if not line.loose or not rest:
             return False
-        gap = not self.touch(line, rest[0])
+        gap = not self.adjacent(line, rest[0])
         return line.comment or gap or (_is_capitalised(line) and not self.is_like_data(rest[0]))
 
     def is_units_of(self, upper: Line, lower: Line) -> bool:
-        close = self.touch(upper, lower) or (
+        close = self.adjacent(upper, lower) or (
             lower.is_surely_units and not upper.loose and not self.between(upper, lower.number)
         )
         like_title = "".join(upper.cells[1:]).islower() or not lower.has_unit
         only_units = lower.is_all_units and lower.has_unit and not self.between(upper, lower.number)
         if not close and only_units and not (_is_capitalised(upper) and like_title):
-            raise TwoHeaders(upper, lower)  # Only blank lines part them.
+            raise TwoHeaders(upper, lower)  # Only blank lines separate them.
         if not close or not (lower.is_all_units or (lower.is_surely_units and not upper.loose)):
             return False
         if not upper.loose:
@@ -85,33 +87,38 @@ class _Contest:
 
     def better(self, upper: Line, lower: Line) -> Line:
         """Of two lines that both fit the columns, the header. The first rule that applies wins."""
-        touch = self.touch(upper, lower)
+        adjacent = self.adjacent(upper, lower)
         if self.is_units_of(upper, lower):
             return upper
         if upper.names == lower.names or (upper.row_names and not lower.row_names):
             return lower
-        if touch and upper.is_surely_units:
+        if adjacent and upper.is_surely_units:
             return lower
         if self.distinct(upper) != self.distinct(lower):  # One holds group names, or padding.
-            stray = upper.loose and (upper.comment or not touch) and not lower.comment
+            stray = upper.loose and (upper.comment or not adjacent) and not lower.comment
             return lower if stray else max(upper, lower, key=self.distinct)
         looks_like_title = upper.comment or lower.aligned or _is_capitalised(upper)
         if upper.loose and not lower.loose and looks_like_title:
             return lower
-        if touch and lower.row_names and not upper.row_names and not (upper.loose & upper.comment):
+        if (
+            adjacent
+            and lower.row_names
+            and not upper.row_names
+            and not (upper.loose & upper.comment)
+        ):
             return upper
-        if winner := (self.better_touching if touch else self.better_apart)(upper, lower):
+        if winner := (self.better_adjacent if adjacent else self.better_apart)(upper, lower):
             return winner
         raise TwoHeaders(upper, lower)
 
     def better_apart(self, upper: Line, lower: Line) -> Line | None:
-        """The nearer to the data, unless that may be a remark under the header."""
+        """Of two lines that are apart: the lower, unless it may be a remark under the header."""
         if lower.comment and not upper.comment:
             return upper if lower.loose and not upper.loose else None
         caption = lower.loose and _is_capitalised(lower) and upper.aligned and not upper.comment
         return None if caption and not self.between(upper, lower.number) else lower
 
-    def better_touching(self, upper: Line, lower: Line) -> Line | None:
+    def better_adjacent(self, upper: Line, lower: Line) -> Line | None:
         if lower.comment and not upper.comment:
             return upper
         # Fluent puts a short list of names, which ends in `etc..`, above the full one.
@@ -127,15 +134,15 @@ class _Contest:
 
 def choose_header(lines: list[Line], end: int, body: Body) -> Line | None:
     """The line that names the columns of the data that starts on line `end`, if one does."""
-    contest = _Contest(lines, end, body)
-    candidates = [line for line in lines if line.names and not contest.is_title(line)]
+    chooser = _HeaderChooser(lines, end, body)
+    candidates = [line for line in lines if line.names and not chooser.is_title(line)]
     if not candidates:
         _refuse_near_misses(lines, body)
         return None
     best = candidates.pop()
     for upper in reversed(candidates):
-        best = contest.better(upper, best)
-    below = [line for line in contest.between(best, end) if not contest.is_like_data(line)]
+        best = chooser.better(upper, best)
+    below = [line for line in chooser.between(best, end) if not chooser.is_like_data(line)]
     if len(below) > 1 and not best.comment and any(o.number == best.number - 1 for o in lines):
         raise TableError(
             f"{best} may be the header or a setting; pass --skip {best.number - 1} "
@@ -148,7 +155,7 @@ def _refuse_near_misses(lines: Sequence[Line], body: Body) -> None:
     rows = [line for line in lines if not (line.comment or line.is_rule or line.is_setting)]
     for line in rows:
         beside_data = line is rows[-1] or line is lines[0]
-        if beside_data and len(line.cells) == body.width and all(body.census(line.cells)):
+        if beside_data and len(line.cells) == body.width and all(body.count_cells(line.cells)):
             raise names_or_data(line)
     for line in rows[-1:]:
         names = sum(map(bool, line.cells))
@@ -163,7 +170,7 @@ def names_or_data(line: Line) -> TableError:
 
 def wrong_length(number: int, names: int, width: int) -> TableError:
     return TableError(
-        f"the header on line {number} has {count(names, 'name')} but most rows have "
-        f"{count(width, 'cell')}; set --delimiter, or pass over the header with "
+        f"the header on line {number} has {counted(names, 'name')} but most rows have "
+        f"{counted(width, 'cell')}; set --delimiter, or pass over the header with "
         f"--skip {number} --no-header"
     )

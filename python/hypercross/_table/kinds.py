@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .._display.listing import counted
 from .cells import UNSAVED, WORD, Formula, Notation, as_negative, is_number, is_word, tidy
 from .dates import Dates
 from .durations import count_durations, seconds_in
 from .units import quantity
-from .wording import EXAMPLES, Tally, count, quote
+from .wording import EXAMPLES, Tally, quote
 
 Kind = Literal["numbers", "dates", "durations", "text", "empty"]
 
-# One word after this many different amounts, and after no fewer than all, is taken for a unit.
+# An unknown word is taken for a unit if it follows every amount, and at least this many amounts
+# differ.
 _AMOUNTS_OF_UNKNOWN_UNIT = 5
 
 
@@ -37,16 +39,16 @@ class Column:
     durations: bool = False
     values: int = 0
     words: Tally = field(default_factory=Tally)
-    first_words: set[str] = field(default_factory=set)  # A few distinct ones.
+    first_words: set[str] = field(default_factory=set)  # The first few distinct words.
     ambiguous: tuple[object, int] | None = None  # A cell that depends on the decimal mark.
     unsaved: bool = False  # Whether a formula lacks its value.
-    negative: str = ""  # Each of these is the first such cell: (12),
-    other_mark: str = ""  # 1,5 in a table of decimal points,
-    other_unit: str = ""  # and 3 g among kilograms or plain numbers.
+    negative: str = ""  # The first cell written as an accountant's negative, such as (12).
+    other_mark: str = ""  # The first cell with the other decimal mark, such as 1,5 among points.
+    other_unit: str = ""  # The first cell in another unit, such as 3 g among kilograms.
 
     @classmethod
     def detect(cls, cells: Sequence[object], missing: Sequence[str]) -> "Column":
-        """From the first rows."""
+        """How to read a column, judged by its cells in the first rows."""
         words = [cell for cell in cells if is_word(cell, missing)]
         numbers = sum(map(is_number, cells)) if words else 0
         dates = Dates()
@@ -58,7 +60,7 @@ class Column:
 
     @property
     def kind(self) -> Kind:
-        """By most of the cells read so far."""
+        """The kind of most of the cells read so far."""
         if self.words.total > self.values:
             return "text"
         if not self.values:
@@ -116,13 +118,13 @@ class Column:
                 break
             self.first_words.add(str(cells[i]).strip())
 
-    def doubt(self) -> str | None:
-        """Why a column that is meant to hold values cannot be read, as a predicate."""
+    def fault(self) -> str | None:
+        """Why a column of values cannot be read, worded to follow its name; or None."""
         if self.unsaved and self.kind == "text":
             return f"has {UNSAVED}"
         if self.unit and self.other_unit:
             return f"mixes units: {self.other_unit} is not in {self.unit}; write all in one unit"
-        return self.dates.doubt() if self.dates else None
+        return self.dates.fault() if self.dates else None
 
     def notes(self, name: str, notation: Notation) -> list[str]:
         notes = []
@@ -144,7 +146,7 @@ class Column:
         if self.words.total:
             wanted = "date" if self.dates else "duration" if self.durations else "finite number"
             notes.append(
-                f"Column {quote(name)} has {count(self.words.total, 'cell')} with no "
+                f"Column {quote(name)} has {counted(self.words.total, 'cell')} with no "
                 f"{wanted}, taken as missing: {self.words}."
             )
         if self.other_unit:

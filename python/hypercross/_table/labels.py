@@ -71,7 +71,7 @@ class Codebook:
         return bool(exact and len(values) == len(distinct))
 
     def codes(self, table: Table, chunk: Chunk, j: int) -> Floats:
-        """They are provisional until `settle` has seen them."""
+        """The number of each cell's label. It is provisional until `settle` has seen it."""
         if self.overflowed:
             return np.full(len(chunk.lines), np.nan)
         which, found = pd.factorize(labels_in(table, chunk, j))

@@ -1,5 +1,6 @@
 """Tell the title, the header and the body apart in the first rows of a file or a sheet."""
 
+from .._display.listing import counted
 from .body import Body, filled, width_with_remarks
 from .cells import Notation
 from .columns import tidy_name
@@ -8,7 +9,7 @@ from .options import TableError, TableOptions
 from .preamble import Line, Text, read_preamble
 from .table import Row, Table, with_remark
 from .units import unit_in_cell
-from .wording import EXAMPLES, count
+from .wording import EXAMPLES
 
 HEAD_ROWS = 500
 FEWEST_HEAD_ROWS = 20
@@ -38,9 +39,9 @@ def _header(body: Body, form: Text, forced: bool) -> Line | None:
     try:
         if (header := choose_header(lines, end, body)) and header is lines[0] and body.start:
             return header
-    except TwoHeaders as doubt:
-        if doubt.upper is lines[0]:
-            return doubt.upper
+    except TwoHeaders as error:
+        if error.upper is lines[0]:
+            return error.upper
     except TableError:
         pass
     return next((line for line in lines if line.number == first.number), first)
@@ -51,7 +52,7 @@ def _first_row(body: Body, rows: list[Row], header: Line | None) -> Row:
     for row in rows:
         if body.is_data(row[1]):
             return row
-        numbers, words = body.census(row[1])
+        numbers, words = body.count_cells(row[1])
         stray = len(row[1]) != body.width or _line(row).is_setting
         preamble = stray and (words > 0 or not header) and row[0] < body.rows[-1][0]
         if header and preamble:
@@ -62,7 +63,7 @@ def _first_row(body: Body, rows: list[Row], header: Line | None) -> Row:
 
 
 def _units(body: Body, form: Text, header: Line, end: int) -> dict[int, str]:
-    """Those in a row next to the header that has a cell for each column."""
+    """The units in a row next to the header, if that row has a cell for each column."""
     above = [row for row in body.rows if row[0] < end]
     for line in reversed(read_preamble(above, end, form, body)):
         cells = line.names or line.cells
@@ -95,7 +96,7 @@ def lay_out(
     above = [row for row in rows if row[0] < first[0]]
     if skipped := [row for row in above if not header or row[0] != header.number]:
         shown = ", ".join(str(_line(row)) for row in skipped[:EXAMPLES])
-        remarks.append(f"Skipped {count(len(skipped), 'line')} above the data: {shown}.")
+        remarks.append(f"Skipped {counted(len(skipped), 'line')} above the data: {shown}.")
 
     width = body.width
     full = [cells for line, cells in rows if line >= first[0] and len(cells) == width]
@@ -118,5 +119,5 @@ def lay_out(
     if header:
         table.units = _units(body, form or Text(), header, first[0])
     if names and names[0] in ("", "Unnamed: 0"):
-        table.labels.add(0)
+        table.index_columns.add(0)
     return table, data

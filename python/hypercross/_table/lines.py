@@ -9,7 +9,8 @@ COMMENT = re.compile(r"[ ]*(#(?!N/A|NAME\?|[A-Z/0]+!)|```)")
 # These start comments in many tools, but may also start a name or a text cell.
 LIKELY_MARKS = ("%", "!", "//")
 _MARK = re.compile(r" *(#+|%+|!+|//+|;+|\*+|\$+|--(?= )|'(?= )|@(?= )|(?:REM|C|c)(?= ))")
-_ABUTTING = re.compile(r"(?<=\d[DEde][+-]\d\d)(?=-\d*\.\d)")  # Fortran fills a field to the brim.
+# Fortran leaves no space before a negative number that fills its field.
+_ABUTTING = re.compile(r"(?<=\d[DEde][+-]\d\d)(?=-\d*\.\d)")
 
 
 def split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:

@@ -39,7 +39,7 @@ class Text:
     delimiter: str = ""
     lines: Mapping[int, str] = field(default_factory=dict)
     comments: Sequence[int] = ()  # The lines that start with #, and so are not among the rows.
-    sizes: Sequence[int] = ()  # Of the cells, if some are vectors.
+    sizes: Sequence[int] = ()  # How many columns each cell becomes, if some cells are vectors.
 
 
 @dataclass
@@ -132,7 +132,7 @@ def _is_loose(line: Line, text: str, form: Text, body: Body) -> bool:
     return not line.aligned
 
 
-def _judge(line: Line, text: str, form: Text, body: Body) -> None:
+def _fill_names(line: Line, text: str, form: Text, body: Body) -> None:
     """Fill in a line's names, if some reading of it puts words over the numbers."""
 
     def fits(names: list[str]) -> bool:
@@ -177,6 +177,6 @@ def read_preamble(rows: list[Row], end: int, form: Text, body: Body) -> list[Lin
             text, cells[number] = rest, cells_of(rest, form.delimiter)
         line = Line(number, [tidy_name(cell) for cell in cells[number]], comment)
         if line.cells and not all(map(is_number, line.cells)):
-            _judge(line, text, form, body)
+            _fill_names(line, text, form, body)
         lines.append(line)
     return lines

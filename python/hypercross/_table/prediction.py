@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core import unknown_label
+from .._display.listing import counted
 from .._input.encoding import Encoding, Input
 from .._input.frames import Column
 from .columns import default_index, find, named
@@ -18,7 +19,7 @@ from .options import TableError, TableOptions
 from .source import File, open_table
 from .table import Chunk, Floats, Table
 from .units import same_unit
-from .wording import EXAMPLES, count, listing, quote
+from .wording import EXAMPLES, listing, quote
 from .writers import format_warnings, write
 
 
@@ -55,8 +56,8 @@ def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed:
         columns = list(range(d))
     else:
         raise TableError(
-            f"cannot tell which of {count(table.filled, 'column')} hold the model's "
-            f"{count(d, 'input')} ({listing(inputs)}); add a header with those names, "
+            f"cannot tell which of {counted(table.filled, 'column')} hold the model's "
+            f"{counted(d, 'input')} ({listing(inputs)}); add a header with those names, "
             "or give their numbers in order with --inputs"
         )
     numbers = ", ".join(str(j + 1) for j in columns)
@@ -78,8 +79,8 @@ def _locate(
         axes = axes if len(columns) == len(axes) else every
         if len(columns) != len(axes):
             raise TableError(
-                f"--inputs gives {count(len(columns), 'column')}, but the model has "
-                f"{count(len(inputs), 'input')}: {listing(inputs)}"
+                f"--inputs gives {counted(len(columns), 'column')}, but the model has "
+                f"{counted(len(inputs), 'input')}: {listing(inputs)}"
             )
         return dict(zip(axes, find(table.names, columns), strict=True))
     found = [k for k in every if table.header and named(table.names, inputs[k]) is not None]
@@ -239,7 +240,7 @@ def write_predictions(
         costs = ((j, gaps[k] - table.ragged.total) for k, j in used.items())
         where = ", ".join(f"{quote(table.names[j])} in {n:,}" for j, n in costs if n)
         account.notes.append(
-            f"Left the prediction empty in {count(lacking, 'row')}, missing {where}."
+            f"Left the prediction empty in {counted(lacking, 'row')}, missing {where}."
         )
     fitted = {j: (units or {}).get(inputs[k]) for k, j in reader.numbers.items()}
     account.warnings += [*_unit_warnings(table, fitted), *format_warnings(name)]

@@ -6,24 +6,27 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._display.listing import counted
 from .columns import is_counter, is_iteration, is_remarks, is_status, named
 from .labels import Codebook
 from .options import TableError
 from .table import Floats, Table
-from .wording import count, listing, quote
+from .wording import listing, quote
 
 _MISSING_MARK = re.compile(r"M+|X+|miss(ing)?|n\.?[adm]\.?|nil|err(or)?|\W+|#.*[!?]", re.IGNORECASE)
 _MOST_MARKS = 2  # A column with more different words than this holds text, not marks for gaps.
 _STRAY_NUMBERS = 0.1  # The share of a column of remarks that may be bare numbers.
-_ROWS_A_LABEL = 4  # With fewer, text is more likely names or remarks than a category.
+# Text with fewer rows per label is more likely names or remarks than a category.
+_ROWS_PER_LABEL = 4
 _FEWEST_COUNTED = 3  # Any two rows differ, so they show no counter.
 
 
 class Selection:
-    """`values` gives the numbers of a column, or of its start if it is very long.
+    """Chooses among the `scanned` columns of a table.
 
-    `books` has the labels of the columns that may be text. The user named some as `categorical`,
-    and the file `declared` some to be so.
+    `values` gives the numbers of a column, or of its start if it is very long.
+    `codebooks` has the labels of the columns that may be text. The user named some as
+    `categorical`, and the file `declared` some to be so.
     """
 
     def __init__(
@@ -31,16 +34,16 @@ class Selection:
         table: Table,
         scanned: list[int],
         values: Callable[[int], Floats],
-        books: dict[int, Codebook],
+        codebooks: dict[int, Codebook],
         categorical: list[int],
         declared: list[int],
     ) -> None:
-        self.books, self.named = books, categorical
-        repeated = (j for j in declared if 1 < len(books[j].labels) <= books[j].present / 2)
-        self.categorical = {*categorical, *(j for j in repeated if not books[j].overflowed)}
+        self.codebooks, self.named = codebooks, categorical
+        repeated = (j for j in declared if 1 < len(codebooks[j].labels) <= codebooks[j].present / 2)
+        self.categorical = {*categorical, *(j for j in repeated if not codebooks[j].overflowed)}
         self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
         self.notes: list[str] = []
-        self.counters: list[int] = []  # Those left out.
+        self.counters: list[int] = []  # The columns that were left out because they count the rows.
 
     def choose(self, inputs: list[int], targets: list[int]) -> tuple[list[int], list[int]]:
         """Fill in the default inputs and target."""
@@ -60,20 +63,22 @@ class Selection:
 
     def is_labelled(self, j: int) -> bool:
         """Whether an input is read as text: it has few labels, and is not numbers gone wrong."""
-        column, book = self.table.columns[j], self.books.get(j)
-        if book is None or book.overflowed:
+        column, codebook = self.table.columns[j], self.codebooks.get(j)
+        if codebook is None or codebook.overflowed:
             return False
         if j in self.categorical:
             return bool(column.words.total or column.is_time or not self._are_numbers(j))
         marks = column.values and len(column.first_words) <= _MOST_MARKS
-        if column.kind != "text" or marks or column.doubt() or column.other_mark:
+        if column.kind != "text" or marks or column.fault() or column.other_mark:
             return False
-        if column.ambiguous or all(map(_MISSING_MARK.fullmatch, book.labels)):
+        if column.ambiguous or all(map(_MISSING_MARK.fullmatch, codebook.labels)):
             return False
-        return 1 < len(book.labels) <= book.present / _ROWS_A_LABEL
+        return 1 < len(codebook.labels) <= codebook.present / _ROWS_PER_LABEL
 
     def _are_numbers(self, j: int) -> bool:
-        return not self.table.columns[j].is_plain or self.books[j].are_numbers(self.table.notation)
+        return not self.table.columns[j].is_plain or self.codebooks[j].are_numbers(
+            self.table.notation
+        )
 
     def _mostly_ambiguous(self, j: int) -> bool:
         """Whether a column would be lost as text although its first word may be a number."""
@@ -84,17 +89,17 @@ class Selection:
     def _flaw(self, j: int) -> str | None:
         """Why a column cannot be fitted, if it cannot."""
         column = self.table.columns[j]
-        if column.doubt() or column.kind in ("numbers", "dates", "durations"):
-            return column.doubt()
+        if column.fault() or column.kind in ("numbers", "dates", "durations"):
+            return column.fault()
         if column.kind == "empty":
             return "has no values"
-        beside = f" beside {count(column.values, 'number')}" if column.values else ""
+        beside = f" beside {counted(column.values, 'number')}" if column.values else ""
         return f"holds text ({column.words.examples[0]}){beside}"
 
     def _way_out(self, j: int, wanted: bool = False) -> str:
         column = self.table.columns[j]
         words = sorted(column.first_words)
-        if column.kind != "text" or column.doubt():
+        if column.kind != "text" or column.fault():
             return ""
         if column.other_mark:
             return "; it has the other decimal mark, so check --decimal"
@@ -105,7 +110,8 @@ class Selection:
         return f"; if that marks a missing cell, pass {flags}"
 
     def _counts_rows(self, j: int, in_order: bool = False) -> bool:
-        resaved = self.names[j] in ("X", "X.1") and 0 in self.table.labels  # R's Unnamed: 0.
+        # R gives these names to a saved index.
+        resaved = self.names[j] in ("X", "X.1") and 0 in self.table.index_columns
         iteration = is_iteration(self.names[j])
         if (
             not (is_counter(self.names[j]) or resaved or iteration)
@@ -124,7 +130,7 @@ class Selection:
     def _is_aside(self, j: int) -> bool:
         """Whether a column at the right was surely not meant as the target."""
         column = self.table.columns[j]
-        if column.unsaved and column.doubt():
+        if column.unsaved and column.fault():
             return False
         if column.is_time or (is_remarks(self.names[j]) and (column.unit or column.words.total)):
             return True
@@ -132,12 +138,12 @@ class Selection:
             return self._counts_rows(j, in_order=True)
         varied = len(column.first_words) > _MOST_MARKS
         few = column.values <= _STRAY_NUMBERS * column.words.total * varied
-        return few and not column.doubt() and not column.other_mark
+        return few and not column.fault() and not column.other_mark
 
     def _target(self, inputs: list[int]) -> int:
         table, names = self.table, self.names
         rest = [j for j in self.scanned if table.columns[j].kind != "empty"]
-        rest = [j for j in rest if j not in table.labels and j not in self.named]
+        rest = [j for j in rest if j not in table.index_columns and j not in self.named]
         last = next((j for j in reversed(rest) if not self._is_aside(j)), None)
         if last is None:
             raise TableError("no column holds numbers; check --delimiter and --decimal")
@@ -161,11 +167,11 @@ class Selection:
             if j in self.named and (self.is_labelled(j) or not self._flaw(j)):
                 continue
             remarks = is_remarks(self.names[j]) or (j > max(targets) and is_status(self.names[j]))
-            if self.is_labelled(j) and j not in self.table.labels and not remarks:
+            if self.is_labelled(j) and j not in self.table.index_columns and not remarks:
                 continue
             if flaw := self._flaw(j):
                 reasons[j] = flaw + self._way_out(j)
-            elif j in self.table.labels:
+            elif j in self.table.index_columns:
                 reasons[j] = "labels the rows; --inputs can name it"
             elif column.dates and not column.dates.has_one_order:
                 reasons[j] = (
@@ -175,7 +181,8 @@ class Selection:
                 reasons[j] = "holds remarks; --inputs can name it"
         kept = [j for j in others if j not in reasons and j not in self.categorical]
         counters = [j for j in kept if not self.is_labelled(j) and self._counts_rows(j)]
-        if len(counters) + len(reasons) < len(others):  # Or the count is all there is to fit.
+        # A counter is kept if it is the only input left.
+        if len(counters) + len(reasons) < len(others):
             self.counters = counters
             reasons |= dict.fromkeys(counters, "counts the rows; --inputs can name it")
         causes = [f"column {quote(self.names[j])}, which {reasons[j]}" for j in sorted(reasons)]

@@ -55,7 +55,7 @@ _TEXT_FAULTS = (
 
 
 @contextmanager
-def _blaming(what: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
+def _as_table_errors(what: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
     try:
         yield
     except (TableError, MemoryError):
@@ -114,7 +114,7 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
     what = "standard input" if piped else repr(os.fspath(file))
     faults: tuple[type[Exception], ...] = _TEXT_FAULTS
     with ExitStack() as stack:
-        with _blaming(what, faults):
+        with _as_table_errors(what, faults):
             if piped and sys.stdin is None:
                 raise OSError("it is closed")
             path = Path(file)
@@ -136,11 +136,11 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
                 path = path if on_disk else _copy(stream, stack)
                 # These formats' libraries raise nearly anything for a damaged file.
                 what, faults = f"{what} as {binary[0]}", (Exception,)
-                with _blaming(what, faults):
+                with _as_table_errors(what, faults):
                     table = binary[1](path, options, stack)
 
         def guarded(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-            with _blaming(what, faults):
+            with _as_table_errors(what, faults):
                 yield from chunks
 
         table.chunks = guarded(table.chunks)

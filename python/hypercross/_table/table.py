@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._display.listing import counted
 from .cells import AMBIGUOUS, WORD, Notation, ambiguity, is_blank, is_number
 from .columns import default_name
 from .kinds import Column
 from .options import TableError
 from .units import unit_in_name
-from .wording import Tally, count, quote
+from .wording import Tally, quote
 
 CHUNK_CELLS = 1 << 18
 
@@ -47,7 +48,9 @@ class Table:
     notation: Notation
     remarks: list[str]
     chunks: Iterator[Chunk] = field(default_factory=lambda: iter(()))
-    labels: set[int] = field(default_factory=set)  # Columns that a data frame saved as its index.
+    index_columns: set[int] = field(
+        default_factory=set
+    )  # Columns that a data frame saved as its index.
     empty: Tally = field(default_factory=Tally)
     ragged: Tally = field(default_factory=Tally)
     columns: list[Column] = field(default_factory=list)
@@ -146,18 +149,18 @@ class Table:
                 )
             if column.ambiguous:
                 raise ambiguity(*column.ambiguous)
-            if doubt := column.doubt():
-                raise TableError(f"column {name} {doubt}")
+            if fault := column.fault():
+                raise TableError(f"column {name} {fault}")
 
     def notes(self, columns: Iterable[int]) -> list[str]:
         """What the pass met: in the file as a whole, and in the columns that were used."""
         notes = list(self.remarks)
         if self.empty.total:
-            notes.append(f"Skipped {count(self.empty.total, 'empty row')}.")
+            notes.append(f"Skipped {counted(self.empty.total, 'empty row')}.")
         if self.ragged.total:
             notes.append(
-                f"Could not use {count(self.ragged.total, 'row')} without the table's "
-                f"{count(self.filled, 'cell')}: {self.ragged}."
+                f"Could not use {counted(self.ragged.total, 'row')} without the table's "
+                f"{counted(self.filled, 'cell')}: {self.ragged}."
             )
         for j in columns:
             notes += self.columns[j].notes(self.names[j], self.notation)

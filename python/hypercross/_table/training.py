@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from .._input.categories import spelt_number
+from .._display.listing import counted
+from .._input.categories import parsed_number
 from .cells import ALSO_LABELS
 from .columns import find, is_counter
 from .diagnostics import sample_warnings
@@ -20,10 +21,11 @@ from .selection import Selection
 from .source import File, open_table
 from .spool import Spool
 from .table import Chunk, Floats, Table
-from .wording import EXAMPLES, count, listing, quote
+from .wording import EXAMPLES, listing, quote
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
-_COUNTED_ROWS = 1 << 20  # Distinct in so many rows is distinct enough, and bounds the memory.
+# A column is taken as distinct if it is so in this many rows, which bounds the memory.
+_COUNTED_ROWS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,15 @@ class TrainingData:
     targets: list[str]
     notes: list[str]
     warnings: list[str]
-    kinds: dict[str, Kind]  # Of every column that was read, used or not.
+    kinds: dict[str, Kind]  # The kind of every column that was read, used or not.
     labels: dict[int, list[str]]  # For each input of text, the labels that its numbers stand for.
-    dates: dict[int, str]  # Each with its time zone. These and the rest count among the inputs.
+    # The time zone of each input of dates. Here and below, the numbers count among the inputs.
+    dates: dict[int, str]
     durations: list[int]
     categorical: list[int]
     periodic: list[int]
     units: dict[str, str]  # By name, where the table gave them.
-    rows_read: int  # Less the summary rows.
+    rows_read: int  # The summary rows are not counted.
 
 
 def _summary_rows(chunk: Chunk) -> int:
@@ -57,11 +60,13 @@ def _summary_rows(chunk: Chunk) -> int:
 def _refuse_too_many(table: Table, candidates: list[int], with_target: bool, limit: int) -> None:
     """One chunk shows that a table is too wide, so the rest need not be read."""
     numbers = [j for j in candidates if table.columns[j].kind == "numbers"]
-    amounts = [j for j in numbers if j not in table.labels and not is_counter(table.names[j])]
+    amounts = [
+        j for j in numbers if j not in table.index_columns and not is_counter(table.names[j])
+    ]
     if len(amounts) - with_target > limit:
         raise TableError(
-            f"the table has {count(len(amounts), 'column')} of numbers, but a fit takes at most "
-            f"{count(limit, 'input')}; choose some with --inputs"
+            f"the table has {counted(len(amounts), 'column')} of numbers, but a fit takes at most "
+            f"{counted(limit, 'input')}; choose some with --inputs"
         )
 
 
@@ -82,8 +87,8 @@ class _Scan:
         and then any `sample_weight`.
         """
         self.table, self.columns, self.names = table, columns, table.names
-        self.books: dict[int, Codebook] = {}
-        self.labelled: list[int] = []  # Those that `samples` gives as labels.
+        self.codebooks: dict[int, Codebook] = {}
+        self.labelled: list[int] = []  # The columns that `samples` gives as labels.
         self.weighted = False  # Whether a row has a `sample_weight` other than 1.
         has_column = table.sample_weight is not None
         for n, chunk in enumerate(table.chunks):
@@ -91,10 +96,13 @@ class _Scan:
             if not n:
                 check()
                 wordy = (j for j in columns if table.columns[j].kind in ("text", "empty"))
-                self.books = {j: Codebook() for j in (*wordy, *named)}
-                table.verbatim = set(self.books)
-                self.spool = Spool(len(columns) + len(self.books) + has_column, stack)
-            parts = [values, *(book.codes(table, chunk, j) for j, book in self.books.items())]
+                self.codebooks = {j: Codebook() for j in (*wordy, *named)}
+                table.verbatim = set(self.codebooks)
+                self.spool = Spool(len(columns) + len(self.codebooks) + has_column, stack)
+            parts = [
+                values,
+                *(codebook.codes(table, chunk, j) for j, codebook in self.codebooks.items()),
+            ]
             if table.sample_weight is not None:
                 parts.append(np.array([table.sample_weight.pop(line, 1) for line in chunk.lines]))
                 self.weighted |= bool((parts[-1] != 1).any())
@@ -115,14 +123,14 @@ class _Scan:
         positions = [self.columns.index(j) for j in used]
         for block in self.spool.blocks():
             values = self.table.settle(block[: max(0, left), positions], used)
-            for place, (j, book) in enumerate(self.books.items(), len(self.columns)):
+            for place, (j, codebook) in enumerate(self.codebooks.items(), len(self.columns)):
                 if j in self.labelled and j in used:
-                    values[:, used.index(j)] = book.settle(block[: len(values), place])
-            yield values, block[: len(values), len(self.columns) + len(self.books) :]
+                    values[:, used.index(j)] = codebook.settle(block[: len(values), place])
+            yield values, block[: len(values), len(self.columns) + len(self.codebooks) :]
             left -= len(block)
 
 
-def _sift(
+def _keep_complete_rows(
     scan: _Scan,
     inputs: list[int],
     targets: list[int],
@@ -135,7 +143,7 @@ def _sift(
     """Copy the complete rows to the three spools, and say what became of the others.
 
     A complete row may lack the `optional` inputs.
-    A row that a counter does not count is no run: it may be a mean or a maximum.
+    A row with no value in a counter is left out too, since it may be a mean or a maximum.
     """
     used, d, names = inputs + targets + counters, len(inputs), scan.names
     gaps, sole = np.zeros((2, len(used)), np.int64)
@@ -151,20 +159,20 @@ def _sift(
     notes = ["Weighted the rows as the file says."] if scan.weighted else []
     if scan.footer:
         notes.append(
-            f"Left out {count(len(scan.footer), 'summary row')} from line {scan.footer[0]} on."
+            f"Left out {counted(len(scan.footer), 'summary row')} from line {scan.footer[0]} on."
         )
     gaps -= scan.table.ragged.total * ~np.isin(used, optional)
     if dropped := scan.spool.rows - len(scan.footer) - scan.table.ragged.total - X.rows:
         worst = [k for k in np.argsort(-gaps, kind="stable") if gaps[k]]
         costs = ", ".join(f"{quote(names[used[k]])} in {gaps[k]:,}" for k in worst[:20])
         more = ", ..." if worst[20:] else ""
-        notes.append(f"Dropped {count(dropped, 'row')} with missing cells: {costs}{more}.")
+        notes.append(f"Dropped {counted(dropped, 'row')} with missing cells: {costs}{more}.")
         if gaps[:d].any():
             notes.append("--keep-incomplete uses the rows that lack only inputs.")
     k = int(sole[:d].argmax())
     if d > 1 and sole[k] > X.rows / 4:
         notes.append(
-            f"Column {quote(names[inputs[k]])} alone costs {count(int(sole[k]), 'row')}; to fit "
+            f"Column {quote(names[inputs[k]])} alone costs {counted(int(sole[k]), 'row')}; to fit "
             f"without it, pass --inputs {','.join(str(j + 1) for j in inputs if j != inputs[k])}"
         )
     return notes
@@ -172,10 +180,10 @@ def _sift(
 
 def _label_notes(name: str, labels: list[str]) -> Iterator[str]:
     shown = listing(labels, EXAMPLES)
-    yield f"Read {quote(name)} as a category of {count(len(labels), 'label')}: {shown}."
+    yield f"Read {quote(name)} as a category of {counted(len(labels), 'label')}: {shown}."
     numbers: dict[float | None, str] = {}
     for label in labels:
-        number = spelt_number(label)
+        number = parsed_number(label)
         if number is not None and not is_long(label) and numbers.setdefault(number, label) != label:
             yield f"Kept {quote(numbers[number])} and {quote(label)} apart in {quote(name)}."
             break
@@ -206,49 +214,71 @@ def training_data(
     with ExitStack() as results:
         with open_table(file, options or TableOptions()) as table, ExitStack() as scratch:
             names = table.names
-            ins, outs = find(names, inputs), find(names, targets)
-            unwanted, named, angles = (find(names, c) for c in (exclude, categorical, periodic))
-            if both := [names[j] for j in outs if j in ins + unwanted]:
-                role = "an input" if set(outs) & set(ins) else "excluded"
-                raise TableError(f"column {quote(both[0])} is both {role} and a target")
-            ins = [j for j in ins if j not in unwanted]
-            rest = [j for j in range(table.width) if j not in unwanted]
-            if not rest or (inputs and not ins):
-                raise TableError("--exclude leaves no input")
-            scanned = ins + outs if ins and outs else rest
-            declared = sorted(
-                set(table.categories).intersection(scanned) - {*angles, *table.labels}
+            input_columns, target_columns = find(names, inputs), find(names, targets)
+            unwanted, named, periodic_inputs = (
+                find(names, c) for c in (exclude, categorical, periodic)
             )
-            candidates = ins or [j for j in rest if j not in outs]
-            check = partial(_refuse_too_many, table, candidates, not (ins or outs), most_inputs)
+            if both := [names[j] for j in target_columns if j in input_columns + unwanted]:
+                role = "an input" if set(target_columns) & set(input_columns) else "excluded"
+                raise TableError(f"column {quote(both[0])} is both {role} and a target")
+            input_columns = [j for j in input_columns if j not in unwanted]
+            rest = [j for j in range(table.width) if j not in unwanted]
+            if not rest or (inputs and not input_columns):
+                raise TableError("--exclude leaves no input")
+            scanned = input_columns + target_columns if input_columns and target_columns else rest
+            declared = sorted(
+                set(table.categories).intersection(scanned)
+                - {*periodic_inputs, *table.index_columns}
+            )
+            candidates = input_columns or [j for j in rest if j not in target_columns]
+            check = partial(
+                _refuse_too_many,
+                table,
+                candidates,
+                not (input_columns or target_columns),
+                most_inputs,
+            )
             scan = _Scan(table, scanned, named + declared, check, scratch)
-            selection = Selection(table, scanned, scan.first_values, scan.books, named, declared)
-            ins, outs = selection.choose(ins, outs)
-            if unused := [j for j in named + angles if j not in ins]:
+            selection = Selection(
+                table, scanned, scan.first_values, scan.codebooks, named, declared
+            )
+            input_columns, target_columns = selection.choose(input_columns, target_columns)
+            if unused := [j for j in named + periodic_inputs if j not in input_columns]:
                 flag = "--categorical" if unused[0] in named else "--periodic"
                 raise TableError(f"{flag} names {quote(names[unused[0]])}, which is not an input")
-            worded = scan.labelled = [j for j in ins if selection.is_labelled(j)]
-            times = [j for j in ins if table.columns[j].is_time and j not in worded]
+            text_inputs = scan.labelled = [j for j in input_columns if selection.is_labelled(j)]
+            times = [j for j in input_columns if table.columns[j].is_time and j not in text_inputs]
             zones = {j: dates.zone for j in times if (dates := table.columns[j].dates)}
-            spools = X, y, sample_weight = [Spool(n, results) for n in (len(ins), len(outs), 1)]
-            notes = table.notes(j for j in ins + outs + selection.counters if j not in worded)
-            labels = {ins.index(j): scan.books[j].labels for j in worded}
+            spools = X, y, sample_weight = [
+                Spool(n, results) for n in (len(input_columns), len(target_columns), 1)
+            ]
+            notes = table.notes(
+                j
+                for j in input_columns + target_columns + selection.counters
+                if j not in text_inputs
+            )
+            labels = {input_columns.index(j): scan.codebooks[j].labels for j in text_inputs}
             for k, own in labels.items():
-                notes += _label_notes(names[ins[k]], own)
-            optional = ins if keep_incomplete else [*worded, *zones]
-            notes += selection.notes + _sift(scan, ins, outs, selection.counters, optional, *spools)
+                notes += _label_notes(names[input_columns[k]], own)
+            optional = input_columns if keep_incomplete else [*text_inputs, *zones]
+            notes += selection.notes + _keep_complete_rows(
+                scan, input_columns, target_columns, selection.counters, optional, *spools
+            )
         if not X.rows:
             raise TableError(" ".join(["no row is complete.", *notes]))
-        input_names, target_names = [names[j] for j in ins], [names[j] for j in outs]
+        input_names, target_names = (
+            [names[j] for j in input_columns],
+            [names[j] for j in target_columns],
+        )
         comma = ", with decimal commas" if table.notation.decimal == "," else ""
         summary = (
-            f"Read {count(scan.spool.rows, 'row')}{comma}, and used {X.rows:,} to fit "
+            f"Read {counted(scan.spool.rows, 'row')}{comma}, and used {X.rows:,} to fit "
             f"{listing(target_names)} from {listing(input_names)}."
         )
         arrays = X.array(), y.array()
         warnings = list(sample_warnings(*arrays, input_names, target_names, labels))
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
-        amounts = [j for j in ins + outs if j not in worded + times]
+        amounts = [j for j in input_columns + target_columns if j not in text_inputs + times]
         units = {names[j]: unit for j in amounts if (unit := table.unit(j))}
         yield TrainingData(
             *arrays,
@@ -259,10 +289,10 @@ def training_data(
             warnings,
             kinds,
             labels,
-            {ins.index(j): zone for j, zone in zones.items()},
-            [ins.index(j) for j in times if j not in zones],
-            [k for k, j in enumerate(ins) if j in selection.categorical],
-            [ins.index(j) for j in angles],
+            {input_columns.index(j): zone for j, zone in zones.items()},
+            [input_columns.index(j) for j in times if j not in zones],
+            [k for k, j in enumerate(input_columns) if j in selection.categorical],
+            [input_columns.index(j) for j in periodic_inputs],
             units,
             scan.spool.rows - len(scan.footer),
         )

@@ -43,7 +43,7 @@ def same_unit(one: str, other: str) -> bool:
 
 
 def unit_in_name(name: str) -> str | None:
-    """That of `T (K)` or `drag [N]`. In `f(t)` and `x[m]` the letter may be an argument."""
+    """The unit in `T (K)` or `drag [N]`. In `f(t)` and `x[m]` the letter may be an argument."""
     match = _BRACKETED.fullmatch(name)
     unit = (match[2] or match[3]).strip() if match else ""
     spaced = match and (match[1].endswith(" ") or len(match[1]) > 1 or len(unit) > 1)

@@ -18,7 +18,7 @@ def _bare(line: str) -> str:
 
 
 def delimiter_around(lines: Sequence[str]) -> str | None:
-    """What parts the cells, if most of these lines of data hold a vector."""
+    """The delimiter between the cells, if most of these lines of data hold a vector."""
     # An accountant's (1,234) is one number, and the vector in "probe(1, 2)" is part of a text.
     found = [
         line

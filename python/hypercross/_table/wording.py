@@ -1,13 +1,9 @@
-"""The wording of counts, lists and places in notes and errors."""
+"""The wording of cells, lists and places in notes and errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 EXAMPLES = 3
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def quote(cell: object) -> str:

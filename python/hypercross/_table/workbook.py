@@ -95,16 +95,16 @@ class _Workbook:
         formulas, zeroed = self._formulas(index), self._zeroed(index)
         for line, cells in enumerate(_cells(self.sheets[index]), 1):
             values = list(map(_value, cells))
-            doubtful = [
+            maybe_unsaved = [
                 j
                 for j, cell in enumerate(cells)
-                if hasattr(cell, "row")  # Or it is not in the file at all.
+                if hasattr(cell, "row")  # A cell with no row is not in the file at all.
                 and cell.data_type == "n"
                 and (cell.value is None or (cell.value == 0 and j in zeroed))
             ]
-            if doubtful:
+            if maybe_unsaved:
                 written = next(row for number, row in formulas if number == line)
-                for j in doubtful:
+                for j in maybe_unsaved:
                     if written[j].data_type == "f":
                         values[j] = Formula(getattr(written[j].value, "text", written[j].value))
             yield line, values

@@ -61,7 +61,7 @@ def _rows(chunk: Chunk, y: Floats) -> Iterator[tuple[Sequence[object], list[obje
 
 
 def _write_csv(file: Any, table: Table, header: list[str], results: Results) -> None:
-    lines = [_line(header)]  # It waits for the first rows, which may be refused.
+    lines = [_line(header)]  # The header is held back until the first rows, which may be refused.
     for chunk, y in results:
         lines += (_line([*cells, *values]) for cells, values in _rows(chunk, y))
         file.write("\n".join([*lines, ""]).encode(errors="backslashreplace"))
@@ -221,7 +221,7 @@ _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
 
 
 def write(file: BinaryIO, name: str, table: Table, header: list[str], results: Results) -> None:
-    """`name` only tells the format: CSV, unless its suffixes ask for another."""
+    """Write the rows to a stream: as CSV, unless the suffixes of `name` ask for another format."""
     path, sink = PurePath(name), file
     with ExitStack() as stack:
         if compress := _COMPRESSORS.get(path.suffix.lower()):
