@@ -1,4 +1,4 @@
-// The reader and the writer. tests/test_file.py holds them to the documented format.
+// The reader and the writer. tests/model/test_file.py holds them to the documented format.
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>

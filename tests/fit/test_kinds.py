@@ -139,7 +139,7 @@ def test_a_memory_map_and_a_dask_array_are_read_in_parts(tmp_path, monkeypatch):
     settings = {"categorical": [0], "periodic": {2: 360}, "missing": "learn"}
     expected = quick(array.tolist(), Y[:60], **settings)(array)
     np.save(tmp_path / "X.npy", array)
-    for module in ("_arrays", "_encoding"):
+    for module in ("_input.arrays", "_input.encoding"):
         monkeypatch.setattr(f"hypercross.{module}.CHUNK_VALUES", 50)
     for points in (np.load(tmp_path / "X.npy", "r"), da.from_array(array, (25, 2))):
         model = quick(points, Y[:60].to_numpy(), **settings)
