@@ -206,6 +206,28 @@ def learning(quick: bool, data: Path | None) -> None:
     print_table(["simulator", "ratio"], rows)
 
 
+def batches(quick: bool, data: Path | None) -> None:
+    X, t = np.random.default_rng(0).random((100, 5)), np.linspace(0, 1, 20 if quick else 2000)
+    a, b, c, d = X.T[:4, :, None]
+    curves = np.exp(-(1 + 2 * a) * t) * np.sin((4 + 3 * b) * t + c) + d * t
+    single, many = quiet_fit(X, five_of_many(X))[0], quiet_fit(X, curves)[0]
+    large, rows = 20 if quick else 1400, []
+    cases: list[tuple[hc.Model, int, Any]] = [
+        (single, 1, "learn"),
+        (single, 1, "minimize"),
+        (single, large, "learn"),
+        (single, large, "minimize"),
+        (many, 10, "learn"),
+    ]
+    for model, count, goal in cases:
+        start = time.process_time()
+        model.suggest(count, goal, threads=1)
+        taken = time.process_time() - start
+        rows.append([goal, f"{len(t) if model is many else 1:,}", f"{count:,}", figure(taken)])
+    say("The processor time of `suggest` on one thread, from 100 runs of five inputs.")
+    print_table(["goal", "outputs", "points", "seconds"], rows)
+
+
 def cost(quick: bool, data: Path | None) -> None:
     def timed(X: Floats, y: Floats) -> tuple[float, int]:
         start = time.perf_counter()
@@ -233,7 +255,7 @@ def cost(quick: bool, data: Path | None) -> None:
 
 
 def main() -> None:
-    parts = [tables, noise, simulators, designs, indices, optimum, learning, cost]
+    parts = [tables, noise, simulators, designs, indices, optimum, learning, batches, cost]
     named = {part.__name__: part for part in parts}
     parser = command_line(__doc__, named)
     parser.add_argument("--data", type=Path, help="a folder of tables, as for accuracy.py")

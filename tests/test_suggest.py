@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import cdist, pdist
 
 import hypercross as hc
+from hypercross import _core
 
 BOX = [(-1, 1), (10, 30)]
 
@@ -87,6 +88,8 @@ def test_with_no_doubt_the_points_fill_the_box(rng):
     ("arguments", "error", "words"),
     [
         ((-1,), ValueError, "count must be at least 0"),
+        ((2001,), ValueError, "count = 2001 is past the limit of 2000"),
+        ((1, "learn", -1), ValueError, "negative"),
         ((2.5,), TypeError, "count must be an integer"),
         ((1, "explore"), ValueError, 'goal must be "learn", "minimize" or "maximize"'),
     ],
@@ -101,3 +104,34 @@ def test_an_input_that_never_varied_stays_as_it_was(goal, rng):
     X = np.column_stack([rng.random(12), np.full(12, 3.0)])
     points = hc.fit(X, np.sin(5 * X[:, 0])).suggest(4, goal)
     assert (points[:, 1] == 3).all() and len(set(points[:, 0])) == 4
+
+
+def test_an_integer_is_the_cores_seed_and_other_seeds_become_one(rng):
+    X = inside(rng, 14)
+    model = hc.fit(X, bowl(X), bounds=BOX)
+    for seed in (7, np.uint64(2**64 - 1)):
+        expected = _core.suggest(model._core, 2, _core.Goal.learn, None, int(seed))
+        assert_array_equal(model.suggest(2, seed=seed).ravel(), expected)
+    for seed in (2**64, [1, 2]):
+        generator = np.random.default_rng(seed)
+        assert_array_equal(model.suggest(2, seed=seed), model.suggest(2, seed=generator))
+        assert not np.array_equal(model.suggest(2, seed=seed), model.suggest(2, seed=generator))
+
+
+def test_a_batch_of_several_rounds_holds_every_combination_of_labels(rng):
+    X = np.column_stack([rng.permutation(96) % 24, rng.permutation(96) % 22])
+    model = hc.fit(X, np.sin(X).sum(axis=1) + rng.normal(0, 0.1, 96), categorical=[0, 1])
+    points = [*map(tuple, model.suggest(24 * 22).tolist())]
+    assert sorted(points) == [*np.ndindex(24, 22)]
+    made = set(map(tuple, X.tolist()))
+    assert set(points[-len(made) :]) == made
+
+
+def test_the_least_certain_of_many_outputs_is_served(rng):
+    X = rng.random((30, 2))
+    Y = np.column_stack(
+        [*(X @ rng.normal(size=(2, 6))).T, np.sin(9 * X[:, 0]) * np.cos(7 * X[:, 1])]
+    )
+    model = hc.fit(X, Y, bounds=[(0, 1)] * 2)
+    assert_array_equal(model.suggest(3), model.suggest(3, output=6))
+    assert not np.array_equal(model.suggest(3), model.suggest(3, output=0))

@@ -2,7 +2,7 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS module.cpp runtime.cpp axis.cpp space.cpp model.cpp solvers.cpp
-  fit.cpp local.cpp rows.cpp queries.cpp uncertainty.cpp)
+  fit.cpp local.cpp rows.cpp queries.cpp uncertainty.cpp suggest.cpp)
 target_link_libraries(_core PRIVATE hypercross::hypercross)
 # Two units compile the header-only core twice, where one a file would take far longer.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_local(module);
   hypercross::bindings::bind_rows(module);
   hypercross::bindings::bind_uncertainty(module);
+  hypercross::bindings::bind_suggest(module);
 }

@@ -22,41 +22,6 @@ py::tuple to_pair(Interval ends) {
   return py::make_tuple(to_array(std::move(ends.low)), to_array(std::move(ends.high)));
 }
 
-// The prior's covariances of `rows` with `X`, of shape (points, rows), and its variances at `X`.
-py::tuple cross_covariance(const Prior& prior, const Array& rows, const Array& X) {
-  const View seen = view(rows), points = view(X);
-  detail::require(seen.rows > 0 && seen.cols == prior.axes.dim() && points.cols == seen.cols,
-                  "a wrong shape");
-  Array entries = matrix(points.rows, seen.rows), variances(static_cast<py::ssize_t>(points.rows));
-  released([&, to = entries.mutable_data(), own = variances.mutable_data()] {
-    std::vector<double> unit;
-    prior.append_unit(seen, unit);
-    prior.append_unit(points, unit);
-    const detail::Covariance covariance = prior.at(unit);
-    covariance.cross(seen.rows, [&](std::size_t first, std::size_t count, const double* columns) {
-      for (std::size_t i = first; i < first + count; ++i) {
-        own[i] = prior.constant + covariance.variance(&unit[(seen.rows + i) * seen.cols]);
-        for (std::size_t j = 0; j < seen.rows; ++j)
-          to[i * seen.rows + j] = prior.constant + columns[j * detail::Sections::lanes + i - first];
-      }
-    });
-  });
-  return py::make_tuple(entries, variances);
-}
-
-Array explained(const Model& model, std::size_t output, const Array& X) {
-  const detail::Uncertainty& uncertainty = detail::uncertainty_of(model);
-  const View points = view(X);
-  detail::require_shape(points, points.rows, model.space().dim(), "X");
-  detail::require(uncertainty.outputs().at(output).prior.has_value(), "the model holds no rows");
-  Array factors = matrix(points.rows, uncertainty.design().rows.size() / points.cols);
-  released([&, to = factors.mutable_data()] {
-    uncertainty.with_exact(
-        output, [&](const detail::ExactPosterior& exact) { exact.explained(points, to); });
-  });
-  return factors;
-}
-
 // The `marginals` of some axes may be given.
 py::tuple index_intervals(const Model& model, double coverage,
                           const std::vector<std::vector<std::size_t>>& groups, const Bounds& bounds,
@@ -88,8 +53,7 @@ void bind_parts(py::module_& module) {
         Prior prior{axes, flat(variances), flat(amplitudes), flat(noise), constant};
         prior.check(axes, prior.noise.size());
         return prior;
-      }))
-      .def("cross_covariance", cross_covariance);
+      }));
 
   py::class_<Posterior>(module, "Posterior")
       .def(py::init([](double unit, std::optional<Prior> prior, Model draws,
@@ -109,8 +73,6 @@ void bind_parts(py::module_& module) {
                          flat(quantiles),
                          flat(held_out)};
       }))
-      .def_readonly("unit", &Posterior::unit)
-      .def_readonly("prior", &Posterior::prior)
       .def_readonly("draws", &Posterior::draws)
       .def("draws_unit", detail::draws_unit)
       .def("held_out", [](const Posterior& posterior) { return to_array(posterior.held_out); });
@@ -120,7 +82,6 @@ void bind_parts(py::module_& module) {
                        std::vector<std::vector<double>> levels) {
         return Design{flat(rows), flat(quantiles), flat(effective_rows), std::move(levels)};
       }))
-      .def("rows", [](const Design& design) { return to_array(design.rows); })
       .def("quantiles", [](const Design& design) { return to_array(design.quantiles); })
       .def_readonly("levels", &Design::levels);
 }
@@ -150,7 +111,6 @@ void bind_uncertainty(py::module_& module) {
         released([&, points = view(X)] { return interval(model, points, coverage, outside); }));
   });
   module.def("sobol_intervals", index_intervals);
-  module.def("explained", explained);
   module.def("coefficient_variance",
              [](const Space& space, const Array& variances, const Array& X) {
                const View points = view(X);

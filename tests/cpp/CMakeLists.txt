@@ -6,7 +6,7 @@ add_subdirectory(../.. hypercross)
 find_package(Threads REQUIRED)
 
 add_executable(core_tests main.cpp test_bad_calls.cpp test_bases.cpp test_file.cpp test_kernels.cpp
-  test_least_squares.cpp test_properties.cpp)
+  test_least_squares.cpp test_properties.cpp test_suggest.cpp)
 target_link_libraries(core_tests PRIVATE hypercross::hypercross Threads::Threads)
 # One unit compiles the header-only core once.
 set_target_properties(core_tests PROPERTIES UNITY_BUILD ON)

@@ -17,6 +17,7 @@
 #include "space.hpp"
 #include "spin_cycle.hpp"
 #include "statistics.hpp"
+#include "suggest.hpp"
 #include "uncertainty.hpp"
 #include "version.hpp"
 #include "view.hpp"

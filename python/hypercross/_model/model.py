@@ -36,6 +36,7 @@ from .printing import model_listings
 from .queries import Deviations, IntervalEnds, Query, Values, require_uncertainty
 from .relations import warn_of_departures
 from .sobol import SobolIndices, indices_of
+from .suggest import suggested
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -242,8 +243,6 @@ class Model(Listed):
             output: The one to serve. An optimum of a model with several needs it.
             threads: The most threads to use.
         """
-        from .suggest import suggested  # It imports SciPy, so it is loaded only when needed.
-
         chosen = None if output is None else self._internals.output(output)
         with using_threads(threads):
             points = suggested(self._core, count, goal, chosen, seed)

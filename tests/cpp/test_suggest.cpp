@@ -1,0 +1,164 @@
+// The choice of the next runs. tests/test_suggest.py checks that they go where they are needed.
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <set>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "cases.hpp"
+
+namespace test {
+namespace {
+
+constexpr double run_noise = 0.01;
+
+// A Gaussian process on the unit square, whose inputs have these variances at every level. Its
+// deviations are the same in any `unit`.
+hc::detail::Posterior process(std::size_t rows, double first, double second, double unit) {
+  const hc::Space axes = hc::Space::polynomial(2, 3);
+  const Numbers variances{first, first, first, second, second, second}, none(2);
+  const hc::detail::Prior prior{axes, variances, {1}, Numbers(rows, run_noise), 1};
+  const double factor = 1 / (unit * unit);
+  const hc::Model calibration(hc::Space::polynomial(3, 0),
+                              {std::log(factor), std::log(factor * run_noise)});
+  const hc::Model draws(axes, Numbers(axes.size()));
+  return {unit, prior, draws, {}, 0, calibration, none, none, {-1, 1}, {}};
+}
+
+hc::Model model_of(const Numbers& rows, const std::vector<hc::detail::Posterior>& outputs) {
+  const hc::Space space = hc::Space::polynomial(2, 3);
+  hc::Description description;
+  description.deviation.assign(outputs.size(), 1);
+  const hc::Model model(space, Numbers(space.size() * outputs.size()), description);
+  const hc::detail::Design design{rows, {0.5, 0.5}, {1, 1}, {{}, {}}};
+  return model.with_uncertainty(
+      std::make_shared<const hc::detail::Uncertainty>(model, design, outputs));
+}
+
+hc::Model process_model(const Numbers& rows) {
+  return model_of(rows, {process(rows.size() / 2, 0.5, 0.2, 1)});
+}
+
+// The variances of a posterior that is made anew, with the runs among its training rows.
+Numbers variances_after(Numbers rows, const Numbers& runs, hc::View points) {
+  hc::detail::append(rows, runs);
+  return hc::detail::squares_of(hc::standard_deviation(process_model(rows), points, false));
+}
+
+hc::Model fixture(const std::string& name) {
+  return hc::load(HYPERCROSS_FIXTURES "/" + name + ".hcx");
+}
+
+}  // namespace
+
+TEST(a_belief_is_the_posterior_with_the_runs_as_rows) {
+  for (const std::size_t planned : {0, 1, 70}) {
+    Draw draw(planned);
+    const Numbers rows = draw.numbers(2 * 9, 0, 1), points = draw.numbers(2 * 40, 0, 1);
+    Numbers runs = draw.numbers(2 * planned, 0, 1);
+    hc::detail::Belief belief(process_model(rows), {points, 2}, {runs, 2}, 3);
+    for (const std::size_t i : {7, 39, 0}) {
+      belief.observe(i);
+      runs.insert(runs.end(), {points[2 * i], points[2 * i + 1]});
+    }
+    CHECK_CLOSE(hc::detail::generate(40, [&](std::size_t i) { return belief.variance(i); }),
+                variances_after(rows, runs, {points, 2}), 1e-7);
+  }
+}
+
+TEST(a_belief_without_rows_follows_the_draws) {
+  // The one draw is a line, so a run anywhere shrinks every variance by the same factor.
+  hc::detail::Posterior posterior = process(0, 1, 1, 1);
+  posterior.prior.reset();
+  posterior.draws = hc::smolyak([](hc::View X) { return hc::detail::column_of(X, 0); },
+                                hc::Space::polynomial(2, 1));
+  const Numbers points{0.2, 0.9, 0.5, 0.1, 1, 0.4};
+  hc::detail::Belief belief(model_of({}, {posterior}), {points, 2}, {nullptr, 0, 2}, 1);
+  belief.observe(1);
+  CHECK_CLOSE({belief.variance(0), belief.variance(1), belief.variance(2)},
+              hc::detail::scaled({0.04, 0.25, 1}, run_noise / (0.25 + run_noise)), 1e-9);
+}
+
+TEST(the_merit_of_learning_is_the_fall_of_the_variance) {
+  using hc::detail::VarianceReduction;
+  const Numbers rows = Draw(0).numbers(2 * 9, 0, 1);
+  const hc::Model model = process_model(rows);
+  const hc::detail::Region region(model.space().domain(), model.uncertainty()->design());
+  hc::detail::Random random(0);
+  Numbers runs{0.3, 0.8};
+  VarianceReduction criterion({model}, region, {runs, 2}, 1, random);
+  const hc::View candidates = criterion.candidates();
+  criterion.take(900);
+  runs.insert(runs.end(), candidates.row(900), candidates.row(901));
+  const Numbers merits = criterion.merits(Numbers(candidates.rows, 1));
+  for (const std::size_t i : {5, 1999}) {
+    Numbers points = hc::detail::entries_of(candidates.slice(0, VarianceReduction::references));
+    if (i >= VarianceReduction::references)
+      points.insert(points.end(), candidates.row(i), candidates.row(i + 1));
+    Numbers more = runs;
+    more.insert(more.end(), candidates.row(i), candidates.row(i + 1));
+    const double fall = hc::detail::sum(variances_after(rows, runs, {points, 2})) -
+                        hc::detail::sum(variances_after(rows, more, {points, 2}));
+    CHECK_CLOSE({merits[i]}, {fall}, 1e-6);
+  }
+}
+
+TEST(the_expected_improvement_is_its_integral) {
+  for (const double score : {-50.0, -6.0, -0.5, 0.0, 0.5, 9.0}) {
+    // Of t · density(t - score) over t > 0, with exp(-score² / 2) taken out.
+    constexpr double step = 1e-4;
+    const double integral = hc::detail::sum_of(200'000, [&](std::size_t k) {
+      const double t = (hc::detail::real(k) + 0.5) * step;
+      return t * std::exp(t * score - t * t / 2) * step / std::sqrt(2 * hc::detail::pi);
+    });
+    const double expected = std::log(3 * integral) - score * score / 2;
+    CHECK(std::abs(hc::detail::log_expected_improvement(3 * score, 3) - expected) < 1e-5);
+  }
+}
+
+TEST(outputs_count_alike_whatever_the_units_of_their_posteriors) {
+  const Numbers rows = Draw(0).numbers(2 * 9, 0, 1);
+  const auto chosen = [&](double unit, const hc::SuggestOptions& options) {
+    const hc::Model model = model_of(rows, {process(9, 1, 0.01, 1), process(9, 0.01, 1, unit)});
+    return hc::suggest(model, 3, options);
+  };
+  const Numbers both = chosen(1, {});
+  CHECK(chosen(100, {}) == both);
+  CHECK(chosen(1, {hc::Goal::learn, 0}) != both);
+}
+
+TEST(suggestions_are_distinct_inside_and_the_same_on_every_kernel) {
+  for (const char* name : {"mixed_dyadic", "mixed_polynomial", "many_rows"})
+    for (const hc::Goal goal : {hc::Goal::learn, hc::Goal::maximize}) {
+      context() = name;
+      const hc::Model model = fixture(name);
+      const Numbers points = on_every_kernel(3, [&] { return hc::suggest(model, 3, {goal}); });
+      const hc::View view(points, model.space().dim());
+      model.space().domain().check(view, hc::Outside::raise);
+      std::set<Numbers> distinct;
+      for (std::size_t i = 0; i < view.rows; ++i) distinct.emplace(view.row(i), view.row(i + 1));
+      CHECK(distinct.size() == 3);
+    }
+}
+
+TEST(bad_requests_for_suggestions_are_refused) {
+  using std::invalid_argument;
+  const hc::Model pair = model_of({0.5, 0.5}, {process(1, 1, 1, 1), process(1, 1, 1, 1)});
+  CHECK_THROWS(invalid_argument, "no uncertainty", hc::suggest(fixture("degree1"), 1));
+  CHECK_THROWS(invalid_argument, "which to maximize", hc::suggest(pair, 1, {hc::Goal::maximize}));
+  CHECK_THROWS(invalid_argument, "output = 2", hc::suggest(pair, 1, {hc::Goal::learn, 2}));
+  CHECK_THROWS(std::length_error, "limit of 2000", hc::suggest(pair, 2001));
+}
+
+TEST(a_poll_abandons_a_batch) {
+  const hc::Model model = fixture("many_rows");
+  const hc::Control control(1, [] { throw std::range_error("stop"); });
+  const auto endless = [&] {
+    while (true) hc::suggest(model, 2000);
+  };
+  CHECK_THROWS(std::range_error, "stop", endless());
+}
+
+}  // namespace test
