@@ -146,18 +146,21 @@ def five_of_many(X: Floats) -> Floats:
     return np.asarray(waves + 10 * X[:, 3] + 5 * X[:, 4])
 
 
+# The name, the function, its inputs, its rows and their noise.
+SHAPES: list[tuple[str, Predictor, int, int, float]] = [
+    ("5 inputs matter, noise 1", five_of_many, 30, 5000, 1),
+    ("a ball's indicator", lambda X: 1.0 * (((X - 0.5) ** 2).sum(axis=1) < 0.16), 3, 5000, 0),
+    ("an oblique wave", lambda X: np.cos(X @ np.linspace(1, 3, 6)), 6, 1000, 0),
+    ("a narrow peak", lambda X: np.exp(-300 * ((X - 0.4) ** 2).sum(axis=1)), 2, 1000, 0),
+    ("an oblique step", lambda X: 1.0 * (X[:, 0] + 2 * X[:, 1] > 1.3), 2, 5000, 0),
+    ("a box's indicator", lambda X: 1.0 * (X > 0.3).all(axis=1), 3, 5000, 0),
+]
+
+
 def shapes(quick: bool) -> None:
-    cases: list[tuple[str, Predictor, int, int, float]] = [
-        ("5 inputs matter, noise 1", five_of_many, 30, 5000, 1),
-        ("a ball's indicator", lambda X: 1.0 * (((X - 0.5) ** 2).sum(axis=1) < 0.16), 3, 5000, 0),
-        ("an oblique wave", lambda X: np.cos(X @ np.linspace(1, 3, 6)), 6, 1000, 0),
-        ("a narrow peak", lambda X: np.exp(-300 * ((X - 0.4) ** 2).sum(axis=1)), 2, 1000, 0),
-        ("an oblique step", lambda X: 1.0 * (X[:, 0] + 2 * X[:, 1] > 1.3), 2, 5000, 0),
-        ("a box's indicator", lambda X: 1.0 * (X > 0.3).all(axis=1), 3, 5000, 0),
-    ]
     rows = [
         compare(name, [sampled(f, dim, count // (10 if quick else 1), noise)])[0]
-        for name, f, dim, count, noise in cases
+        for name, f, dim, count, noise in SHAPES
     ]
     say("Other shapes, some chosen to suit the peers.")
     print_table(HEADER, rows)
