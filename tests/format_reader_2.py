@@ -20,6 +20,7 @@ SECTIONS = {
     b"COLS": [("I", [bytes], bytes)],
     b"dsgn": (["d"], [bytes]),
     b"rltn": [(["Id"], "d", "d")],
+    b"diag": [("I", ["Q"], ["Q"], "d")],
     b"attr": [(bytes, bytes)],
     b"WGHT": (["d"], ["d"]),
 }

@@ -9,14 +9,17 @@ import sysconfig
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
+from contents import to_bytes
 
 ROOT = Path(__file__).parents[1]
 INCLUDE = ROOT / "cpp" / "include"
 HEADERS = sorted(INCLUDE.rglob("*.hpp"))
+FIT = (INCLUDE / "hypercross" / "detail" / "fit").resolve()
 FIXTURES = ROOT / "tests" / "fixtures"
 WARNINGS = "-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Werror"
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
@@ -33,10 +36,10 @@ def run(*command, status=0, **options):
     return done.stderr if status else done.stdout
 
 
-def build(source, folder, **settings):
+def build(source, folder, targets=("all",), **settings):
     defines = [f"-D{name}={value}" for name, value in settings.items()]
     run("cmake", "-G", "Ninja", "-S", source, "-B", folder, *defines)
-    run("cmake", "--build", folder)
+    run("cmake", "--build", folder, "--target", *targets)
     return folder
 
 
@@ -56,11 +59,14 @@ def prefix(tmp_path_factory):
     return (folder / "first").rename(folder / "moved here")
 
 
+def build_examples(prefix, folder, *targets):
+    settings = {"CMAKE_BUILD_TYPE": "None", "CMAKE_CXX_FLAGS": WARNINGS}  # quick to compile
+    return build(ROOT / "cpp" / "examples", folder, targets, CMAKE_PREFIX_PATH=prefix, **settings)
+
+
 @pytest.fixture(scope="module")
 def examples(prefix, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("examples")
-    settings = {"CMAKE_BUILD_TYPE": "None", "CMAKE_CXX_FLAGS": WARNINGS}  # quick to compile
-    return build(ROOT / "cpp" / "examples", folder, CMAKE_PREFIX_PATH=prefix, **settings)
+    return build_examples(prefix, tmp_path_factory.mktemp("examples"), "learn", "predict")
 
 
 def predict(examples, path, X):
@@ -68,11 +74,23 @@ def predict(examples, path, X):
     return np.loadtxt(run(examples / "predict", path, input=lines).splitlines())
 
 
-def test_core_under_sanitizers(tmp_path):
-    build(ROOT / "tests" / "cpp", tmp_path, CMAKE_CXX_FLAGS=f"-Og -g1 {SANITIZERS}")
-    sources = (ROOT / "tests" / "cpp").glob("test_*.cpp")
+@pytest.mark.parametrize(
+    ("target", "pattern", "flags"),
+    [("fit_tests", "fit/test_*.cpp", "-Og"), ("core_tests", "test_*.cpp", "-Og")],
+    ids=["fit", "core"],
+)
+def test_under_sanitizers(target, pattern, flags, tmp_path):
+    build(ROOT / "tests" / "cpp", tmp_path, [target], CMAKE_CXX_FLAGS=f"{flags} -g1 {SANITIZERS}")
+    sources = (ROOT / "tests" / "cpp").glob(pattern)
     written = sum(path.read_text("utf-8").count("\nTEST(") for path in sources)
-    assert run(tmp_path / "core_tests").endswith(f"\n{written} passed, 0 failed\n")
+    assert run(tmp_path / target).endswith(f"\n{written} passed, 0 failed\n")
+
+
+def test_every_kind_of_pass_can_be_sent_and_is_tested():
+    kinds = re.findall(r"class (\w+) final : public Pass\b", "".join(map(Path.read_text, HEADERS)))
+    listed = re.search(r"pass_named<([^>]+)>", (FIT / "passes.hpp").read_text())[1]
+    tested = re.findall(r"add<(\w+)>", (ROOT / "tests/cpp/fit/test_rows.cpp").read_text())
+    assert set(kinds) == set(re.findall(r"\w+", listed)) == set(tested)
 
 
 @pytest.mark.parametrize("openmp", [[], ["-fopenmp"]], ids=["serial", "openmp"])
@@ -106,13 +124,30 @@ def included_by(header):
 
 
 def test_includes_run_one_way():
-    order = ["support", "dense", "basis", "operator", "kaczmarz", "posterior", "regression"]
-    order += ["anova", "search", "file"]
-    private = {path.resolve() for path in HEADERS if "detail" in path.relative_to(INCLUDE).parts}
-    assert {path.parent.name for path in private} == set(order)
-    for header in private:
-        last = max(included_by(header) & private, key=lambda path: order.index(path.parent.name))
-        assert last.parent == header.parent, f"{header.name} includes {last.name}"
+    order = ["support", "dense", "basis", "operator", "kaczmarz", "posterior", "anova", "search"]
+    order += ["file", "budget", "rows", "prior", "solve", "refine", "validate", "choice", "fit"]
+    layers = {
+        path.resolve(): "budget" if path.stem == "budget" else path.parent.name
+        for path in HEADERS
+        if "detail" in path.relative_to(INCLUDE).parts
+    }
+    assert set(layers.values()) == set(order)
+    for header, layer in layers.items():
+        last = max(included_by(header) & layers.keys(), key=lambda path: order.index(layers[path]))
+        assert layers[last] == layer, f"{header.name} includes {last.name}"
+
+
+def test_only_the_choice_of_candidates_knows_the_families():
+    families = set(FIT.glob("prior/*_family.hpp"))
+    knowing = {path for path in FIT.rglob("*.hpp") if included_by(path) & families} - families
+    assert {path.name for path in knowing if path.parent.name != "choice"} == {"pipeline.hpp"}
+
+
+def test_the_umbrella_has_every_public_header_but_nothing_of_the_fit():
+    public = {path.resolve() for path in (INCLUDE / "hypercross").glob("*.hpp")}
+    brought = included_by((INCLUDE / "hypercross" / "hypercross.hpp").resolve())
+    assert {path.name for path in public - brought} == {"fit.hpp"}
+    assert not [path for path in brought if path.is_relative_to(FIT)]
 
 
 def test_two_units_with_every_header_link_and_run_the_manuals_example(tmp_path):
@@ -129,10 +164,8 @@ def test_two_units_with_every_header_link_and_run_the_manuals_example(tmp_path):
 
 def test_the_manual_names_everything_public():
     manual = (ROOT / "docs" / "cpp.md").read_text("utf-8")
-    umbrella = (INCLUDE / "hypercross" / "hypercross.hpp").read_text()
     names = set()
     for header in (INCLUDE / "hypercross").glob("*.hpp"):
-        assert header.stem == "hypercross" or f'"{header.name}"' in umbrella
         text = header.read_text("utf-8")
         text = re.sub(r"(?s)namespace detail \{.*?// namespace detail", "", text)
         text = re.sub(r"(?s) private:.*?(?=\n\};)", "", text)
@@ -141,7 +174,7 @@ def test_the_manual_names_everything_public():
         names.update(re.findall(r"(?m)^inline [\w:<>* ]+ (\w+)(?:\(| =)", text))
         for body in re.findall(r"(?ms)^(?:class|struct) .*?^\};", text):
             names.update(re.findall(r"(?m)^  \w[\w:<>&* ]* (\w+)(?:\(| =|[,;])", body))
-    assert {"Model", "least_squares", "from_blocks", "max_dim", "too_few"} <= names
+    assert {"Model", "least_squares", "from_blocks", "max_dim", "too_few", "FitOptions"} <= names
     names.discard("operator")
     assert not {name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", manual)}
 
@@ -165,6 +198,30 @@ def test_a_model_fitted_in_python_predicts_the_same_in_cpp(examples, tmp_path):
     model = hc.fit(X, np.column_stack([np.sin(X[:, 0]) * X[:, 1], X.sum(axis=1)]))
     model.save(tmp_path / "model.hcx")
     assert_allclose(predict(examples, tmp_path / "model.hcx", fresh), model(fresh), atol=1e-11)
+
+
+def test_the_example_fits_a_table_as_python_does_to_the_bit(prefix, tmp_path):
+    # All the cases are one test, so that the fit is compiled only once.
+    program = build_examples(prefix, tmp_path / "build", "fit_csv") / "fit_csv"
+    table, saved, rng = tmp_path / "runs.csv", tmp_path / "model.hcx", np.random.default_rng(0)
+    X = pd.DataFrame(rng.uniform(1, 2, (150, 2)), columns=["span", "load"])
+    smooth, rough = np.exp(X.span) / X.load, (X.span > 1.5) + 0.05 * rng.normal(size=150)
+    for y, basis in ((smooth, "polynomial"), (rough, "dyadic")):
+        X.assign(sag=y).to_csv(table, index=False)
+        names, *runs = run(program, table, saved).splitlines()
+        model = hc.fit(X, y.rename("sag"))
+        assert names == "span,load" and model.space.basis == (basis, basis)
+        assert saved.read_bytes() == to_bytes(model)
+        assert_array_equal(np.loadtxt(runs, delimiter=","), model.suggest(5))
+    for text, words in [
+        ("", "cannot read a line"),
+        ("a\n1\n", "needs an input and an output"),
+        ("a,b\n", "X has no rows"),
+        ("a,b\n1,2\n3\n", "line 3 is not 2 numbers"),
+        ("a,b\n1,2 kg\n", "line 2 is not 2 numbers"),
+    ]:
+        table.write_text(text)
+        assert words in run(program, table, saved, status=2)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hcx")), ids=lambda path: path.stem)

@@ -70,6 +70,6 @@ def test_the_metadata():
     assert metadata.version("hypercross") == hc.__version__
     always = [line for line in metadata.requires("hypercross") if "extra" not in line]
     names = {re.match(r"[\w-]+", line)[0] for line in always}
-    assert names == {"numpy", "scipy", "threadpoolctl", "tqdm"}
+    assert names == {"numpy", "scipy", "tqdm"}
     (command,) = metadata.distribution("hypercross").entry_points
     assert command.name == "hypercross" and callable(command.load())

@@ -68,6 +68,45 @@ def test_build_info_follows_threadpoolctl(run_python):
     assert run_python(script, OMP_NUM_THREADS="3").split() == ["2", "3"]
 
 
+def test_a_fit_loads_neither_scipy_nor_threadpoolctl(run_python):
+    script = """
+        import sys
+
+        hc.fit(X[:40], X[:40, 0] ** 2).suggest(1)
+        print(*{name.split(".")[0] for name in sys.modules} & {"numpy", "scipy", "threadpoolctl"})
+    """
+    assert run_python(PRELUDE + script) == "numpy"
+
+
+def test_a_fit_leaves_the_limits_on_threads_alone_and_is_the_same_in_any_thread(run_python):
+    script = """
+        from concurrent.futures import ThreadPoolExecutor
+        from threadpoolctl import threadpool_info, threadpool_limits
+
+        def limits():
+            return [pool["num_threads"] for pool in threadpool_info()]
+
+        def fit():
+            fitted = hc.fit(X[:300], y)
+            return fitted.weights.tobytes(), fitted.std(X[:50]).tobytes()
+
+        def limited():
+            with threadpool_limits(1):
+                found = fit()
+                assert set(limits()) <= {1}, limits()
+            return found
+
+        y = np.abs(X[:300, 0] - X[:300, 1]) + 0.01 * rng.normal(size=300)
+        before, first = limits(), fit()
+        assert limits() == before
+        with ThreadPoolExecutor(1) as pool:
+            print(pool.submit(fit).result() == first, pool.submit(limited).result() == first)
+    """
+    assert (
+        run_python(PRELUDE + script, OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="2") == "True True"
+    )
+
+
 def cgroups(root, groups, files):
     paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
     for name, text in (paths | {"proc/self/cgroup": groups}).items():

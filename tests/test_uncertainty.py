@@ -76,7 +76,8 @@ def test_the_exact_form_is_a_gaussian_process(seed, rng):
         3, prior, model._core, None, 0, calibration, none, none, [-1, 1], []
     )
     design = _core.Design(rows, rows, none + 37, [[]] * dim)
-    model = hc._model.wrap_model(_core.with_uncertainty(model._core, design, [posterior]))
+    core = _core.with_uncertainty(model._core, design, [posterior])
+    model = hc._model.wrap_model(core, rms_error=[1.0], samples=37)
     expected = 4 * np.diag(K[37:, 37:] - explained)
     assert_allclose(model.std(X, noise=False)[:, 0], 3 * np.sqrt(expected), rtol=1e-7)
     assert_allclose(model.std(X)[:, 0], 3 * np.sqrt(expected + 0.25), rtol=1e-7)

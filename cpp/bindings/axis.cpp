@@ -7,7 +7,6 @@
 #include <hypercross/domain.hpp>
 #include <string>
 #include <string_view>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -34,16 +33,9 @@ auto size_of(const HeldBasis& held, int level) {
 // By their numbers in the file.
 constexpr std::array<std::string_view, 6> kinds{"haar",    "linear",          "legendre",
                                                 "fourier", "periodic_linear", "category"};
-using Recipe = std::tuple<std::string, std::uint32_t, bool>;
-
 HeldBasis named_basis(const std::string& kind, std::uint32_t labels, bool gap) {
   const auto number = std::find(kinds.begin(), kinds.end(), kind) - kinds.begin();
   return {detail::make_basis({static_cast<std::uint32_t>(number), labels, gap})};
-}
-
-Recipe recipe_of(const HeldBasis& held) {
-  const detail::Basis::Recipe& recipe = held.basis->recipe();
-  return {std::string(kinds.at(recipe.kind)), recipe.labels, recipe.gap};
 }
 
 View checked_unit(const HeldBasis& held, int level, const Array& unit) {
@@ -78,26 +70,14 @@ void bind_axis(py::module_& module) {
           "labelled", [](const Scale& scale) { return scale.values().kind == Values::labels; })
       .def_property_readonly("gap", [](const Scale& scale) { return scale.values().gap; })
       .def("to_unit", mapped<&Scale::to_unit>)
-      .def("from_unit", mapped<&Scale::from_unit>)
-      .def(py::pickle(
-          [](const Scale& scale) {
-            return std::tuple(scale.knots(), int{scale.values().kind}, scale.values().gap);
-          },
-          [](const std::tuple<std::vector<double>, int, bool>& state) {
-            const auto& [knots, kind, gap] = state;
-            return Scale(knots, {static_cast<Values::Kind>(kind), gap});
-          }));
+      .def("from_unit", mapped<&Scale::from_unit>);
   py::implicitly_convertible<py::list, Scale>();
 
   py::class_<HeldBasis>(module, "Basis")
       .def(py::init(&named_basis), py::arg(), py::arg("labels") = 0, py::arg("gap") = false)
       .def_static("dyadic", [](int degree) { return HeldBasis{detail::dyadic_basis(degree)}; })
-      .def_property_readonly("recipe", recipe_of)
       .def_property_readonly("top", [](const HeldBasis& held) { return held.basis->traits().top; })
       .def("count", size_of<&Basis::count>)
-      .def("functions", size_of<&Basis::functions>)
-      .def("nodes", size_of<&Basis::nodes>)
-      .def("cells", size_of<&Basis::cells>)
       .def("depth", size_of<&Basis::depth>)
       .def("tabulate",
            [](const HeldBasis& held, int level, const Array& unit) {
@@ -108,18 +88,14 @@ void bind_axis(py::module_& module) {
              });
              return values;
            })
-      .def("moments",
-           [](const HeldBasis& held, int level, const Array& unit, const Array& masses) {
-             const View u = checked_unit(held, level, unit);
-             detail::require_shape(view(masses), u.rows, 1, "masses");
-             return to_array(released([&, mass = masses.data()] {
-               return held.basis
-                   ->marginal({{u.data, u.data + u.rows}, {mass, mass + u.rows}}, level)
-                   .moments;
-             }));
-           })
-      .def(py::pickle(&recipe_of,
-                      [](const Recipe& recipe) { return std::apply(named_basis, recipe); }));
+      .def("moments", [](const HeldBasis& held, int level, const Array& unit, const Array& masses) {
+        const View u = checked_unit(held, level, unit);
+        detail::require_shape(view(masses), u.rows, 1, "masses");
+        return to_array(released([&, mass = masses.data()] {
+          return held.basis->marginal({{u.data, u.data + u.rows}, {mass, mass + u.rows}}, level)
+              .moments;
+        }));
+      });
 }
 
 }  // namespace hypercross::bindings

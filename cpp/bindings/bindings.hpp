@@ -40,8 +40,7 @@ void bind_solvers(py::module_& module);
 void bind_uncertainty(py::module_& module);
 void bind_suggest(py::module_& module);
 void bind_fit(py::module_& module);
-void bind_rows(py::module_& module);
-void bind_local(py::module_& module);
+void bind_parts(py::module_& module);
 
 /// The threads that a call from this thread may use, and the check for Ctrl-C that it makes.
 int thread_count();

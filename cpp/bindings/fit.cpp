@@ -1,11 +1,15 @@
-// The pieces from which Python's `fit` is put together.
-#include <algorithm>
+// `fit`, on rows that Python reads chunk by chunk, or to which it sends the passes.
+#include <pybind11/functional.h>
+
 #include <cstddef>
-#include <hypercross/detail/basis/transform.hpp>
-#include <hypercross/detail/dense/conjugate_gradients.hpp>
-#include <hypercross/detail/operator/operators.hpp>
-#include <hypercross/detail/posterior/covariance.hpp>
+#include <cstdint>
+#include <hypercross/detail/fit/pipeline.hpp>
 #include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "bindings.hpp"
@@ -13,169 +17,125 @@
 namespace hypercross::bindings {
 namespace {
 
-using detail::Points;
+using detail::Archive;
+using detail::FitPlan;
+using detail::Partial;
+using detail::Pass;
+using detail::SharedPass;
 
-// An operator with its tables and scratch space, for one thread at a time.
-struct HeldOperator {
-  HeldOperator(const Space& space, double points, std::size_t width)
-      : held(detail::make_operator(space, points, width)), op(*held) {}
+// X, y, sample_weight and noise.
+using Block = std::tuple<Array, Array, std::optional<Array>, std::optional<Array>>;
 
-  std::unique_ptr<Points> locate(const Array& X) const {
-    auto points = std::make_unique<Points>();
-    released([&, rows = view(X)] {
-      detail::require_shape(rows, rows.rows, op.space().dim(), "X");
-      points->assign(op.space(), rows, op.buckets(rows.rows));
-    });
-    return points;
+// The rows keep the arrays alive, and may be dropped without the GIL.
+detail::Rows rows_of(const Block& block) {
+  const auto& [X, y, sample_weight, noise] = block;
+  const View inputs = view(X);
+  detail::require(view(y).rows == inputs.rows, "each row needs its values");
+  const auto column = [&](const std::optional<Array>& values) {
+    if (!values) return detail::Vector();
+    detail::require_shape(view(*values), inputs.rows, 1, "a column");
+    return detail::entries_of(view(*values));
+  };
+  const std::shared_ptr<const py::tuple> owner(new py::tuple(py::make_tuple(X, y)),
+                                               [](const py::tuple* arrays) {
+                                                 const py::gil_scoped_acquire acquire;
+                                                 delete arrays;
+                                               });
+  return detail::weighted_rows(inputs, view(y), column(sample_weight), column(noise), owner);
+}
+
+Model fit_chunks(std::size_t rows, std::size_t columns, const py::function& read, bool keep,
+                 const FitPlan& plan) {
+  const auto reader = [&](std::size_t first, std::size_t count) {
+    const py::gil_scoped_acquire acquire;
+    return rows_of(
+        read(py::slice(static_cast<py::ssize_t>(first), static_cast<py::ssize_t>(first + count), 1))
+            .cast<Block>());
+  };
+  detail::ChunkedRows source(rows, columns, reader, keep);
+  return released([&] { return detail::fit_rows(source, plan); });
+}
+
+class RemoteRows final : public detail::Source {
+ public:
+  explicit RemoteRows(py::function fold) : fold_(std::move(fold)) {}
+
+  Partial fold(const SharedPass& pass) override {
+    const py::gil_scoped_acquire acquire;
+    return fold_(pass).cast<Partial>();
   }
 
-  void load(const Array& coefficients) {
-    detail::require_shape(view(coefficients), op.space().size(), op.width(), "coefficients");
-    released([&] {
-      op.fill_tables(coefficients.data(), detail::scratch(tables, op.tables_size()), workspace,
-                     detail::Form::orthogonal);
-    });
-  }
-
-  Array gather(const Points& points) const {
-    detail::require(!tables.empty(), "no coefficients are loaded");
-    Array values = matrix(points.size(), op.width());
-    released([&] { op.gather(tables.data(), points, values.mutable_data()); });
-    return values;
-  }
-
-  Array adjoint(const Points& points, const Array& values, bool squares) {
-    detail::require_shape(view(values), points.size(), op.width(), "values");
-    Array coefficients = matrix(op.space().size(), op.width());
-    released([&] {
-      op.adjoint(points, values.data(), coefficients.mutable_data(), workspace,
-                 squares ? detail::Form::squared : detail::Form::orthogonal);
-    });
-    return coefficients;
-  }
-
-  std::shared_ptr<const detail::Operator> held;
-  const detail::Operator& op;
-  detail::Workspace workspace;
-  detail::Buffer<double> tables;
+ private:
+  py::function fold_;
 };
 
-Array sorted_like(const Points& points, const Array& values) {
-  const View rows = view(values);
-  detail::require(rows.rows == points.size() && rows.cols > 0, "one row is needed for each point");
-  Array sorted = matrix(rows.rows, rows.cols);
-  released([&] { points.sort(rows.data, rows.cols, sorted.mutable_data()); });
-  return sorted;
+Model fit_remotely(const py::function& fold, const FitPlan& plan) {
+  RemoteRows source(fold);
+  return released([&] { return detail::fit_rows(source, plan); });
 }
 
-Array to_weights(const Space& space, const Array& coefficients) {
-  const View rows = view(coefficients);
-  detail::require_shape(rows, space.size(), rows.cols, "coefficients");
-  Array weights = matrix(rows.rows, rows.cols);
-  released([&] {
-    detail::fill(weights.mutable_data(), rows.size(), rows.data);
-    detail::coefficients_to_weights(space.blocks(), weights.mutable_data(), rows.cols);
-  });
-  return weights;
-}
-
-// For the same blocks on a narrower box.
-Array restricted(const Space& from, const Space& to, const Array& coefficients) {
-  const View rows = view(coefficients);
-  detail::require_shape(rows, from.size(), rows.cols, "coefficients");
-  detail::require(from.dim() == to.dim(), "the spaces differ in dimension");
-  Array result({rows.rows, rows.cols}, rows.data);
-  released([&, values = result.mutable_data()] {
-    for (std::size_t axis = 0; axis < from.dim(); ++axis) {
-      const Scale &wide = from.domain()[axis], &narrow = to.domain()[axis];
-      if (wide.knots() != narrow.knots())
-        detail::restrict_axis(from.blocks(), axis, wide.to_unit(narrow.low()),
-                              wide.to_unit(narrow.high()), values, rows.cols);
-    }
-  });
-  return result;
-}
-
-Array covariance(const std::vector<HeldBasis>& bases, const Array& unit, const Array& variances,
-                 const std::vector<double>& scales) {
-  const View points = view(unit), levels = view(variances);
-  Array values = matrix(points.rows, points.rows);
-  released([&] {
-    detail::Covariance(to_bases(bases), points, levels, scales).matrix(values.mutable_data());
-  });
-  return values;
-}
-
-// Of a trace with a matrix of `weights`, or of a product with a vector of them.
-Array covariance_slopes(const std::vector<HeldBasis>& bases, const Array& unit,
-                        const Array& variances, const std::vector<double>& scales,
-                        const Array& weights) {
-  const View points = view(unit), levels = view(variances);
-  const bool trace = weights.ndim() == 2;
-  detail::require_shape(view(weights), points.rows, trace ? points.rows : 1, "weights");
-  const auto kernel =
-      released([&] { return detail::Covariance(to_bases(bases), points, levels, scales); });
-  Array slopes = matrix(points.rows, kernel.slope_count());
-  released([&, to = slopes.mutable_data()] {
-    if (trace)
-      kernel.trace_slopes(weights.data(), to);
-    else
-      kernel.product_slopes(weights.data(), to);
-  });
-  return slopes;
-}
-
-void bind_conjugate_gradients(py::module_& module) {
-  using Solver = detail::ConjugateGradients;
-  py::class_<Solver>(module, "ConjugateGradients")
-      .def(py::init([](const Array& b, const Array& penalty, const Array& diagonal,
-                       double tolerance) {
-        const View rows = view(b);
-        detail::require_shape(view(penalty), rows.rows, rows.cols, "penalty");
-        detail::require_shape(view(diagonal), rows.rows, rows.cols, "diagonal");
-        return released([&] { return Solver(rows, penalty.data(), diagonal.data(), tolerance); });
-      }))
-      .def("solution",
-           [](const py::object& self) {
-             return borrow(self.cast<const Solver&>().solution(), self);
-           })
-      .def("run", [](Solver& solver, std::size_t steps, const py::function& multiply) {
-        return released([&] {
-          return solver.run(steps, [&](View direction, double* product) {
-            const py::gil_scoped_acquire acquire;
-            const auto result =
-                multiply(Array(static_cast<py::ssize_t>(direction.size()), direction.data))
-                    .cast<Array>();
-            detail::require(view(result).size() == direction.size(), "a wrong product");
-            std::copy_n(result.data(), direction.size(), product);
-          });
-        });
+// transfer(archive, item) writes an item, or reads it.
+template <class Item, class Transfer>
+auto pickling(Transfer transfer) {
+  return py::pickle(
+      [=](Item item) {
+        Archive archive;
+        released([&] { transfer(archive, item); });
+        return py::bytes(archive.take_bytes());
+      },
+      [=](const py::bytes& bytes) {
+        Archive archive(bytes.cast<std::string_view>());
+        Item item;
+        released([&] { transfer(archive, item); });
+        return item;
       });
+}
+
+void bind_passes(py::module_& module) {
+  py::class_<Partial>(module, "Partial")
+      .def(pickling<Partial>([](Archive& archive, Partial& partial) { archive(partial); }));
+  py::class_<Pass, SharedPass>(module, "Pass")
+      .def("run",
+           [](const Pass& pass, const Block& block) {
+             detail::Chunk chunk(rows_of(block));
+             return released([&] { return pass.run(chunk); });
+           })
+      .def("merge",
+           [](const Pass& pass, Partial total, Partial part) {
+             released([&] { pass.merge(total, std::move(part)); });
+             return total;
+           })
+      .def(pickling<SharedPass>(detail::archive_pass));
+}
+
+// For each input: the number of its labels, whether it is periodic, and any range.
+using Kind = std::tuple<std::uint32_t, bool, std::optional<std::pair<double, double>>>;
+
+FitPlan make_plan(std::optional<Space> space, const std::vector<Kind>& kinds, bool declared_box,
+                  int degree, FitBasis basis, Outside outside, std::uint64_t seed,
+                  std::function<void()> advance, std::function<void(double)> reserve) {
+  FitPlan plan{std::move(space), {}, declared_box, degree, basis, outside, seed};
+  for (const auto& [labels, periodic, range] : kinds)
+    plan.inputs.push_back({labels, periodic, range});
+  if (advance) plan.advance = std::move(advance);
+  plan.reserve = std::move(reserve);
+  return plan;
 }
 
 }  // namespace
 
 void bind_fit(py::module_& module) {
-  py::class_<Points>(module, "Points").def("sort", sorted_like);
-  py::class_<HeldOperator>(module, "Operator")
-      .def(py::init([](const Space& space, double points, std::size_t width) {
-        return released([&] { return std::make_unique<HeldOperator>(space, points, width); });
-      }))
-      .def_property_readonly("lookups",
-                             [](const HeldOperator& held) { return held.op.sizes().lookups; })
-      .def_property_readonly("tables",
-                             [](const HeldOperator& held) { return held.op.sizes().tables; })
-      .def_property_readonly("entries",
-                             [](const HeldOperator& held) { return held.op.sizes().entries; })
-      .def("locate", &HeldOperator::locate)
-      .def("load", &HeldOperator::load)
-      .def("gather", &HeldOperator::gather)
-      .def("adjoint", &HeldOperator::adjoint);
-  module.def("to_weights", to_weights);
-  module.def("restricted", restricted);
-  module.def("covariance", covariance);
-  module.def("covariance_slopes", covariance_slopes);
-  bind_conjugate_gradients(module);
+  module.attr("max_fit_inputs") = detail::budget::max_inputs;
+  module.attr("max_exact_rows") = detail::budget::dense_rows;
+  module.attr("chunk_values") = detail::budget::chunk_values;
+  py::enum_<FitBasis>(module, "FitBasis")
+      .value("auto", FitBasis::automatic)
+      .value("dyadic", FitBasis::dyadic)
+      .value("polynomial", FitBasis::polynomial);
+  py::class_<FitPlan>(module, "FitPlan").def(py::init(&make_plan));
+  bind_passes(module);
+  module.def("fit_chunks", fit_chunks);
+  module.def("fit_remotely", fit_remotely);
 }
 
 }  // namespace hypercross::bindings

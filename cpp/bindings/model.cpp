@@ -125,6 +125,13 @@ void bind_model(py::module_& module) {
       .def_readonly("labels", &Column::labels)
       .def_readonly("time_zone", &Column::time_zone);
 
+  py::class_<Diagnostic>(module, "Diagnostic")
+      .def_property_readonly("code",
+                             [](const Diagnostic& own) { return static_cast<int>(own.code); })
+      .def_readonly("inputs", &Diagnostic::inputs)
+      .def_readonly("rows", &Diagnostic::rows)
+      .def_readonly("figure", &Diagnostic::figure);
+
   py::class_<Description>(module, "Description")
       .def(py::init<>())
       .def_readwrite("inputs", &Description::inputs)
@@ -141,6 +148,7 @@ void bind_model(py::module_& module) {
       .def_readwrite("box_error", &Description::box_error)
       .def_readwrite("cautions", &Description::cautions)
       .def_readwrite("attributes", &Description::attributes)
+      .def_readwrite("diagnostics", &Description::diagnostics)
       .def_readwrite("relations", &Description::relations);
 
   py::class_<Model>(module, "Model")

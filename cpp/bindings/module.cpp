@@ -9,8 +9,7 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_queries(module);
   hypercross::bindings::bind_solvers(module);
   hypercross::bindings::bind_fit(module);
-  hypercross::bindings::bind_local(module);
-  hypercross::bindings::bind_rows(module);
+  hypercross::bindings::bind_parts(module);
   hypercross::bindings::bind_uncertainty(module);
   hypercross::bindings::bind_suggest(module);
 }

@@ -4,7 +4,6 @@
 #include <hypercross/detail/search/relations.hpp>
 #include <hypercross/grid.hpp>
 #include <hypercross/optimum.hpp>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -15,22 +14,10 @@ namespace {
 
 void bind_relations(py::module_& module) {
   using detail::Relation;
-  using Fields = std::tuple<std::vector<Relation::Term>, double, double>;
   py::class_<Relation>(module, "Relation")
-      .def(py::init<std::vector<Relation::Term>, double, double>())
       .def_readonly("terms", &Relation::terms)
       .def_readonly("low", &Relation::low)
-      .def_readonly("high", &Relation::high)
-      .def("widened",
-           [](const Relation& relation, const Array& X) {
-             return released([&, rows = view(X)] { return detail::widened(relation, rows); });
-           })
-      .def(py::pickle([](const Relation& r) { return Fields(r.terms, r.low, r.high); },
-                      [](const Fields& fields) {
-                        const auto& [terms, low, high] = fields;
-                        return Relation{terms, low, high};
-                      }));
-
+      .def_readonly("high", &Relation::high);
   module.def("find_relations", [](const Array& X) {
     return released([rows = view(X)] { return detail::find_relations(rows); });
   });

@@ -82,7 +82,6 @@ void bind_runtime(py::module_& module) {
   module.attr("openmp") = false;
 #endif
   module.attr("max_dim") = max_dim;
-  module.attr("max_level") = max_level;
   module.attr("max_blocks") = max_blocks;
   module.attr("max_outputs") = max_outputs;
   module.attr("max_shifts") = max_shifts;

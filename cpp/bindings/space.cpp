@@ -55,10 +55,8 @@ void bind_space(py::module_& module) {
       .value("clamp", Outside::clamp)
       .value("nan", Outside::nan)
       .value("extend", Outside::extend);
-  module.attr("max_degree") = max_degree;
   module.attr("max_labels") = max_labels;
   module.attr("unknown_label") = unknown_label;
-  module.attr("missing_unit") = detail::missing_unit;
 
   module.def("cross_size",
              [](std::size_t dim, int level, const HeldBasis& held, std::size_t order) {

@@ -1,4 +1,4 @@
-// The parts of an uncertainty, which Python's `fit` makes, and the questions that it answers.
+// The questions that an uncertainty answers, and its parts, from which the tests make one.
 #include <cstddef>
 #include <hypercross/uncertainty.hpp>
 #include <map>
@@ -46,7 +46,7 @@ py::tuple index_intervals(const Model& model, double coverage,
   return py::make_tuple(to_pair(std::move(ends.first)), to_pair(std::move(ends.total)));
 }
 
-void bind_parts(py::module_& module) {
+void bind_posterior(py::module_& module) {
   py::class_<Prior>(module, "Prior")
       .def(py::init([](const Space& axes, const Array& variances, const Array& amplitudes,
                        const Array& noise, double constant) {
@@ -89,7 +89,7 @@ void bind_parts(py::module_& module) {
 }  // namespace
 
 void bind_uncertainty(py::module_& module) {
-  bind_parts(module);
+  bind_posterior(module);
   module.def("with_uncertainty",
              [](const Model& model, Design design, std::vector<Posterior> outputs) {
                return model.with_uncertainty(std::make_shared<const detail::Uncertainty>(
@@ -111,17 +111,6 @@ void bind_uncertainty(py::module_& module) {
         released([&, points = view(X)] { return interval(model, points, coverage, outside); }));
   });
   module.def("sobol_intervals", index_intervals);
-  module.def("coefficient_variance",
-             [](const Space& space, const Array& variances, const Array& X) {
-               const View points = view(X);
-               detail::require_shape(view(variances), space.size(), 1, "variances");
-               detail::require_shape(points, points.rows, space.dim(), "X");
-               return to_array(released([&, given = flat(variances)] {
-                 std::vector<double> values(points.rows);
-                 detail::Evaluator(space, given).evaluate(points, values.data());
-                 return values;
-               }));
-             });
 }
 
 }  // namespace hypercross::bindings

@@ -8,7 +8,12 @@ endif()
 
 find_package(hypercross CONFIG REQUIRED)
 
-foreach(example learn predict)
+foreach(example fit_csv learn predict)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE hypercross::hypercross)
 endforeach()
+
+# Without fused multiply-adds, the model is the same as Python's to the bit.
+if(NOT MSVC)
+  target_compile_options(fit_csv PRIVATE -ffp-contract=off)
+endif()

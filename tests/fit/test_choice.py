@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import hypercross as hc
-from hypercross._fit import budget
 from hypercross.sklearn import HypercrossRegressor
 
 POLYNOMIAL, DYADIC = ("polynomial",) * 2, ("dyadic",) * 2
@@ -24,13 +23,6 @@ def step(X):
 def error(model, f):
     T = 0.05 + 0.9 * np.random.default_rng(1).random((1000, 2))
     return np.sqrt(np.mean((model(T) - f(T)) ** 2, axis=0))
-
-
-@pytest.fixture
-def few(monkeypatch):
-    """A few hundred rows take the path of millions."""
-    monkeypatch.setattr(budget, "DUAL_ROWS", 100)
-    monkeypatch.setattr(budget, "SAMPLE_ROWS", 200)
 
 
 def test_a_quadratic_is_recovered_with_its_statistics(rng):
@@ -86,27 +78,19 @@ def test_weights_count_as_copies(rng):
     np.testing.assert_allclose(weighted(X), copied(X), atol=1e-8)
 
 
-def test_conjugate_gradients_reach_many_digits_and_dask_agrees(rng, few):
-    X = rng.random((600, 2))
+def test_conjugate_gradients_reach_many_digits_and_dask_agrees(rng):
+    X = rng.random((9000, 2))  # The survey cannot hold them all, so the passes go to Dask.
     model = hc.fit(X, smooth(X))
     assert model.space.basis == POLYNOMIAL
     assert error(model, smooth) < 1e-6
-    lazy = hc.fit(da.from_array(X, chunks=(250, 2)), da.from_array(smooth(X), chunks=250))
+    lazy = hc.fit(da.from_array(X, chunks=(4000, 2)), da.from_array(smooth(X), chunks=4000))
     np.testing.assert_allclose(lazy(X), model(X), atol=1e-7)
 
 
-def test_terms_past_the_leading_ones_are_fitted_too(rng, few, monkeypatch):
-    monkeypatch.setattr(budget, "LEADING_TERMS", 4)
-    X = rng.random((600, 2))
-    assert error(hc.fit(X, smooth(X), basis="polynomial"), smooth) < 1e-3
-
-
-def test_a_peak_that_the_search_never_saw_goes_to_the_dyadic_basis(rng, few):
-    X = rng.random(20000)
-    peak = np.maximum(1 - 2000 * np.abs(X - 0.5), 0)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(budget, "main_search", lambda *_: budget.Search(200, 0, 0, 6))
-        model = hc.fit(X, X**2 + peak)
+def test_a_peak_that_the_search_never_saw_goes_to_the_dyadic_basis(rng):
+    X = rng.random(120_000)  # Some twenty rows lie on the peak, and the search sees one in forty.
+    peak = np.maximum(1 - 12_000 * np.abs(X - 0.5), 0)
+    model = hc.fit(X, X**2 + peak)
     assert model.space.basis == ("dyadic",)
     assert model(0.5) > 0.75
 

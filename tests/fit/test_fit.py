@@ -1,12 +1,16 @@
 """fit on problems whose answers are known."""
 
+import struct
+
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn import datasets
 
+import format_reader_2 as reader
 import hypercross as hc
 from definitions import rms
+from hypercross import _core
 
 
 def smooth(X):
@@ -156,8 +160,30 @@ def test_light_rows_hardly_count(rng, rows):
     assert rms(model(X) - smooth(X)) < 0.02
 
 
+def test_a_subsample_stands_in_for_many_rows_and_the_intervals_hold(rng):
+    X = rng.random((250_000, 4))
+    truth = np.sin(4 * X[:, 0]) * X[:, 1] + X[:, 2]
+    y = truth + rng.normal(size=len(X))
+    model = hc.fit(X, y, basis="dyadic")
+    assert rms(model(X) - truth) < 0.02
+    low, high = model.interval(X[:20000])
+    assert np.mean((low < y[:20000]) & (y[:20000] < high)) == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_value_that_few_rows_have_keeps_its_own_effect(rng):
+    x = np.append(rng.random(4000), [0.5] * 3)
+    truth = x + (x == 0.5)
+    model = hc.fit(x, truth + 0.01 * rng.normal(size=len(x)), basis="dyadic")
+    np.testing.assert_allclose(model(x), truth, atol=0.03)
+
+
 def test_a_fit_that_is_cut_short_warns(rng, monkeypatch):
-    monkeypatch.setattr("hypercross._fit.budget.MAX_ROUNDS", 1)
-    X = rng.random((4000, 2))
+    def cut_short(*arguments, fit=_core.fit_chunks):
+        sections = reader.sections(fit(*arguments).to_bytes())
+        sections[b"diag"] = struct.pack("<QIQQd", 1, 0, 0, 0, 0)  # One record, of code 0.
+        return _core.Model.from_bytes(reader.write(sections.items()))
+
+    monkeypatch.setattr(_core, "fit_chunks", cut_short)
+    X = rng.random((30, 2))
     with pytest.warns(UserWarning, match="did not converge"):
         hc.fit(X, smooth(X))

@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 import hypercross as hc
-from hypercross._fit import budget
-from hypercross._fit.data.rows import Rows
 
 BASES = ["dyadic", "polynomial"]
 
@@ -19,12 +17,6 @@ def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 
 
-@pytest.fixture(params=["dual", "primal"])
-def solver(request, monkeypatch):
-    if request.param == "primal":
-        monkeypatch.setattr(budget, "DUAL_ROWS", 0)
-
-
 @pytest.mark.parametrize("settings", [{}, {"basis": "dyadic"}, {"degree": 0}])
 def test_six_exact_runs_of_a_wiggly_function_are_met(settings):
     x = np.linspace(0, 1, 6)
@@ -33,12 +25,19 @@ def test_six_exact_runs_of_a_wiggly_function_are_met(settings):
 
 
 @pytest.mark.parametrize("basis", BASES)
-@pytest.mark.parametrize("dense", [True, False])
-def test_exact_rows_are_met_without_swings_between_them(rng, monkeypatch, basis, dense):
-    monkeypatch.setattr(budget, "QR_VALUES", budget.QR_VALUES * dense)
+def test_exact_rows_are_met_without_swings_between_them(rng, basis):
     X, T = rng.random((60, 2)), 0.1 + 0.8 * rng.random((500, 2))
     y, truth = (np.abs(P[:, 0] - 0.4) + P[:, 1] for P in (X, T))
     model = hc.fit(X, y, noise=0, basis=basis)
+    np.testing.assert_allclose(model(X), y, atol=1e-7)
+    assert rms(model(T) - truth) < 0.02
+
+
+def test_exact_rows_are_met_by_more_polynomials_than_can_be_factorised(rng):
+    space = hc.Space(3, 64, basis="polynomial")  # Its 47,905 terms at these rows would take 138 MB.
+    X, T = rng.random((360, 3)), 0.1 + 0.8 * rng.random((500, 3))
+    y, truth = (np.abs(P[:, 0] - 0.4) + P[:, 1] for P in (X, T))
+    model = hc.fit(X, y, space, noise=0)
     np.testing.assert_allclose(model(X), y, atol=1e-7)
     assert rms(model(T) - truth) < 0.02
 
@@ -61,19 +60,21 @@ def test_some_rows_may_be_exact_among_noisy_ones(rng, basis):
 
 
 @pytest.mark.parametrize("basis", BASES)
-def test_noisy_rows_count_less_and_the_measure_stays(rng, solver, basis):
-    X = rng.random((300, 2))
-    noise = np.where(rng.random(300) < X[:, 0], 50, 0.01)
-    model = hc.fit(X, wave(X) + noise * rng.normal(size=300), noise=noise, basis=basis)
+@pytest.mark.parametrize("rows", [300, 4000], ids=["dense", "iterative"])
+def test_noisy_rows_count_less_and_the_measure_stays(rng, rows, basis):
+    X = rng.random((rows, 2))
+    noise = np.where(rng.random(rows) < X[:, 0], 50, 0.01)
+    model = hc.fit(X, wave(X) + noise * rng.normal(size=rows), noise=noise, basis=basis)
     assert rms(model(X) - wave(X)) < 0.04
     mean = np.sin(3 * X[:, 0]).mean() + X[:, 0].mean() * X[:, 1].mean()
     assert model.mean() == pytest.approx(mean, abs=0.01)
     assert model.rms_error == pytest.approx(rms(noise), rel=0.3)
 
 
-def test_a_large_noise_is_believed(rng, solver):
+@pytest.mark.parametrize("space", [None, hc.Space(2, 5, 1)], ids=["dense", "iterative"])
+def test_a_large_noise_is_believed(rng, space):
     X = rng.random((100, 2))
-    assert hc.fit(X, wave(X), noise=100)(X).std() < 0.1 * wave(X).std()
+    assert hc.fit(X, wave(X), space, noise=100)(X).std() < 0.1 * wave(X).std()
 
 
 def test_a_weight_counts_as_copies_of_a_noisy_row(rng):
@@ -82,12 +83,6 @@ def test_a_weight_counts_as_copies_of_a_noisy_row(rng):
     weighted = hc.fit(X, y, sample_weight=counts, noise=np.where(counts, noise, np.nan))
     copied = hc.fit(X.repeat(counts, 0), y.repeat(counts), noise=noise.repeat(counts))
     np.testing.assert_allclose(weighted(X), copied(X), atol=1e-6)
-
-
-def test_copies_add_their_precisions():
-    X, y = np.array([[0.0], [0], [1], [1]]), np.zeros((4, 1))
-    rows = Rows.keyed(X, y, np.array([1.0, 4, 1, 1]), 0, np.array([3e200, 8e200, 0, 1])).merged()
-    np.testing.assert_allclose(rows.noise[np.argsort(rows.X[:, 0])], [2.4e200, 0])
 
 
 @pytest.mark.parametrize("each", [False, True])

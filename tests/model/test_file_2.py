@@ -1,6 +1,7 @@
 """Version 2 of the model file: its fixtures, its documented format, and its sections."""
 
 import json
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,10 @@ import format_reader_2 as reader
 import hypercross as hc
 from bases import draw_points, random_model
 from contents import from_bytes, to_bytes
-from hypercross._model import in_coordinates
+from hypercross._model import in_coordinates, internals_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-KINDS = ["polynomial", "mixed_dyadic", "mixed_polynomial", "many_rows"]
+KINDS = ["polynomial", "mixed_dyadic", "mixed_polynomial", "many_rows", "diagnosed"]
 
 
 def stored(kind):
@@ -75,6 +76,44 @@ def test_the_uncertainty_lies_where_the_format_says(kind, dim, rows):
     assert_allclose(
         expected["y"] + np.outer(ends, expected["std"]), expected["interval"], atol=1e-5
     )
+
+
+def with_diagnostic(code, axis, figure):
+    """The contents of a file whose one diagnostic is about an input and two rows."""
+    record = struct.pack("<QI2Q3Qd", 1, code, 1, axis, 2, 5, 2**40, figure)
+    return reader.write((reader.sections(stored("diagnosed")) | {b"diag": record}).items())
+
+
+def records(model):
+    found = internals_of(model).description.diagnostics
+    return [[each.code, each.inputs, each.rows, each.figure] for each in found]
+
+
+def test_the_diagnostics_of_a_fit_lie_where_the_format_says():
+    X = np.array([(a, b) for a in (0.1, 0.3, 0.4, 0.9) for b in (0.1, 0.4, 0.9)])
+    with pytest.warns(UserWarning, match="takes only 3 values"):
+        contents = to_bytes(hc.fit(X, X.prod(axis=1)))
+    for each in (contents, stored("diagnosed")):
+        written = reader.parsed(reader.sections(each))[b"diag"]
+        assert written == records(from_bytes(each)) == [[4, [1], [], 3], [4, [0], [], 4]]
+
+
+def test_a_diagnostic_is_worded_though_the_file_has_no_words():
+    with pytest.warns(UserWarning, match="^x1 takes only 7 values"):
+        from_bytes(with_diagnostic(4, 1, 7)).sobol()
+
+
+def test_a_diagnostic_of_a_later_release_is_kept_and_not_shown():
+    contents = with_diagnostic(200, 1, 0.5)
+    model = from_bytes(contents)
+    assert records(model) == [[200, [1], [5, 2**40], 0.5]] and to_bytes(model) == contents
+    model.sobol()  # A warning would fail the test.
+
+
+@pytest.mark.parametrize("record", [(4, 2, 1), (4, 0, np.nan)])
+def test_an_unsound_diagnostic_is_refused(record):
+    with pytest.raises(ValueError, match="damaged"):
+        from_bytes(with_diagnostic(*record))
 
 
 def test_a_model_that_version_1_holds_is_written_in_it():

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "detail/support/checks.hpp"
+#include "diagnostic.hpp"
 #include "domain.hpp"
 
 namespace hypercross {
@@ -70,6 +71,7 @@ struct Description {
   std::vector<double> box_error{};      ///< for each output, the error to expect over the whole box
   std::vector<std::string> cautions{};  ///< what the design of the samples cannot support
   std::map<std::string, std::string> attributes{};  ///< any other text to keep with the model
+  std::vector<Diagnostic> diagnostics{};            ///< what `fit` found that its user should know
 
   // Whatever names a type of `detail` is for the library's own use.
   std::vector<detail::Relation> relations{};
@@ -106,6 +108,11 @@ inline void check(const Description& description, const Domain& domain, std::siz
   require(description.margin >= 0 && description.margin <= 1, "the margin must lie in [0, 1]");
   require(description.outside <= Outside::extend, "the default for outside is unknown");
   check_columns(description.columns, domain);
+  for (const Diagnostic& diagnostic : description.diagnostics)
+    require(std::isfinite(diagnostic.figure) &&
+                std::all_of(diagnostic.inputs.begin(), diagnostic.inputs.end(),
+                            [&](std::size_t axis) { return axis < domain.dim(); }),
+            "a diagnostic must name inputs of the model, and have a finite figure");
   for (const Relation& relation : description.relations)
     require(is_sound(relation, domain.dim()),
             "a relation needs two or more of the inputs, and finite numbers");

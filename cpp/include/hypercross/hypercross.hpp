@@ -1,11 +1,13 @@
-// The whole library: learn a function from scattered samples, then evaluate and explain it.
+// The whole library but `fit`, which takes long to compile and so has only its own header.
 #pragma once
 
 #include "control.hpp"
 #include "description.hpp"
+#include "diagnostic.hpp"
 #include "domain.hpp"
 #include "embedding.hpp"
 #include "file.hpp"
+#include "fit_options.hpp"
 #include "grid.hpp"
 #include "holder.hpp"
 #include "kaczmarz.hpp"

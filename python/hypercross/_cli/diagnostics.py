@@ -7,7 +7,7 @@ import numpy as np
 from .._display.listing import counted
 from .._display.messages import with_names
 from .._model import internals_of
-from .._model.diagnostics import MUCH_UNEXPLAINED, STRONG_DEPENDENCE
+from .._model.diagnostics import MUCH_UNEXPLAINED, STRONG_DEPENDENCE, design_texts
 from .._space import is_learned
 from .findings import Findings, Output
 from .wording import joined, percent, rounded
@@ -27,7 +27,7 @@ def diagnostic_sentences(findings: Findings) -> list[str]:
     """Those on the table come first, then those on the design, the model and each output."""
     internals = internals_of(findings.model)
     found = [_sentence(_without_jargon(text)) for text in findings.record.diagnostics]
-    for text in internals.description.cautions:  # The names go in last, to keep their case.
+    for text in design_texts(internals):  # The names go in last, to keep their case.
         found.append(with_names(_sentence(_without_jargon(text)), internals.inputs))
     found += map(_sentence, _of_the_model(findings))
     for output in findings.outputs:

@@ -15,7 +15,6 @@ from .._display.messages import STORED_CODES
 from .._display.warning import diagnostics_of, warn
 from .._extras import require
 from .._fit import fit
-from .._fit.budget import MAX_INPUTS
 from .._input.encoding import Encoding, Input
 from .._model import Model, described, internals_of
 from .console import say, warn_of_table
@@ -43,7 +42,13 @@ def run(arguments: Namespace) -> None:
     categorical, periods = listed_columns(arguments, "categorical"), arguments.periodic or []
     kinds = categorical, [column for column, _ in periods], arguments.keep_incomplete
     with training_data(
-        arguments.file, arguments.target or (), inputs, options, exclude, *kinds, MAX_INPUTS
+        arguments.file,
+        arguments.target or (),
+        inputs,
+        options,
+        exclude,
+        *kinds,
+        _core.max_fit_inputs,
     ) as data:
         for note in data.notes:
             say(note)

@@ -1,18 +1,23 @@
 """A diagnostic: something that the user should know, as data. `messages` puts it into words."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
-Code = Literal[
-    # From a fit.
+from .. import _core
+
+# From a fit, in the order of the core's numbers.
+FitCode = Literal[
     "not_converged",
     "small_space",
     "rough_samples",
     "many_exact_rows",
     "few_values",
     "one_at_a_time",
+]
+Code = Literal[
+    FitCode,
     # From one pass of Kaczmarz.
     "too_few_samples",
     "ordered_samples",
@@ -25,6 +30,7 @@ Code = Literal[
     "shuffled_apart",
     # From a question to a model.
     "clamped_points",
+    "unmeasured_error",
     "bounds_cut",
     "optimum_at_edge",
     "broken_relation",
@@ -58,3 +64,10 @@ class Diagnostic:
     rows: Sequence[int] = ()
     figure: float = math.nan
     details: Mapping[str, Any] = field(default_factory=dict)
+
+
+def from_core(records: Iterable[_core.Diagnostic]) -> list[Diagnostic]:
+    """Without any that a later release has written into a file."""
+    codes = get_args(FitCode)
+    known = (record for record in records if record.code < len(codes))
+    return [Diagnostic(codes[each.code], each.inputs, each.rows, each.figure) for each in known]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from .. import _core
 from .diagnostics import Code, Diagnostic
 from .listing import counted
 
@@ -11,7 +12,6 @@ from .listing import counted
 STORED_CODES: tuple[Code, ...] = ("few_values", "one_at_a_time")
 
 _MOST_NAMED = 4  # The message of few_values names at most this many inputs.
-_MOST_EXACT_ROWS = 3500  # A fit with noise=0 passes through at most this many distinct rows.
 _MISS = "despite noise=0, the model misses a sample by {figure:.3g}: "
 
 # A template may use the `figure`, the names of the `inputs`, and any key of the details.
@@ -22,7 +22,7 @@ _TEMPLATES: dict[Code, str] = {
     ),
     "small_space": _MISS + "the space is too small",
     "rough_samples": _MISS + "the samples are too rough for the basis",
-    "many_exact_rows": _MISS + f"it is exact only for up to {_MOST_EXACT_ROWS:,} distinct rows",
+    "many_exact_rows": _MISS + f"it is exact only for up to {_core.max_exact_rows:,} distinct rows",
     "ordered_samples": (
         "the samples are not in random order, and one pass is poor unless they are uniform "
         "and in random order; shuffle them, or use fit"
@@ -61,6 +61,10 @@ _TEMPLATES: dict[Code, str] = {
     "optimum_at_edge": (
         "the optimum is at the end of the samples' range of {inputs}, where the search "
         "stops; to search all of the bounds, give them to fit"
+    ),
+    "unmeasured_error": (
+        "the fit had too few rows to measure its error, so this is no guide to it; "
+        "fit it to more rows"
     ),
     "constant_output": (
         "{output!r} is constant, so it has no variance and no Sobol indices; they are NaN"

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import _core
+from .._display.diagnostics import from_core
 from .._display.messages import texts_to_store
-from .._display.progress import progress_bar
+from .._display.progress import progress_bar, shows_progress
 from .._display.warning import warn
-from .._input.arguments import Seed, checked_bounds, checked_degree, integer, one_of
+from .._input.arguments import (
+    Floats,
+    Seed,
+    checked_bounds,
+    checked_degree,
+    core_seed,
+    integer,
+    one_of,
+)
 from .._input.frames import is_lazy
 from .._input.names import column_names, warn_if_misaligned
 from .._input.schema import Schema
 from .._model import Model, Outside, internals_of, outside_mode, wrap_model
-from .._runtime import using_threads
+from .._runtime import require_memory, using_threads
 from .._space import Space, checked_space, core_space
-from . import budget
+from .arrays import Arrays
+from .blocks import Rules
+
+if TYPE_CHECKING:
+    from .partitions import Partitions
 
 
 def fit(
@@ -67,49 +81,49 @@ def fit(
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
-    # These bring SciPy, and Dask, only when they are needed.
-    from .data.noise import refuse_bad_noise
-    from .data.survey import take_survey
-    from .pipeline import Pipeline, initial_bases
-
+    Samples: type[Arrays | Partitions] = Arrays
     if any(map(is_lazy, (X, y, sample_weight, noise))):
-        from .data.partitions import Partitions as Samples
-    else:
-        from .data.sources import Arrays as Samples  # type: ignore[assignment]
+        from . import partitions  # This brings Dask, so it waits until it is needed.
+
+        Samples = partitions.Partitions
 
     degree = checked_degree(degree) if space is None else checked_space(space).degree
     _check_basis(basis, degree, space)
     mode = outside_mode(outside)
-    key_seed = int(np.random.default_rng(seed).integers(1 << 63))
+    key_seed = core_seed(seed)
     outputs = column_names(y)
     given = core_space(space) if space else None
     schema, points, bounds = Schema.read(
         X, sample_weight, given, bounds, categorical, periodic, missing
     )
-    source = Samples(points, y, sample_weight, space.dim if space else None, key_seed, noise)
+    source = Samples(points, y, sample_weight, noise, space.dim if space else None)
     if not source.row_count:
         raise ValueError("X has no rows; a fit needs at least one sample")
-    integer(source.dim, "the number of inputs", 1, budget.MAX_INPUTS)
+    integer(source.dim, "the number of inputs", 1, _core.max_fit_inputs)
     integer(max(source.output_shape, default=1), "the number of outputs", 1, _core.max_outputs)
     box = None if bounds is None else checked_bounds(bounds, source.dim, schema.kept_names)
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, noise=noise)
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
-    domain = core_space(declared) if declared else None
+    rules = Rules(None, [], schema.learns_gaps)
+    if declared and not core_space(declared).learned:
+        rules = Rules(declared.bounds, core_space(declared).slack(), schema.learns_gaps)
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
-        if declared and domain and not domain.learned:
-            source.check(
-                declared.bounds, domain.slack(), [schema.names, outputs], schema.learns_gaps
-            )
-        else:
-            source.check(None, [], [schema.names, outputs], schema.learns_gaps)
-        if noise is not None:
-            refuse_bad_noise(source)
-        survey = take_survey(source, source.row_count, key_seed)
-        bases = initial_bases(schema, survey, degree, given)
-        pipeline = Pipeline(source, survey, bases, given, box, advance, basis, mode)
-        model, diagnostics = pipeline.run()
+        source.check(rules, schema.names, outputs)
+        plan = _core.FitPlan(
+            given,
+            _input_kinds(schema, source.dim, box),
+            box is not None,
+            degree,
+            _core.FitBasis.__members__[basis],
+            mode,
+            key_seed,
+            partial(advance, 1) if shows_progress(progress) else None,
+            partial(require_memory, what="the model", way_out="fit fewer outputs at a time"),
+        )
+        model = source.fit(plan)
+    diagnostics = from_core(model.description().diagnostics)
     fitted = wrap_model(
         model,
         space,
@@ -122,6 +136,15 @@ def fit(
     )
     warn(*diagnostics, names=internals_of(fitted).inputs)
     return fitted
+
+
+def _input_kinds(
+    schema: Schema, dim: int, box: Floats | None
+) -> list[tuple[int, bool, tuple[float, float] | None]]:
+    """For each input: the number of its labels, whether it is periodic, and any declared range."""
+    labels = [len(each.labels) for each in schema.encoding] or [0] * dim
+    ranges = [None] * dim if box is None else [(low, high) for low, high in box.tolist()]
+    return [(labels[j], j in schema.turns, schema.turns.get(j, ranges[j])) for j in range(dim)]
 
 
 def _check_basis(basis: str, degree: int, space: Space | None) -> None:

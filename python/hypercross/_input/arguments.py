@@ -79,3 +79,11 @@ def number_of(key: Any, labels: list[str], noun: str) -> int:
     raise ValueError(
         f"unknown {noun} {key!r}; use a number from 0 to {len(labels) - 1}, or a name from {labels}"
     )
+
+
+def core_seed(seed: Seed) -> int:
+    """An integer goes to the core as it is, so that C++ gives the same result for the same seed."""
+    seeds = 1 << 64
+    if isinstance(seed, int | np.integer) and 0 <= int(seed) < seeds:
+        return int(seed)
+    return int(np.random.default_rng(seed).integers(seeds, dtype=np.uint64))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from .. import _core
 from .arguments import Floats
 from .frames import Column, Frame, as_frame, column, is_lazy, is_series
 from .quantities import magnitudes
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # A conversion copies at most this many values at once, which is 64 MB of doubles.
-CHUNK_VALUES = 1 << 23
+CHUNK_VALUES = _core.chunk_values
 _CACHED_ROWS = 4096  # Columns are interleaved in pieces that stay in the cache.
 LEARN_MISSING = ', or fit with missing="learn"'
 

@@ -28,7 +28,7 @@ from .._input.names import match_columns
 from .._runtime import require_memory, using_threads
 from .._space import Space, box_slack, checked_space, core_space
 from .clamping import MANY_POINTS, ClampCheck
-from .diagnostics import constant_outputs, sobol_diagnostics
+from .diagnostics import constant_outputs, sobol_diagnostics, unmeasured_error
 from .grid import grid_values
 from .internals import Internals
 from .optimum import Optimum, optimum_of
@@ -206,6 +206,7 @@ class Model(Listed):
         With `noise=False`, that of the function itself. The other arguments are those of a call.
         """
         require_uncertainty(self._core)
+        warn(*unmeasured_error(self._internals))
         return self._at_points(X, Deviations(outside_mode(outside), bool(noise)), threads, progress)
 
     def interval(
@@ -219,6 +220,7 @@ class Model(Listed):
     ) -> tuple[Any, Any]:
         """(low, high), each like `model(X)`: where a new value lies, with that probability."""
         require_uncertainty(self._core)
+        warn(*unmeasured_error(self._internals))
         query = IntervalEnds(outside_mode(outside), probability(coverage, "coverage"))
         ends, width = self._at_points(X, query, threads, progress), self._core.outputs
         if self._internals.output_shape:

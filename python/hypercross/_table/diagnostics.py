@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from .table import Floats
 from .wording import listing, quote
@@ -33,6 +32,7 @@ _DEGREE = 3  # The curve from the target to an input has this degree, enough for
 # The curve must also leave less than this share of the ranks' variance. Otherwise one shared
 # outlier would pass for a copy.
 _MOST_UNEXPLAINED_RANKS = 0.2
+_ROUNDING = 1e-10  # A power of the target that adds less to the lower ones is rounding error.
 
 
 def _sample(X: Floats, y: Floats) -> Floats:
@@ -87,10 +87,25 @@ def _standardised(values: Floats) -> Floats:
     return np.asarray(values / np.where(spread > 0, spread, 1))
 
 
+def _ranks(values: Floats) -> Floats:
+    """Equal values share the mean of their ranks."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[places])
+
+
 def _unexplained(X: Floats, y: Floats, degree: int) -> Floats:
     """The share of each column's variance that a polynomial in y leaves."""
-    X, powers = _standardised(X), np.vander(_standardised(y), degree + 1)
-    residuals = X - powers @ np.linalg.lstsq(powers, X, rcond=None)[0]
+    residuals, y = _standardised(X), _standardised(y)
+    polynomials = [np.ones(len(y))]  # They are orthogonal on the rows, with a mean square of 1.
+    for _ in range(degree):
+        own = y * polynomials[-1]
+        for earlier in polynomials:
+            own -= earlier * np.mean(own * earlier)
+        if (size := np.sqrt(np.mean(own**2))) < _ROUNDING:
+            break
+        polynomials.append(own / size)
+    for each in polynomials[1:]:
+        residuals -= each[:, None] * np.mean(each[:, None] * residuals, axis=0)
     return np.asarray((residuals**2).sum(axis=0) / (len(X) - degree - 1))
 
 
@@ -99,7 +114,7 @@ def _copies(X: Floats, y: Floats) -> list[int]:
     # A sole input is expected to follow the target.
     if X.shape[1] < 2 or len(np.unique(y)) < _FEWEST_LEVELS:
         return []
-    ranks, order = rankdata(X, axis=0), rankdata(y)
+    ranks, order = np.column_stack([_ranks(column) for column in X.T]), _ranks(y)
     monotone = _unexplained(ranks, order, 1) < _MOST_UNEXPLAINED
     curved = _unexplained(X, y, _DEGREE) < _MOST_UNEXPLAINED
     curved &= _unexplained(ranks, order, _DEGREE) < _MOST_UNEXPLAINED_RANKS

@@ -113,7 +113,7 @@ class Basis {
   /// The transpose: sets `coarse`, and `detail` unless it is null, from `fine`.
   virtual void coarsen(Form form, int level, Extent e, double* coarse, double* detail,
                        const double* fine) const = 0;
-  /// The inverse of refine, for a basis with two forms.
+  /// The inverse of refine, for a basis with a lookup that is not periodic.
   virtual void split(Form /*form*/, int /*level*/, Extent /*e*/, double* /*coarse*/,
                      double* /*detail*/, const double* /*fine*/) const {
     unsupported();

@@ -56,6 +56,15 @@ class CategoryBasis final : public CellBasis {
     }
   }
 
+  // The contrasts are orthonormal for equal masses, so the inverse is the transpose over K.
+  void split(Form form, int level, Extent e, double* coarse, double* detail,
+             const double* fine) const override {
+    coarsen(form, level, e, coarse, detail, fine);
+    const auto labels = static_cast<double>(cells(1));
+    for (std::size_t i = 0; i < e.outer * e.inner; ++i) coarse[i] /= labels;
+    for (std::size_t i = 0; i < e.outer * count(1) * e.inner; ++i) detail[i] /= labels;
+  }
+
  private:
   // A contrast's value at the first label, at its own, and at any other.
   struct Contrast {

@@ -49,6 +49,25 @@ class GapBasis final : public Basis {
     }
   }
 
+  void split(Form form, int level, Extent e, double* coarse, double* detail,
+             const double* fine) const override {
+    const std::size_t w = e.inner, below = nodes(level - 1) * w, size = nodes(level) * w;
+    for (std::size_t row = 0; row < e.outer; ++row, coarse += below, fine += size) {
+      double* own = detail + row * count(level) * w;
+      if (present_->count(level) > 0)
+        present_->split(single(form), level, {1, w}, coarse, own, fine);
+      else
+        std::copy_n(fine, w, coarse);
+      for (std::size_t k = 0; k < w; ++k) {
+        const double missing = fine[size - w + k];
+        if (level == 1)
+          own[(count(1) - 1) * w + k] = (missing - coarse[k]) / height(form);
+        else
+          coarse[below - w + k] = missing;
+      }
+    }
+  }
+
   void tabulate(Form form, int level, const double* u, std::size_t size, bool slopes,
                 double* values) const override {
     std::vector<double> anywhere(u, u + size);

@@ -66,6 +66,25 @@ inline Relation read_relation(Reader& in) {
   return relation;
 }
 
+inline void write_diagnostic(Writer& out, const Diagnostic& diagnostic) {
+  out.u32(static_cast<std::uint32_t>(diagnostic.code));
+  for (const std::vector<std::size_t>* list : {&diagnostic.inputs, &diagnostic.rows}) {
+    out.u64(list->size());
+    for (const std::size_t number : *list) out.u64(number);
+  }
+  out.f64(diagnostic.figure);
+}
+
+/// A code from a later release is kept, and means nothing here.
+inline Diagnostic read_diagnostic(Reader& in) {
+  Diagnostic diagnostic{static_cast<Diagnostic::Code>(read_byte(in))};
+  for (std::vector<std::size_t>* list : {&diagnostic.inputs, &diagnostic.rows})
+    for (std::size_t n = in.count(8); n > 0; --n)
+      list->push_back(static_cast<std::size_t>(in.u64()));
+  diagnostic.figure = in.f64();
+  return diagnostic;
+}
+
 inline bool has_edge_settings(const Description& description) {
   return description.outside != Outside::automatic || description.margin > 0 ||
          description.averages_missing;
@@ -79,7 +98,8 @@ inline bool fits_version_1(const Model& model) {
   const Description& description = model.description();
   return fits_version_1(model.space()) && !model.uncertainty() && !has_edge_settings(description) &&
          !has_design_notes(description) && description.columns.empty() &&
-         description.attributes.empty() && description.relations.empty();
+         description.attributes.empty() && description.relations.empty() &&
+         description.diagnostics.empty();
 }
 
 inline void write_version_1(Writer& out, const Model& model) {
@@ -122,6 +142,12 @@ inline void write_sections(Writer& out, const Model& model) {
       out.u64(description.relations.size());
       for (const Relation& relation : description.relations) write_relation(out, relation);
     });
+  if (!description.diagnostics.empty())
+    out.section("diag", [&] {
+      out.u64(description.diagnostics.size());
+      for (const Diagnostic& diagnostic : description.diagnostics)
+        write_diagnostic(out, diagnostic);
+    });
   if (!description.attributes.empty())
     out.section("attr", [&] {
       out.u64(description.attributes.size());
@@ -135,7 +161,8 @@ inline void write_sections(Writer& out, const Model& model) {
 
 inline TaggedSections model_sections(Reader& in) {
   return {in,
-          {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "rltn", "attr", "WGHT", "uncr"}};
+          {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "rltn", "diag", "attr", "WGHT",
+           "uncr"}};
 }
 
 inline Model read_function(const TaggedSections& sections) {
@@ -159,6 +186,10 @@ inline Model read_function(const TaggedSections& sections) {
   sections.optional("rltn", [&](Reader& in) {
     for (std::size_t n = in.count(24); n > 0; --n)
       description.relations.push_back(read_relation(in));
+  });
+  sections.optional("diag", [&](Reader& in) {
+    for (std::size_t n = in.count(28); n > 0; --n)
+      description.diagnostics.push_back(read_diagnostic(in));
   });
   sections.optional("attr", [&](Reader& in) {
     for (std::size_t n = in.count(16); n > 0; --n) {

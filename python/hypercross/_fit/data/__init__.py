@@ -1,1 +1,0 @@
-"""Where the rows are, and what one pass over them tells."""

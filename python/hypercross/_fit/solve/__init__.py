@@ -1,1 +1,0 @@
-"""From a prior and the rows to coefficients."""
