@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from scipy.stats import gmean, norm, qmc
@@ -228,34 +227,22 @@ def batches(quick: bool, data: Path | None) -> None:
     print_table(["goal", "outputs", "points", "seconds"], rows)
 
 
-def cost(quick: bool, data: Path | None) -> None:
-    def timed(X: Floats, y: Floats) -> tuple[float, int]:
-        start = time.perf_counter()
-        model = quiet_fit(X, y)[0]
-        return time.perf_counter() - start, len(pickle.dumps(model))
-
+def sizes(quick: bool, data: Path | None) -> None:
     rng, rows, rough = np.random.default_rng(0), [], hc.examples.fbm_product(seed=0)
     for count, (name, f, dim) in itertools.product(
         [50] if quick else [50, 300, 3000, 30_000],
         [("smooth", five_of_many, 5), ("rough", rough, 3)],
     ):
         X = rng.random((count, dim))
-        y = f(X) * (1 + 0.01 * rng.normal(size=count))
-        runs = []
-        for _ in range(1 if quick else 3):
-            with mock.patch("hypercross._fit.pipeline.with_uncertainty", lambda m, *_: (m, [])):
-                without = timed(X, y)
-            runs.append([timed(X, y), without])
-        (ours, size), (plain, plain_size) = np.min(runs, axis=0)
-        rows.append(
-            [name, f"{count:,}", figure(ours / plain), figure(size / 1e6), figure(plain_size / 1e6)]
-        )
-    say("What the uncertainty costs.")
-    print_table(["function", "rows", "time over that without", "MB", "MB without"], rows)
+        model = quiet_fit(X, f(X) * (1 + 0.01 * rng.normal(size=count)))[0]
+        megabytes = (len(pickle.dumps(model)) / 1e6, model.weights.nbytes / 1e6)
+        rows.append([name, f"{count:,}", *map(figure, megabytes)])
+    say("The size of a model, with its uncertainty, and that of its weights alone.")
+    print_table(["function", "rows", "MB", "weights, MB"], rows)
 
 
 def main() -> None:
-    parts = [tables, noise, simulators, designs, indices, optimum, learning, batches, cost]
+    parts = [tables, noise, simulators, designs, indices, optimum, learning, batches, sizes]
     named = {part.__name__: part for part in parts}
     parser = command_line(__doc__, named)
     parser.add_argument("--data", type=Path, help="a folder of tables, as for accuracy.py")

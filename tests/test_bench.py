@@ -250,3 +250,36 @@ def test_holes_are_cut_and_filled(bench, capsys):
 def test_the_interval_score_charges_for_width_and_misses(bench):
     score = bench("uncertainty").interval_score(np.zeros(3), np.ones(3), np.array([0.5, 2, -0.5]))
     assert score == pytest.approx(1 + 20 * 1.5 / 3)
+
+
+def test_the_quick_suite_keeps_its_recorded_accuracy(bench):
+    suite = bench("suite")
+    record, results = suite.read(suite.RECORD), suite.run(["quick"], None)
+    assert results["quick"].keys() == record["quick"].keys()
+    assert list(suite.regressions(record, results)) == []
+
+
+def test_the_suite_notices_more_error_and_less_coverage(bench, tmp_path):
+    suite = bench("suite")
+
+    def results(error, covered, kinds="a"):
+        return {kind: {"case": suite.Outcome(error, 1, covered, 1, 1)} for kind in kinds}
+
+    suite.write(tmp_path / "record.json", results(1, 0.9, "ab"))
+    record = suite.read(tmp_path / "record.json")
+    assert list(suite.regressions(record, results(1.04, 0.89))) == []
+    assert list(suite.regressions(record, results(1.1, 0.8))) == [
+        "The errors of a have risen by 10.0%.",
+        "The intervals of a cover only 80.0%.",
+    ]
+    assert list(suite.regressions(record, results(1.04, 0.9, "ab"))) == [
+        "The errors have risen by 4.0% overall."
+    ]
+
+
+def test_a_fit_is_honest_if_its_error_and_its_intervals_hold(bench):
+    def honest(error, stated, covered):
+        return bench("outcome").Outcome(error, stated, covered, 1, 1).honest
+
+    assert honest(0.19, 0.1, 0.76) and honest(1e-7, 1e-12, 0)
+    assert not honest(0.21, 0.1, 0.9) and not honest(0.1, 0.1, 0.74)
