@@ -239,7 +239,8 @@ def test_a_sparse_column_names_the_way_out(read):
         (FORMS["cp1252"], {"encoding": "utf-8"}, "--encoding"),
         ("", {"encoding": "rot13"}, "not a known encoding"),
     ],
-    ids=lambda value: ascii(value)[:30],
+    # A gzip header holds the time, and every worker must collect the same names.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else ascii(value)[:30],
 )
 def test_refusals(read, content, options, message):
     with pytest.raises(TableError, match=message):
