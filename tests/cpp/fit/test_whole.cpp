@@ -272,7 +272,8 @@ TEST(a_rare_value_is_found_and_gets_an_offset_of_its_own) {
   const Surveyed data(joined({usual, rare}));
   const std::vector<Target> targets = make_targets(data.survey);
   const auto refit = [&] {
-    const FitPlan plan;
+    FitPlan plan;
+    plan.basis = FitBasis::dyadic;  // As in fit_rows, since only cells can hold this offset.
     const Solved solved = solve_outside(data.problem, axes, plan, regions);
     return Assessment::finish(solved, assemble(data.problem, targets, solved, plan), plan);
   };
