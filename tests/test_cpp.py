@@ -124,8 +124,9 @@ def included_by(header):
 
 
 def test_includes_run_one_way():
-    order = ["support", "dense", "basis", "operator", "kaczmarz", "posterior", "anova", "search"]
-    order += ["file", "budget", "rows", "prior", "solve", "refine", "validate", "choice", "fit"]
+    order = ["support", "dense", "sampling", "basis", "operator", "kaczmarz", "posterior", "anova"]
+    order += ["search", "file", "budget", "rows", "prior", "solve", "refine", "validate", "choice"]
+    order += ["fit", "outer"]
     layers = {
         path.resolve(): "budget" if path.stem == "budget" else path.parent.name
         for path in HEADERS
@@ -140,7 +141,8 @@ def test_includes_run_one_way():
 def test_only_the_choice_of_candidates_knows_the_families():
     families = set(FIT.glob("prior/*_family.hpp"))
     knowing = {path for path in FIT.rglob("*.hpp") if included_by(path) & families} - families
-    assert {path.name for path in knowing if path.parent.name != "choice"} == {"pipeline.hpp"}
+    above = {"choice", "outer"}  # These hold the candidates, and call the pipeline.
+    assert {path.name for path in knowing if path.parent.name not in above} == {"pipeline.hpp"}
 
 
 def test_the_umbrella_has_every_public_header_but_nothing_of_the_fit():

@@ -69,6 +69,7 @@ void bind_axis(py::module_& module) {
       .def_property_readonly(
           "labelled", [](const Scale& scale) { return scale.values().kind == Values::labels; })
       .def_property_readonly("gap", [](const Scale& scale) { return scale.values().gap; })
+      .def_property_readonly("warped", [](const Scale& scale) { return scale.warp() != nullptr; })
       .def("to_unit", mapped<&Scale::to_unit>)
       .def("from_unit", mapped<&Scale::from_unit>);
   py::implicitly_convertible<py::list, Scale>();

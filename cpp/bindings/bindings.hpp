@@ -34,6 +34,7 @@ inline detail::Bases to_bases(const std::vector<HeldBasis>& held) {
 void bind_runtime(py::module_& module);
 void bind_axis(py::module_& module);
 void bind_space(py::module_& module);
+void bind_inputs(py::module_& module);
 void bind_model(py::module_& module);
 void bind_queries(py::module_& module);
 void bind_solvers(py::module_& module);

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <hypercross/detail/fit/pipeline.hpp>
+#include <hypercross/detail/fit/outer/fit_rows.hpp>
 #include <memory>
 #include <optional>
 #include <string>
@@ -132,7 +132,9 @@ void bind_fit(py::module_& module) {
       .value("auto", FitBasis::automatic)
       .value("dyadic", FitBasis::dyadic)
       .value("polynomial", FitBasis::polynomial);
-  py::class_<FitPlan>(module, "FitPlan").def(py::init(&make_plan));
+  py::class_<FitPlan>(module, "FitPlan")
+      .def(py::init(&make_plan))
+      .def_readwrite("declared", &FitPlan::declared);
   bind_passes(module);
   module.def("fit_chunks", fit_chunks);
   module.def("fit_remotely", fit_remotely);

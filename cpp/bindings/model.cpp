@@ -39,7 +39,7 @@ bool rightly_clamped(const Model& model, View points) {
 // The common small call, with no work in Python. None means "take the general path".
 py::object evaluate_plain(const Model& model, const py::handle& X) {
   const detail::Evaluator* evaluator = model.evaluator_if_built();
-  if (evaluator == nullptr || !Array::check_(X)) return py::none();
+  if (evaluator == nullptr || model.warped() || !Array::check_(X)) return py::none();
   const auto array = py::reinterpret_borrow<Array>(X);
   const std::size_t dim = model.space().dim(), width = model.outputs();
   const bool point = array.ndim() == 1 && dim > 1, flat = width == 1 && !model.description().column;
@@ -76,23 +76,11 @@ Array statistic(const Model& model) {
 
 using Groups = std::optional<std::vector<std::vector<std::size_t>>>;
 
-// The space's own measure, within `bounds`, and with the `marginals` of some axes replaced.
-detail::Measure make_measure(const Space& space, const std::optional<Bounds>& bounds,
-                             const std::map<std::size_t, Array>& marginals) {
-  detail::Measure measure = released(
-      [&] { return bounds ? detail::measure_within(space, *bounds) : detail::own_measure(space); });
-  for (const auto& [axis, moments] : marginals) {
-    measure.at(axis) = to_marginal(moments);
-    detail::check_marginal(space.blocks().basis(axis), measure[axis], space.blocks().finest(axis));
-  }
-  return measure;
-}
-
-py::tuple sobol_parts(const Model& model, const Groups& groups, const std::optional<Bounds>& bounds,
-                      const std::map<std::size_t, Array>& marginals) {
-  const detail::Measure measure = make_measure(model.space(), bounds, marginals);
-  Sobol indices = released([&] { return detail::sobol_under(model, measure); });
-  if (groups) indices = grouped(indices, model.space().dim(), *groups);
+py::tuple sobol_parts(const Model& model, const Groups& groups,
+                      const std::optional<Bounds>& bounds) {
+  Sobol indices = released([&] {
+    return sobol_of_groups(model, groups.value_or(Groups::value_type()), bounds.value_or(Bounds()));
+  });
   py::list sets;
   std::vector<double> shares;
   for (const auto& [axes, share] : indices.terms) {
@@ -149,7 +137,9 @@ void bind_model(py::module_& module) {
       .def_readwrite("cautions", &Description::cautions)
       .def_readwrite("attributes", &Description::attributes)
       .def_readwrite("diagnostics", &Description::diagnostics)
-      .def_readwrite("relations", &Description::relations);
+      .def_readwrite("relations", &Description::relations)
+      .def_readwrite("declared", &Description::declared)
+      .def_readwrite("outliers", &Description::outliers);
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))
@@ -164,6 +154,9 @@ void bind_model(py::module_& module) {
       .def("save", [](const Model& model,
                       const std::filesystem::path& path) { released([&] { save(model, path); }); })
       .def_property_readonly("outputs", &Model::outputs)
+      .def("transform", &Model::transform)
+      .def_property_readonly("transformed", &Model::transformed)
+      .def("inner", &Model::inner)
       .def("space", &Model::space, py::return_value_policy::copy)
       .def("description", &Model::description, py::return_value_policy::copy)
       .def("described", &Model::described)
@@ -182,10 +175,10 @@ void bind_model(py::module_& module) {
       .def("variance", statistic<variance>)
       .def("block_norms",
            [](const Model& model) {
-             return to_array(released([&] { return detail::block_norms(model); }));
+             return to_array(
+                 released([&] { return detail::block_norms(model, detail::own_measure(model)); }));
            })
-      .def("sobol", sobol_parts, py::arg("groups") = py::none(), py::arg("bounds") = py::none(),
-           py::arg("marginals") = py::dict())
+      .def("sobol", sobol_parts, py::arg("groups") = py::none(), py::arg("bounds") = py::none())
       .def("effect", [](const Model& model, const std::vector<std::size_t>& axes) {
         return released([&] { return effect(model, axes); });
       });

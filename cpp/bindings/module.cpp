@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_runtime(module);
   hypercross::bindings::bind_axis(module);
   hypercross::bindings::bind_space(module);
+  hypercross::bindings::bind_inputs(module);
   hypercross::bindings::bind_model(module);
   hypercross::bindings::bind_queries(module);
   hypercross::bindings::bind_solvers(module);

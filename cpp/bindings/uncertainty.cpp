@@ -1,7 +1,6 @@
 // The questions that an uncertainty answers, and its parts, from which the tests make one.
 #include <cstddef>
 #include <hypercross/uncertainty.hpp>
-#include <map>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -22,28 +21,22 @@ py::tuple to_pair(Interval ends) {
   return py::make_tuple(to_array(std::move(ends.low)), to_array(std::move(ends.high)));
 }
 
-// The `marginals` of some axes may be given.
 py::tuple index_intervals(const Model& model, double coverage,
-                          const std::vector<std::vector<std::size_t>>& groups, const Bounds& bounds,
-                          const std::map<std::size_t, Array>& marginals) {
-  std::vector<bool> learned = detail::learned_axes(model.space().domain(), bounds);
-  std::map<std::size_t, detail::Marginal> given;
-  for (const auto& [axis, moments] : marginals) {
-    learned.at(axis) = false;
-    given[axis] = to_marginal(moments);
-  }
-  const auto measure_of = [&](const Space& space) {
-    detail::Measure measure =
-        bounds.empty() ? detail::own_measure(space) : detail::measure_within(space, bounds);
-    for (const auto& [axis, marginal] : given) {
-      detail::check_marginal(space.blocks().basis(axis), marginal, space.blocks().finest(axis));
-      measure[axis] = marginal;
-    }
-    return measure;
-  };
-  SobolIntervals ends = released(
-      [&] { return detail::sobol_intervals_under(model, coverage, groups, measure_of, learned); });
+                          const std::vector<std::vector<std::size_t>>& groups,
+                          const Bounds& bounds) {
+  SobolIntervals ends = released([&] { return sobol_intervals(model, coverage, groups, bounds); });
   return py::make_tuple(to_pair(std::move(ends.first)), to_pair(std::move(ends.total)));
+}
+
+// In the user's units.
+Design outer_design(const Model& model) {
+  const Domain& domain = model.space().domain();
+  Design design = detail::uncertainty_of(model).design();
+  for (std::vector<double>* points : {&design.rows, &design.quantiles})
+    *points = domain.from_inner({*points, domain.dim()});
+  for (std::size_t axis = 0; axis < domain.dim(); ++axis)
+    for (double& level : design.levels[axis]) level = domain[axis].from_inner(level);
+  return design;
 }
 
 void bind_posterior(py::module_& module) {
@@ -97,7 +90,7 @@ void bind_uncertainty(py::module_& module) {
              });
   module.def("has_uncertainty", has_uncertainty);
   module.def("without_rows", without_rows);
-  module.def("design", [](const Model& model) { return detail::uncertainty_of(model).design(); });
+  module.def("design", outer_design);
   module.def("posterior", [](const Model& model, std::size_t output) {
     return detail::uncertainty_of(model).outputs().at(output);
   });
@@ -109,6 +102,10 @@ void bind_uncertainty(py::module_& module) {
   module.def("interval", [](const Model& model, const Array& X, double coverage, Outside outside) {
     return to_pair(
         released([&, points = view(X)] { return interval(model, points, coverage, outside); }));
+  });
+  module.def("success_probability", [](const Model& model, const Array& X, Outside outside) {
+    return to_array(
+        released([&, points = view(X)] { return success_probability(model, points, outside); }));
   });
   module.def("sobol_intervals", index_intervals);
 }

@@ -7,7 +7,7 @@ from . import _core, _pickles
 from ._fit import fit
 from ._holder import estimate_holder, mixed_difference
 from ._kaczmarz import Kaczmarz, SpinCycle, approximate
-from ._model import Model, load
+from ._model import Inputs, Model, load
 from ._runtime import build_info, get_cmake_dir, get_include
 from ._smolyak import smolyak
 from ._space import Space
@@ -17,6 +17,7 @@ __version__: str = _core.version
 _pickles.register_old_modules()
 
 __all__ = [
+    "Inputs",
     "Kaczmarz",
     "Model",
     "Space",

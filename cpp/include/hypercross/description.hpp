@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <limits>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -14,6 +15,7 @@
 #include "detail/support/checks.hpp"
 #include "diagnostic.hpp"
 #include "domain.hpp"
+#include "inputs.hpp"
 
 namespace hypercross {
 
@@ -75,6 +77,11 @@ struct Description {
 
   // Whatever names a type of `detail` is for the library's own use.
   std::vector<detail::Relation> relations{};
+  /// The training inputs on a learned box, for sampling. It is for the library's own use too.
+  std::optional<Inputs> observed{};
+
+  std::optional<Inputs> declared{};     ///< the Inputs that `fit` was given
+  std::vector<std::size_t> outliers{};  ///< the rows that `fit` set aside, ascending
 };
 
 namespace detail {
@@ -90,6 +97,17 @@ inline void check_columns(const std::vector<Column>& columns, const Domain& doma
                 static_cast<double>(column.labels.size()) == (labelled ? domain[axis].width() : 0),
             "a column's kind or labels do not match its input");
   }
+}
+
+inline void check_inputs(const Inputs& inputs, const Domain& domain) {
+  require(inputs.dim() == domain.dim(), "the Inputs do not have the model's number of inputs");
+  for (std::size_t axis = 0; axis < domain.dim(); ++axis)
+    if (const Input& input = inputs[axis];
+        domain[axis].values().kind == Values::labels &&
+        !(input.discrete() && domain[axis].contains(input.low()) &&
+          domain[axis].contains(input.high())))
+      throw std::invalid_argument(inputs.name(axis) +
+                                  " is a category of the model, and can take only its labels");
 }
 
 inline void check(const Description& description, const Domain& domain, std::size_t outputs) {
@@ -113,6 +131,8 @@ inline void check(const Description& description, const Domain& domain, std::siz
                 std::all_of(diagnostic.inputs.begin(), diagnostic.inputs.end(),
                             [&](std::size_t axis) { return axis < domain.dim(); }),
             "a diagnostic must name inputs of the model, and have a finite figure");
+  for (const std::optional<Inputs>* inputs : {&description.declared, &description.observed})
+    if (inputs->has_value()) check_inputs(inputs->value(), domain);
   for (const Relation& relation : description.relations)
     require(is_sound(relation, domain.dim()),
             "a relation needs two or more of the inputs, and finite numbers");

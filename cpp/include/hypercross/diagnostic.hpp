@@ -16,6 +16,10 @@ struct Diagnostic {
     many_exact_rows,  ///< Likewise, as there are too many rows to pass through.
     few_values,       ///< An input took only `figure` values, and nothing is known between them.
     one_at_a_time,    ///< Most rows differ from another in one input, and visit `figure` places.
+    wide_input,   ///< A positive input spans `figure` decades, and would suit a logarithmic scale.
+    wide_output,  ///< The logarithm of output number `figure` would be fitted far better.
+    outliers,  ///< So many rows, `figure`, lie far from what the others predict. `rows` has some.
+    unused_gradients,  ///< There were too many gradients, and only those of `figure` runs count.
   };
 
   Code code = Code::not_converged;

@@ -7,12 +7,15 @@
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <memory>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "detail/basis/basis.hpp"
 #include "detail/support/checks.hpp"
+#include "detail/support/warp.hpp"
 #include "limits.hpp"
 #include "view.hpp"
 
@@ -39,6 +42,8 @@ struct Values {
 
 /// An increasing, piecewise linear map of one axis to [0, 1]: knot i of K + 1 goes to i / K.
 /// K is a power of two, so the map is linear on every dyadic cell narrower than 1 / K.
+///
+/// A fit to Inputs may give it a logarithm or a normal score, and it is then linear in that.
 class Scale {
  public:
   Scale(double low, double high) : Scale(std::vector<double>{low, high}) {}
@@ -56,6 +61,23 @@ class Scale {
     detail::require(std::isfinite(width()), "the width of an axis must be finite");
     detail::require(values.kind == detail::Values::interval || pieces() == 1,
                     "only an interval can have a bent scale");
+  }
+  /// An `inner` scale after a warp. The ends are in the user's units, which rounding would blur.
+  Scale(const Scale& inner, detail::Warp warp, std::pair<double, double> ends)
+      : Scale(outer_knots(inner, warp, ends), inner.values_) {
+    detail::require(values_.kind == detail::Values::interval && !inner.inner_,
+                    "only a plain interval can be on a logarithmic scale or follow a distribution");
+    inner_ = std::make_shared<const Scale>(inner);
+    warp_ = std::make_shared<const detail::Warp>(std::move(warp));
+  }
+  const Scale& inner() const { return inner_ ? *inner_ : *this; }
+  const detail::Warp* warp() const { return warp_.get(); }
+  double to_inner(double x) const { return warp_ ? warp_->inner(x) : x; }
+  /// A value inside the inner box stays inside this one, and an end goes to that end.
+  double from_inner(double t) const {
+    if (!warp_) return t;
+    if (t == inner_->low() || t == inner_->high()) return t == inner_->low() ? low() : high();
+    return inner_->contains(t) ? std::clamp(warp_->outer(t), low(), high()) : warp_->outer(t);
   }
   detail::Values values() const { return values_; }
   bool plain() const { return values_.kind == detail::Values::interval && !values_.gap; }
@@ -76,11 +98,13 @@ class Scale {
   bool contains(double x) const {
     if (std::isnan(x)) return values_.gap;
     if (values_.kind == detail::Values::circle) return std::isfinite(x);
+    if (warp_) return (x >= low() && x <= high()) || inner_->contains(warp_->inner(x));
     return low() - x <= slack() && x - high() <= slack();
   }
 
   /// Clamps to [0, 1], or wraps a periodic input round.
   double to_unit(double x) const {
+    if (warp_) return inner_->to_unit(warp_->inner(x));
     if (values_.gap && std::isnan(x)) return detail::missing_unit;
     if (values_.kind == detail::Values::circle) {
       const double turn = (std::fmod(x, width()) - std::fmod(low(), width())) / width();
@@ -93,6 +117,7 @@ class Scale {
   }
 
   double from_unit(double u) const {
+    if (warp_) return from_inner(inner_->from_unit(u));
     if (values_.gap && u == detail::missing_unit) return std::numeric_limits<double>::quiet_NaN();
     if (values_.kind == detail::Values::labels)
       return std::min(std::floor(u * width()), width() - 1);
@@ -106,11 +131,21 @@ class Scale {
   /// The derivative of to_unit: from the right at a knot, and zero outside.
   double slope(double x) const {
     if (std::isnan(x) || values_.kind == detail::Values::labels) return 0;
+    if (warp_) return inner_->slope(warp_->inner(x)) / warp_->slope(warp_->inner(x));
     const std::size_t i = piece(x);
     return contains(x) ? 1 / (static_cast<double>(pieces()) * (knots_[i + 1] - knots_[i])) : 0.0;
   }
 
  private:
+  static std::vector<double> outer_knots(const Scale& inner, const detail::Warp& warp,
+                                         std::pair<double, double> ends) {
+    warp.check();
+    std::vector<double> knots = inner.knots_;
+    for (double& knot : knots) knot = warp.outer(knot);
+    std::tie(knots.front(), knots.back()) = ends;
+    return knots;
+  }
+
   std::size_t piece(double x) const {
     std::size_t i = 0;
     for (std::size_t step = pieces() / 2; step > 0; step /= 2)
@@ -120,6 +155,8 @@ class Scale {
 
   std::vector<double> knots_;
   detail::Values values_;
+  std::shared_ptr<const Scale> inner_;
+  std::shared_ptr<const detail::Warp> warp_;
 };
 
 /// A part of a box: for each axis, the lowest and the highest value in the user's units.
@@ -142,6 +179,17 @@ class Domain {
     detail::require(!learned() || marginals_.size() == dim(), "each axis needs a marginal");
   }
   const std::vector<detail::Marginal>& marginals() const { return marginals_; }
+  bool warped() const {
+    return std::any_of(scales_.begin(), scales_.end(), std::mem_fn(&Scale::warp));
+  }
+  Domain inner() const {
+    Domain domain = *this;
+    for (std::size_t axis = 0; axis < dim(); ++axis) domain.scales_[axis] = scales_[axis].inner();
+    return domain;
+  }
+  /// Between points in the user's units and those of the inner domain.
+  std::vector<double> to_inner(View points) const { return mapped(points, &Scale::to_inner); }
+  std::vector<double> from_inner(View points) const { return mapped(points, &Scale::from_inner); }
 
   std::size_t dim() const { return scales_.size(); }
   const Scale& operator[](std::size_t axis) const { return scales_[axis]; }
@@ -152,7 +200,7 @@ class Domain {
   /// Whether every axis is mapped by one straight line.
   bool linear() const {
     return std::all_of(scales_.begin(), scales_.end(),
-                       [](const Scale& scale) { return scale.pieces() == 1; });
+                       [](const Scale& scale) { return scale.pieces() == 1 && !scale.warp(); });
   }
 
   bool contains(const double* point) const {
@@ -193,6 +241,19 @@ class Domain {
   static std::vector<Scale> unit_scales(std::size_t dim) {
     detail::require_at_most(dim, max_dim, "dimensions");
     return std::vector<Scale>(dim, Scale(0, 1));
+  }
+
+  std::vector<double> mapped(View points, double (Scale::*map)(double) const) const {
+    detail::require_shape(points, points.rows, dim(), "X");
+    std::vector<double> found(points.size());
+    detail::parallel_ranges(points.rows, 4096, 10.0 * static_cast<double>(dim()),
+                            [&](std::size_t first, std::size_t count, std::size_t) {
+                              for (std::size_t i = first; i < first + count; ++i)
+                                for (std::size_t axis = 0; axis < dim(); ++axis)
+                                  found[i * dim() + axis] =
+                                      (scales_[axis].*map)(points.row(i)[axis]);
+                            });
+    return found;
   }
 
   // No choice of `outside` allows these faults.

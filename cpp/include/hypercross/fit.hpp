@@ -6,7 +6,7 @@
 #include <cstddef>
 
 #include "detail/fit/arguments.hpp"
-#include "detail/fit/pipeline.hpp"
+#include "detail/fit/outer/fit_rows.hpp"
 #include "fit_options.hpp"
 #include "model.hpp"
 #include "view.hpp"

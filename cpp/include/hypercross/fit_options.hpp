@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "domain.hpp"
+#include "inputs.hpp"
 #include "space.hpp"
 
 namespace hypercross {
@@ -41,6 +42,9 @@ struct FitOptions {
   Outside outside = Outside::automatic;  ///< the model's default outside its box
   std::uint64_t seed = 0;                ///< chooses the subsamples and the held-out rows
   std::function<void()> progress{};      ///< is called on this thread after each step
+
+  /// In place of `bounds` and `categories`. The model keeps them, and its queries follow them.
+  std::optional<Inputs> inputs{};
 };
 
 }  // namespace hypercross

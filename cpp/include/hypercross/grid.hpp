@@ -76,6 +76,13 @@ inline void on_grid(const Model& model, const Grid& axes, double* values) {
   const std::size_t points = detail::grid_points(model, axes);
   if (points == 0) return;
   const Space& space = model.space();
+  if (model.warped()) {
+    Grid inner = axes;
+    for (std::size_t axis = 0; axis < axes.size(); ++axis)
+      for (double& x : inner[axis]) x = space.domain()[axis].to_inner(x);
+    on_grid(model.inner(), inner, values);
+    return model.apply_transforms(points, values);
+  }
   const Description& description = model.description();
   const bool clamps = description.outside == Outside::clamp ||
                       (description.outside == Outside::automatic && space.domain().learned());

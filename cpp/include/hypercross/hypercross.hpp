@@ -3,6 +3,7 @@
 
 #include "control.hpp"
 #include "description.hpp"
+#include "design.hpp"
 #include "diagnostic.hpp"
 #include "domain.hpp"
 #include "embedding.hpp"
@@ -10,6 +11,8 @@
 #include "fit_options.hpp"
 #include "grid.hpp"
 #include "holder.hpp"
+#include "input.hpp"
+#include "inputs.hpp"
 #include "kaczmarz.hpp"
 #include "least_squares.hpp"
 #include "limits.hpp"

@@ -2,9 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <optional>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -36,9 +39,10 @@ class Model {
         std::vector<double> shifts = {})
       : function_(
             std::make_shared<Shared>(std::move(space), std::move(weights), std::move(shifts))),
+        warps_inputs_(function_->space.domain().warped()),
         description_(checked(std::move(description))) {}
 
-  const Space& space() const { return function_->space; }
+  const Space& space() const { return warps_inputs_ ? function_->space : function_->inner_space; }
   std::size_t outputs() const { return function_->outputs; }
   const std::vector<double>& weights() const { return function_->weights; }
   const std::vector<double>& shifts() const { return function_->shifts; }
@@ -55,7 +59,11 @@ class Model {
   /// the lookup tables, which take a few times the memory of the weights.
   void evaluate(View points, double* values, Outside outside = Outside::automatic) const {
     detail::require_shape(points, points.rows, space().dim(), "X");
-    if (!evaluator().evaluate(points, values)) amend(points, outside, false, values);
+    if (warps_inputs_)
+      inner_values({space().domain().to_inner(points), points.cols}, outside, values);
+    else
+      inner_values(points, outside, values);
+    apply_transforms(points.rows, values);
   }
 
   std::vector<double> operator()(View points, Outside outside = Outside::automatic) const {
@@ -72,12 +80,93 @@ class Model {
                     "a model of degree 0 has no gradient; use degree 1");
     detail::require_shape(points, points.rows, space().dim(), "X");
     std::vector<double> slopes = detail::zeros(points.size() * outputs());
-    if (!evaluator().gradient(points, slopes.data())) amend(points, outside, true, slopes.data());
+    const std::vector<double> mapped =
+        warps_inputs_ ? space().domain().to_inner(points) : std::vector<double>();
+    const View inner = warps_inputs_ ? View(mapped, points.cols) : points;
+    if (!evaluator().gradient(inner, slopes.data())) amend(inner, outside, true, slopes.data());
+    if (warped()) chain(inner, outside, slopes.data());
     return slopes;
+  }
+
+  /// "none", "log" or "learned": the function that takes the expansion to this output.
+  std::string_view transform(std::size_t output) const {
+    detail::require(output < outputs(), "the output must be below the number of outputs");
+    const detail::Warp& warp = transform_of(output).warp;
+    return warp.identity() ? "none" : (warp.from.empty() ? "log" : "learned");
   }
 
   // Whatever names a type of `detail` is for the library's own use.
   const detail::Evaluator* evaluator_if_built() const { return function_->evaluator.peek(); }
+  const detail::Evaluator& evaluator() const {
+    return function_->evaluator.get([&] {
+      return std::make_unique<const detail::Evaluator>(function_->inner_space, weights(), outputs(),
+                                                       shifts());
+    });
+  }
+
+  /// The expansion alone: of the inner coordinates, and before any transform. The uncertainty is
+  /// that of this model. Its description keeps the errors in the outputs' own units.
+  Model inner() const {
+    if (!warped()) return *this;
+    Model model = *this;
+    model.warps_inputs_ = false;
+    model.transforms_ = nullptr;
+    model.success_ = nullptr;
+    Description bare = description();
+    bare.declared = bare.observed = std::nullopt;
+    model.description_ = std::make_shared<const Description>(std::move(bare));
+    return model;
+  }
+  /// The same weights in a space whose inner one is this model's.
+  Model on_space(const Space& space) const {
+    Model model = *this;
+    model.function_ = std::make_shared<Shared>(space, weights(), shifts());
+    model.warps_inputs_ = space.domain().warped();
+    return model;
+  }
+  bool transformed() const { return transforms_ != nullptr; }
+  bool warped() const { return warps_inputs_ || transformed(); }
+  const detail::Transform& transform_of(std::size_t output) const {
+    static const detail::Transform none;
+    return transforms_ ? (*transforms_)[output] : none;
+  }
+  /// In place, on so many rows of the inner values.
+  void apply_transforms(std::size_t rows, double* values) const {
+    if (!transformed()) return;
+    const std::size_t width = outputs();
+    detail::parallel_ranges(rows, 4096, 10.0 * static_cast<double>(width),
+                            [&](std::size_t first, std::size_t count, std::size_t) {
+                              for (std::size_t i = first; i < first + count; ++i)
+                                for (std::size_t k = 0; k < width; ++k)
+                                  values[i * width + k] =
+                                      transform_of(k).warp.outer(values[i * width + k]);
+                            });
+  }
+  Model with_transforms(std::vector<detail::Transform> transforms) const {
+    detail::require(transforms.size() == outputs() && shifts().empty(),
+                    "each output needs one transform");
+    Model model = *this;
+    bool any = false;
+    for (const auto& [warp, noise] : transforms) {
+      warp.check();
+      detail::require(noise >= 0 && std::isfinite(noise), "a transform's noise is out of range");
+      any = any || !warp.identity();
+    }
+    model.transforms_ = any ? std::make_shared<const Transforms>(std::move(transforms)) : nullptr;
+    return model;
+  }
+
+  /// If some runs failed: a model of one output, the normal score of the chance that a run
+  /// succeeds. Its training rows are all the runs.
+  const std::shared_ptr<const Model>& success() const { return success_; }
+  Model with_success(const Model& success) const {
+    detail::require(success.outputs() == 1 && success.space().dim() == space().dim(),
+                    "the model of success does not match the model");
+    Model model = *this;
+    model.success_ = std::make_shared<const Model>(success);
+    return model;
+  }
+
   const std::shared_ptr<const detail::Uncertainty>& uncertainty() const { return uncertainty_; }
   Model with_uncertainty(std::shared_ptr<const detail::Uncertainty> uncertainty) const {
     Model model = *this;
@@ -86,9 +175,14 @@ class Model {
   }
 
  private:
+  using Transforms = std::vector<detail::Transform>;
+
   struct Shared {
     Shared(Space in, std::vector<double> values, std::vector<double> moves)
-        : space(std::move(in)), weights(std::move(values)), shifts(std::move(moves)) {
+        : space(std::move(in)),
+          inner_space(space.inner()),
+          weights(std::move(values)),
+          shifts(std::move(moves)) {
       if (!shifts.empty()) detail::require_shifts(space.domain(), shifts);
       const std::size_t rows = space.size() * std::max<std::size_t>(shifts.size() / space.dim(), 1);
       detail::require(weights.size() % rows == 0, "the weights do not match the space's size");
@@ -96,7 +190,7 @@ class Model {
       detail::require_finite({weights, outputs}, "weights");
     }
 
-    Space space;
+    Space space, inner_space;
     std::vector<double> weights, shifts;
     std::size_t outputs = 0;
     detail::Lazy<detail::Evaluator> evaluator;
@@ -109,22 +203,39 @@ class Model {
     return std::make_shared<const Description>(std::move(description));
   }
 
-  const detail::Evaluator& evaluator() const {
-    return function_->evaluator.get([&] {
-      return std::make_unique<const detail::Evaluator>(space(), weights(), outputs(), shifts());
-    });
+  void inner_values(View points, Outside outside, double* values) const {
+    if (!evaluator().evaluate(points, values)) amend(points, outside, false, values);
+  }
+
+  // From the slopes of the inner model, at its own `points`, to those of this one.
+  void chain(View points, Outside outside, double* slopes) const {
+    const std::size_t width = outputs();
+    std::vector<double> factors(transformed() ? points.rows * width : 0);
+    if (transformed()) inner_values(points, outside, factors.data());
+    for (std::size_t i = 0; i < factors.size(); detail::pace(i++))
+      factors[i] = transform_of(i % width).warp.slope(factors[i]);
+    for (std::size_t i = 0; i < points.size(); detail::pace(i++)) {
+      const detail::Warp* warp = space().domain()[i % points.cols].warp();
+      for (std::size_t k = 0; k < width; ++k) {
+        double& slope = slopes[i * width + k];
+        if (transformed()) slope *= factors[i / points.cols * width + k];
+        if (warp != nullptr && slope != 0) slope /= warp->slope(points.data[i]);
+      }
+    }
   }
 
   // Corrects the `results`, values or slopes, of the points that are not plainly inside the box.
   void amend(View points, Outside outside, bool slopes, double* results) const {
     if (outside == Outside::automatic) outside = description().outside;
-    const detail::Unknowns unknowns(space().domain(), points, description().averages_missing);
-    space().domain().check(unknowns.filled(), outside);
+    const Space& inner = function_->inner_space;
+    const detail::Unknowns unknowns(inner.domain(), points, description().averages_missing);
+    inner.domain().check(unknowns.filled(), outside);
     amend_outside(evaluator(), unknowns.filled(), outside, slopes, results);
     const std::size_t width = outputs() * (slopes ? points.cols : 1);
     for (const auto& [axes, rows] : unknowns.patterns()) {
-      const detail::Evaluator mean(evaluator().op(),
-                                   detail::averaged_weights(space(), weights(), axes), {});
+      const detail::Evaluator mean(
+          evaluator().op(),
+          detail::averaged_weights(space(), description().declared, weights(), axes), {});
       const std::vector<double> some = unknowns.filled(rows);
       const View view(some, points.cols);
       std::vector<double> own(rows.size() * width);
@@ -139,23 +250,27 @@ class Model {
                      double* results) const {
     if (outside != Outside::nan && outside != Outside::extend) return;
     const std::size_t width = outputs() * (slopes ? points.cols : 1);
-    detail::parallel_ranges(
-        points.rows, 4096, 5 + f.op()->point_cost(),
-        [&](std::size_t first, std::size_t count, std::size_t) {
-          const detail::Extension beyond(space(), points.slice(first, count), description().margin);
-          double* const own = results + first * width;
-          if (outside == Outside::nan)
-            for (const std::size_t i : beyond.rows())
-              std::fill_n(own + i * width, width, std::numeric_limits<double>::quiet_NaN());
-          else if (slopes)
-            beyond.gradient(f, own);
-          else
-            beyond.evaluate(f, own);
-        });
+    detail::parallel_ranges(points.rows, 4096, 5 + f.op()->point_cost(),
+                            [&](std::size_t first, std::size_t count, std::size_t) {
+                              const detail::Extension beyond(f.space(), points.slice(first, count),
+                                                             description().margin);
+                              double* const own = results + first * width;
+                              if (outside == Outside::nan)
+                                for (const std::size_t i : beyond.rows())
+                                  std::fill_n(own + i * width, width,
+                                              std::numeric_limits<double>::quiet_NaN());
+                              else if (slopes)
+                                beyond.gradient(f, own);
+                              else
+                                beyond.evaluate(f, own);
+                            });
   }
 
   std::shared_ptr<Shared> function_;
+  bool warps_inputs_;
   std::shared_ptr<const Description> description_;
+  std::shared_ptr<const Transforms> transforms_;
+  std::shared_ptr<const Model> success_;
   std::shared_ptr<const detail::Uncertainty> uncertainty_;
 };
 

@@ -23,11 +23,33 @@ struct Optimum {
 
 namespace detail {
 
+inline Optimum optimum(const Model& model, const Bounds& bounds, double sign);
+
+/// From that of the inner model, since every warp increases.
+inline Optimum outer_optimum(const Model& model, Bounds bounds, double sign) {
+  const Domain& domain = model.space().domain();
+  const Bounds given = bounds;
+  for (std::size_t axis = 0; axis < bounds.size(); ++axis)
+    bounds[axis] = {domain[axis].to_inner(given[axis].first),
+                    domain[axis].to_inner(given[axis].second)};
+  Optimum found = optimum(model.inner(), bounds, sign);
+  const std::size_t width = model.outputs();
+  for (std::size_t i = 0; i < found.x.size(); ++i) {
+    found.x[i] = domain[i / width].from_inner(found.x[i]);
+    if (!given.empty())
+      found.x[i] = std::clamp(found.x[i], given[i / width].first, given[i / width].second);
+  }
+  for (std::size_t k = 0; k < width; ++k)
+    found.value[k] = model({column_of({found.x, width}, k), domain.dim()})[k];
+  return found;
+}
+
 /// The lowest of the model times `sign`.
 inline Optimum optimum(const Model& model, const Bounds& bounds, double sign) {
   const Space& space = model.space();
   const std::size_t dim = space.dim(), width = model.outputs(), size = space.size();
   require(bounds.empty() || bounds.size() == dim, "the bounds need one pair for each axis");
+  if (space.domain().warped()) return outer_optimum(model, bounds, sign);
   std::vector<SearchRange> ranges;
   for (std::size_t axis = 0; axis < dim; ++axis) {
     const Scale& scale = space.domain()[axis];

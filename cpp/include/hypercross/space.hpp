@@ -87,6 +87,8 @@ class Space {
   }
   const detail::Blocks& blocks() const { return parts_->blocks; }
   std::shared_ptr<const detail::Blocks> shared_blocks() const { return {parts_, &parts_->blocks}; }
+  /// The same functions of the inner coordinates, on which the kernels and the fit work.
+  Space inner() const { return domain().warped() ? Space(domain().inner(), blocks()) : *this; }
 
  private:
   static void check_axis(const Scale& scale, const detail::Basis& basis) {
@@ -112,7 +114,7 @@ namespace detail {
 /// are then orthonormal.
 inline Marginal uniform_marginal(const Space& space, std::size_t axis) {
   const Basis& basis = space.blocks().basis(axis);
-  const Scale& scale = space.domain()[axis];
+  const Scale& scale = space.domain()[axis].inner();
   if (basis.traits().orthonormal && scale.pieces() == 1) return {};
   return uniform_marginal(basis, scale.knots(), space.blocks().finest(axis));
 }

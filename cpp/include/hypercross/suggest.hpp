@@ -40,6 +40,9 @@ inline std::vector<double> suggest(const Model& model, std::size_t count,
   if (output >= model.outputs())
     throw std::invalid_argument("output = " + std::to_string(output) +
                                 ", but the model's last is " + std::to_string(model.outputs() - 1));
+  if (model.warped())
+    return model.space().domain().from_inner(
+        {suggest(model.inner(), count, options), model.space().dim()});
   detail::Random random(options.seed);
   if (options.goal == Goal::learn)
     return detail::runs_to_learn(model, options.output, count, random);

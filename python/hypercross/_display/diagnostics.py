@@ -15,6 +15,10 @@ FitCode = Literal[
     "many_exact_rows",
     "few_values",
     "one_at_a_time",
+    "wide_input",
+    "wide_output",
+    "outliers",
+    "unused_gradients",
 ]
 Code = Literal[
     FitCode,

@@ -23,6 +23,11 @@ _TEMPLATES: dict[Code, str] = {
     "small_space": _MISS + "the space is too small",
     "rough_samples": _MISS + "the samples are too rough for the basis",
     "many_exact_rows": _MISS + f"it is exact only for up to {_core.max_exact_rows:,} distinct rows",
+    "wide_input": (
+        "the values of {inputs[0]!r} spread over {figure:.0f} decades, and most are crowded near "
+        "zero; to fit on a logarithmic scale, pass inputs=Inputs(...) with "
+        "scipy.stats.loguniform(low, high) for it"
+    ),
     "ordered_samples": (
         "the samples are not in random order, and one pass is poor unless they are uniform "
         "and in random order; shuffle them, or use fit"

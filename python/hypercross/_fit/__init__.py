@@ -25,11 +25,12 @@ from .._input.arguments import (
 from .._input.frames import is_lazy
 from .._input.names import column_names, warn_if_misaligned
 from .._input.schema import Schema
-from .._model import Model, Outside, internals_of, outside_mode, wrap_model
+from .._model import Inputs, Model, Outside, internals_of, outside_mode, wrap_model
 from .._runtime import require_memory, using_threads
 from .._space import Space, checked_space, core_space
 from .arrays import Arrays
 from .blocks import Rules
+from .declared import Declared
 
 if TYPE_CHECKING:
     from .partitions import Partitions
@@ -50,6 +51,7 @@ def fit(
     categorical: Iterable[int | str] | None = None,
     periodic: Mapping[Any, Any] | None = None,
     missing: Literal["raise", "learn"] = "raise",
+    inputs: Inputs | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Model:
@@ -78,6 +80,8 @@ def fit(
         periodic: The period of each input that has one, such as {"direction": 360}.
         missing: With "learn", a missing input is a value of its own; where training had none, the
             model averages over that input.
+        inputs: In place of `bounds`: each input's range, values, scale or distribution. They are
+            saved with the model, whose queries follow them, and name a plain array's columns.
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
@@ -93,10 +97,23 @@ def fit(
     key_seed = core_seed(seed)
     outputs = column_names(y)
     given = core_space(space) if space else None
+    known = None if inputs is None else Declared(inputs)
+    if known:
+        if space is not None or bounds is not None or categorical is not None:
+            raise ValueError("inputs takes the place of space, bounds and categorical; give one")
+        X, bounds, categorical = known.columns(X), known.bounds, known.labelled or None
     schema, points, bounds = Schema.read(
-        X, sample_weight, given, bounds, categorical, periodic, missing
+        X,
+        sample_weight,
+        given,
+        bounds,
+        categorical,
+        periodic,
+        missing,
+        known.names if known else (),
     )
-    source = Samples(points, y, sample_weight, noise, space.dim if space else None)
+    dim = len(known.bounds) if known else space.dim if space else None
+    source = Samples(points, y, sample_weight, noise, dim)
     if not source.row_count:
         raise ValueError("X has no rows; a fit needs at least one sample")
     integer(source.dim, "the number of inputs", 1, _core.max_fit_inputs)
@@ -107,7 +124,9 @@ def fit(
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
     rules = Rules(None, [], schema.learns_gaps)
-    if declared and not core_space(declared).learned:
+    if known:
+        rules = Rules(*known.limits(), schema.learns_gaps)
+    elif declared and not core_space(declared).learned:
         rules = Rules(declared.bounds, core_space(declared).slack(), schema.learns_gaps)
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         source.check(rules, schema.names, outputs)
@@ -122,6 +141,7 @@ def fit(
             partial(advance, 1) if shows_progress(progress) else None,
             partial(require_memory, what="the model", way_out="fit fewer outputs at a time"),
         )
+        plan.declared = known.core if known else None
         model = source.fit(plan)
     diagnostics = from_core(model.description().diagnostics)
     fitted = wrap_model(

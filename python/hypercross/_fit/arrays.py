@@ -62,7 +62,7 @@ class Arrays:
             refuse_bad_weights(self._sample_weight)
             if not self._sample_weight.all():  # The rows keep their numbers, with harmless values.
                 kept = self._sample_weight[:, None] > 0
-                X = np.where(kept, as_float64(X, box), 0 if box is None else box[:, 0])
+                X = np.where(kept, as_float64(X, box), 0 if box is None else np.clip(0, *box.T))
                 y = np.where(kept, y, 0)
         explain(X, "X", box, rules.slack, "widen the bounds", inputs, rules.allows_gaps)
         explain(y.reshape(-1, *self.output_shape), "y", names=outputs)

@@ -10,7 +10,7 @@ from .._input.arguments import Floats
 from .._input.arrays import outside_box
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
 
 class Block(NamedTuple):
@@ -24,7 +24,7 @@ class Rules(NamedTuple):
     """What the rows must obey: any declared box, with its rounding slack, and the rule on gaps."""
 
     box: Floats | None
-    slack: list[float]
+    slack: ArrayLike
     allows_gaps: bool
 
 

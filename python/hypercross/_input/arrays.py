@@ -19,7 +19,7 @@ from .frames import Column, Frame, as_frame, column, is_lazy, is_series
 from .quantities import magnitudes
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
 # A conversion copies at most this many values at once, which is 64 MB of doubles.
 CHUNK_VALUES = _core.chunk_values
@@ -272,7 +272,8 @@ def as_float64(array: NDArray[Any], box: Floats | None = None) -> Floats:
     values: Floats = np.require(np.asarray(array), np.float64, ("C", "A"))
     if box is not None and array.dtype.kind == "f" and array.itemsize < 8:
         clamped = np.clip(values, box[:, 0], box[:, 1])
-        rounding = 2 * float(np.finfo(array.dtype).eps) * np.abs(box).max(axis=1)
+        sizes = np.abs(box).max(axis=1, where=np.isfinite(box), initial=0)
+        rounding = 2 * float(np.finfo(array.dtype).eps) * sizes
         np.copyto(values, clamped, where=np.abs(values - clamped) <= rounding)
     return values
 
@@ -288,17 +289,18 @@ def chunks(rows: int, width: int) -> Iterator[slice]:
     return (slice(first, min(first + step, rows)) for first in range(0, rows, step))
 
 
-def outside_box(points: Floats, box: Floats, slack: Sequence[float]) -> NDArray[np.bool_]:
-    """Which coordinates lie beyond the slack. It rounds exactly as the core's test does."""
-    with np.errstate(over="ignore"):
-        return (box[:, 0] - points > slack) | (points - box[:, 1] > slack)
+def outside_box(points: Floats, box: Floats, slack: ArrayLike) -> NDArray[np.bool_]:
+    """Which coordinates lie beyond the slack, (d,) or (2, d). It rounds as the core's test does."""
+    below, above = np.broadcast_to(slack, box.T.shape)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.asarray((box[:, 0] - points > below) | (points - box[:, 1] > above))
 
 
 def explain(
     array: NDArray[Any],
     name: str,
     box: Floats | None = None,
-    slack: Sequence[float] = (),
+    slack: ArrayLike = (),
     way_out: str = "",
     names: Sequence[str] = (),
     gaps: Any = None,

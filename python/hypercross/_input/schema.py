@@ -58,6 +58,7 @@ class Schema:
         categorical: Any,
         periodic: Any,
         missing: str,
+        declared_names: Sequence[str] = (),
     ) -> tuple[Schema, Any, Any]:
         """The schema, from the arguments of `fit`, and then `X` and `bounds` in coordinates.
 
@@ -65,6 +66,8 @@ class Schema:
         """
         frame = as_frame(X)
         given, kept = input_names(frame or X), kept_names(frame or X)
+        if declared_names:
+            given = kept = list(declared_names)
         learns = one_of(missing, "missing", ("raise", "learn")) == "learn"
         scales, dim = (space.scales(), space.dim) if space else ([], None)
         special = any(scale.labelled or scale.periodic for scale in scales)
@@ -80,6 +83,8 @@ class Schema:
             return cls(given, kept, Encoding(), {}, learns), table, bounds
         X, dim = _as_columns(table, dim)
         names = kept if any(kept) else [f"x{j}" for j in range(dim)]
+        if len(names) != dim:
+            raise ValueError(f"X has {dim} columns, but the inputs are {names}")
         labelled, periods = _declarations(names, categorical, periodic, scales)
         entries = [None] * dim if bounds is None else bounds_entries(bounds, kept, dim)
         listed = [axis for axis, is_category in labelled.items() if is_category]

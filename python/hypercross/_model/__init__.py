@@ -4,6 +4,7 @@ The rest of the package makes a model with `wrap_model`, and looks inside one wi
 `described` and `in_coordinates` are shorthands that combine the two.
 """
 
+from .inputs import Inputs
 from .model import (
     Model,
     Outside,
@@ -16,6 +17,7 @@ from .model import (
 )
 
 __all__ = [
+    "Inputs",
     "Model",
     "Outside",
     "described",

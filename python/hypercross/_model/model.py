@@ -116,6 +116,17 @@ class Model(Listed):
         errors = self._internals.description.box_error
         return self._for_each_output(np.array(errors)) if errors else None
 
+    @property
+    def transform(self) -> Any:
+        """For each output, what takes the expansion to it: "none", "log" or "learned"."""
+        words = tuple(map(self._core.transform, range(self._core.outputs)))
+        return words if self._internals.output_shape else words[0]
+
+    @property
+    def outliers(self) -> NDArray[np.intp]:
+        """The numbers of the rows that `fit` set aside with `robust=True`, ascending."""
+        return np.array(self._internals.description.outliers, np.intp)
+
     def __call__(
         self,
         X: Any,
@@ -226,6 +237,19 @@ class Model(Listed):
         if self._internals.output_shape:
             return ends[..., :width], ends[..., width:]
         return tuple(ends.tolist()) if ends.ndim == 1 else (ends[:, 0], ends[:, 1])
+
+    def success_probability(
+        self, X: Any, *, outside: Outside = None, threads: int | None = None
+    ) -> Any:
+        """The chance that a run gives all its outputs, of shape (n,). A point gives one number.
+
+        `fit` learns it with `failed="learn"`. It is 1 if no run has failed.
+        """
+        points, single = self._internals.points(X)
+        with using_threads(threads), reworded(lambda: self._explain(points)):
+            some = as_float64(points, self.space.bounds)
+            chances = _core.success_probability(self._core, some, outside_mode(outside))
+        return float(chances[0]) if single else chances
 
     def suggest(
         self,
@@ -358,6 +382,7 @@ class Model(Listed):
         scales = core_space(self.space).scales()
         gaps = self._internals.gaps_allowed
         slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self.space))
+        slack[[s.warped for s in scales]] = 0
         way_out, text = 'pass outside="clamp" or wider bounds', self._internals.encoding.time_text
         explain(
             points,

@@ -74,7 +74,7 @@ class SobolQuery:
 
     def intervals(self, coverage: float) -> Floats:
         """Of shape (first or total, low or high, inputs, outputs)."""
-        ends = _core.sobol_intervals(self.core, coverage, self.groups or [], self.bounds or [], {})
+        ends = _core.sobol_intervals(self.core, coverage, self.groups or [], self.bounds or [])
         return np.reshape(ends, (2, 2, -1, self.core.outputs))
 
     @cached_property

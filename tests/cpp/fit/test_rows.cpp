@@ -68,7 +68,8 @@ struct EveryPass {
     add<ResidualPass>(false, model_of(space, coefficients), std::vector{target}, Vector{0.02});
     add<CountPass>(false, std::vector<Vector>{{0.3, 0.6}, {rows.at(1, 1)}, {0.5}});
     add<RegionPass>(true, shuffle, regions);
-    add<OutsidePass>(false, std::make_shared<Regions>(regions), passes[7].first);
+    add<MappedPass<OutsideRegions>>(
+        false, std::make_shared<OutsideRegions>(OutsideRegions{regions}), passes[7].first);
   }
 
   template <class Kind, class... Arguments>

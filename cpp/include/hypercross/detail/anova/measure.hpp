@@ -11,6 +11,7 @@
 
 #include "../../space.hpp"
 #include "../basis/basis.hpp"
+#include "../basis/input_marginal.hpp"
 #include "../basis/marginals.hpp"
 #include "../basis/transform.hpp"
 
@@ -27,35 +28,32 @@ inline Measure measure_by(const Space& space, Marginal (*marginal)(const Space&,
 inline Measure uniform_measure(const Space& space) { return measure_by(space, uniform_marginal); }
 inline Measure own_measure(const Space& space) { return measure_by(space, own_marginal); }
 
+inline void require_part(const Scale& scale, double low, double high) {
+  require(low <= high && scale.contains(low) && scale.contains(high),
+          "a part of the box needs low <= high, and both inside the box");
+}
+
 /// Uniform from `low` to `high` in the user's units, or fixed if they are equal.
 inline Marginal marginal_between(const Space& space, std::size_t axis, double low, double high) {
   const Scale& scale = space.domain()[axis];
-  require(low <= high && scale.contains(low) && scale.contains(high),
-          "a part of the box needs low <= high, and both inside the box");
+  require_part(scale, low, high);
   std::vector<Stretch> stretches;
   if (scale.values().kind == Values::circle) {
-    const double start = scale.to_unit(low), turn = std::min((high - low) / scale.width(), 1.0);
-    const double past = std::max(start + turn - 1, 0.0), share = past > 0 ? past / turn : 0;
-    stretches = {{start, start + turn - past, 1 - share}, {0, past, share}};
+    stretches = stretches_round(scale, low, high);
   } else if (scale.values().kind == Values::labels) {
     stretches = {{std::floor(scale.to_unit(std::ceil(low)) * scale.width()) / scale.width(),
                   std::ceil(scale.to_unit(std::floor(high)) * scale.width()) / scale.width(), 1}};
     require(stretches[0].low < stretches[0].high, "a part of the box needs at least one label");
   } else {
-    std::vector<double> ends{low};
-    for (const double knot : scale.knots())
-      if (low < knot && knot < high) ends.push_back(knot);
-    ends.push_back(high);
-    for (std::size_t i = 0; i + 1 < ends.size(); ++i)
-      stretches.push_back({scale.to_unit(ends[i]), scale.to_unit(ends[i + 1]),
-                           low < high ? (ends[i + 1] - ends[i]) / (high - low) : 1});
+    stretches = stretches_between(scale, low, high);
   }
   return piecewise_uniform(space.blocks().basis(axis), stretches, space.blocks().finest(axis));
 }
 
 inline bool is_whole(const Scale& scale, std::pair<double, double> range) {
-  return std::abs(range.first - scale.low()) <= scale.slack() &&
-         std::abs(range.second - scale.high()) <= scale.slack();
+  const Scale& inner = scale.inner();
+  return std::abs(scale.to_inner(range.first) - inner.low()) <= inner.slack() &&
+         std::abs(scale.to_inner(range.second) - inner.high()) <= inner.slack();
 }
 
 /// The space's own measure, but uniform on each range that is less than its axis's whole.

@@ -65,10 +65,6 @@ inline std::vector<double> block_norms(const Model& model, const Measure& measur
   return norms;
 }
 
-inline std::vector<double> block_norms(const Model& model) {
-  return block_norms(model, own_measure(model.space()));
-}
-
 inline std::vector<double> deviation(const std::vector<double>& norms, std::size_t width) {
   return column_norms({norms.data() + width, norms.size() / width - 1, width});
 }

@@ -23,7 +23,7 @@ struct FormatError : std::runtime_error {
 
 namespace detail {
 
-enum class Kind : std::uint8_t { model = 1, space = 2, solver = 3 };
+enum class Kind : std::uint8_t { model = 1, space = 2, solver = 3, inputs = 4 };
 
 inline constexpr std::string_view magic = "\x89HCX\r\n\x1a\n";
 inline constexpr std::uint32_t format_version = 2;

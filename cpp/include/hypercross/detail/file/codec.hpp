@@ -21,6 +21,17 @@ std::string encode(Kind kind, const Object& object) {
   return out.finish();
 }
 
+inline void write_with_uncertainty(Writer& out, const Model& model) {
+  write_sections(out, model);
+  if (model.uncertainty()) out.section("uncr", [&] { write(out, *model.uncertainty()); });
+}
+
+inline Model read_with_uncertainty(const TaggedSections& sections) {
+  Model model = read_function(sections);
+  sections.optional("uncr", [&](Reader& own) { model = with_stored_uncertainty(own, model); });
+  return model;
+}
+
 /// In the oldest version that holds the model, so that older releases read what they can.
 inline std::string encode_model(const Model& model) {
   const bool old = fits_version_1(model);
@@ -28,16 +39,18 @@ inline std::string encode_model(const Model& model) {
   if (old)
     write_version_1(out, model);
   else
-    write_sections(out, model);
-  if (model.uncertainty()) out.section("uncr", [&] { write(out, *model.uncertainty()); });
+    write_with_uncertainty(out, model);
+  if (model.success()) out.section("fail", [&] { write_with_uncertainty(out, *model.success()); });
   return out.finish();
 }
 
 inline Model read_model(Reader& in) {
   if (in.version() == 1) return read_model_version_1(in);
   const TaggedSections sections = model_sections(in);
-  Model model = read_function(sections);
-  sections.optional("uncr", [&](Reader& own) { model = with_stored_uncertainty(own, model); });
+  Model model = read_with_uncertainty(sections);
+  sections.optional("fail", [&](Reader& own) {
+    model = model.with_success(read_with_uncertainty(model_sections(own)));
+  });
   return model;
 }
 

@@ -11,6 +11,7 @@
 
 #include "../../model.hpp"
 #include "bytes.hpp"
+#include "stored_inputs.hpp"
 #include "stored_space.hpp"
 #include "tagged.hpp"
 
@@ -68,21 +69,15 @@ inline Relation read_relation(Reader& in) {
 
 inline void write_diagnostic(Writer& out, const Diagnostic& diagnostic) {
   out.u32(static_cast<std::uint32_t>(diagnostic.code));
-  for (const std::vector<std::size_t>* list : {&diagnostic.inputs, &diagnostic.rows}) {
-    out.u64(list->size());
-    for (const std::size_t number : *list) out.u64(number);
-  }
+  write_indices(out, diagnostic.inputs);
+  write_indices(out, diagnostic.rows);
   out.f64(diagnostic.figure);
 }
 
 /// A code from a later release is kept, and means nothing here.
 inline Diagnostic read_diagnostic(Reader& in) {
-  Diagnostic diagnostic{static_cast<Diagnostic::Code>(read_byte(in))};
-  for (std::vector<std::size_t>* list : {&diagnostic.inputs, &diagnostic.rows})
-    for (std::size_t n = in.count(8); n > 0; --n)
-      list->push_back(static_cast<std::size_t>(in.u64()));
-  diagnostic.figure = in.f64();
-  return diagnostic;
+  return {static_cast<Diagnostic::Code>(read_byte(in)), read_indices(in), read_indices(in),
+          in.f64()};
 }
 
 inline bool has_edge_settings(const Description& description) {
@@ -99,7 +94,8 @@ inline bool fits_version_1(const Model& model) {
   return fits_version_1(model.space()) && !model.uncertainty() && !has_edge_settings(description) &&
          !has_design_notes(description) && description.columns.empty() &&
          description.attributes.empty() && description.relations.empty() &&
-         description.diagnostics.empty();
+         description.diagnostics.empty() && description.outliers.empty() && !description.declared &&
+         !description.observed && !model.transformed() && !model.success();
 }
 
 inline void write_version_1(Writer& out, const Model& model) {
@@ -156,13 +152,24 @@ inline void write_sections(Writer& out, const Model& model) {
         out.text(value);
       }
     });
+  if (description.declared) out.section("INPT", [&] { write(out, description.declared.value()); });
+  if (description.observed) out.section("seen", [&] { write(out, description.observed.value()); });
+  if (!description.outliers.empty())
+    out.section("outl", [&] { write_indices(out, description.outliers); });
   out.section("WGHT", [&] { write_weights(out, model); });
+  if (model.transformed())
+    out.section("TRAN", [&] {
+      for (std::size_t k = 0; k < model.outputs(); ++k) {
+        write(out, model.transform_of(k).warp);
+        out.f64(model.transform_of(k).noise);
+      }
+    });
 }
 
 inline TaggedSections model_sections(Reader& in) {
   return {in,
           {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "rltn", "diag", "attr", "WGHT",
-           "uncr"}};
+           "uncr", "WARP", "INPT", "seen", "outl", "TRAN", "fail"}};
 }
 
 inline Model read_function(const TaggedSections& sections) {
@@ -198,8 +205,16 @@ inline Model read_function(const TaggedSections& sections) {
               "an attribute comes twice");
     }
   });
+  sections.optional("INPT", [&](Reader& in) { description.declared = read_inputs(in); });
+  sections.optional("seen", [&](Reader& in) { description.observed = read_inputs(in); });
+  sections.optional("outl", [&](Reader& in) { description.outliers = read_indices(in); });
   std::optional<Model> model;
   sections.required("WGHT", [&](Reader& in) { model = read_weights(in, space, description); });
+  sections.optional("TRAN", [&](Reader& in) {
+    std::vector<Transform> transforms;
+    while (!in.finished()) transforms.push_back(Transform{read_warp(in), in.f64()});
+    model = model.value().with_transforms(std::move(transforms));
+  });
   return model.value();  // NOLINT(bugprone-unchecked-optional-access): the section was required
 }
 

@@ -46,12 +46,23 @@ inline std::vector<Block> read_blocks(Reader& in) {
   return blocks;
 }
 
+inline void write(Writer& out, const Warp& warp) {
+  out.u32(warp.sign < 0 ? 2 : static_cast<std::uint32_t>(warp.sign));
+  for (const auto* values : {&warp.from, &warp.to, &warp.bends}) out.numbers(*values);
+}
+
+// A braced list is evaluated in order.
+inline Warp read_warp(Reader& in) {
+  const int sign = read_byte(in);
+  return {sign == 2 ? -1 : sign, in.numbers(), in.numbers(), in.numbers()};
+}
+
 /// Version 1 holds one dyadic basis for all the inputs, which are plain intervals.
 inline bool fits_version_1(const Space& space) {
   const SharedBasis& first = space.blocks().bases()[0];
   for (std::size_t axis = 0; axis < space.dim(); ++axis)
     if (space.blocks().bases()[axis] != first || !space.domain()[axis].plain()) return false;
-  return first == dyadic_basis(0) || first == dyadic_basis(1);
+  return !space.domain().warped() && (first == dyadic_basis(0) || first == dyadic_basis(1));
 }
 
 inline void write_version_1(Writer& out, const Space& space) {
@@ -90,9 +101,17 @@ inline void write_sections(Writer& out, const Space& space) {
       out.u32(recipe.labels);
       out.u32(recipe.gap ? 1 : 0);
       out.u32(domain[axis].values().kind);
-      out.numbers(domain[axis].knots());
+      out.numbers(domain[axis].inner().knots());
     }
   });
+  if (domain.warped())
+    out.section("WARP", [&] {
+      for (std::size_t axis = 0; axis < domain.dim(); ++axis) {
+        write(out, domain[axis].warp() != nullptr ? *domain[axis].warp() : Warp());
+        out.f64(domain[axis].low());
+        out.f64(domain[axis].high());
+      }
+    });
   if (domain.learned())
     out.section("MARG", [&] {
       out.u64(domain.dim());
@@ -115,6 +134,13 @@ inline Space read_space(const TaggedSections& sections) {
       scales.emplace_back(in.numbers(), Values{static_cast<Values::Kind>(kind), recipe.gap});
     }
   });
+  sections.optional("WARP", [&](Reader& in) {
+    for (Scale& scale : scales) {
+      Warp warp = read_warp(in);
+      const double low = in.f64(), high = in.f64();
+      if (!warp.identity()) scale = Scale(scale, std::move(warp), {low, high});
+    }
+  });
   std::vector<Marginal> marginals;
   sections.optional("MARG", [&](Reader& in) {
     for (std::size_t n = in.count(8); n > 0; --n) marginals.push_back({in.numbers()});
@@ -134,7 +160,7 @@ inline Space read_own_space(Reader& in) {
   if (in.version() == 1) return read_space_version_1(in);
   auto [tag, contents] = in.section();
   require(tag == "SPCE", "a section is missing");
-  return read_space(TaggedSections(contents, {"AXES", "MARG", "BLKS"}));
+  return read_space(TaggedSections(contents, {"AXES", "WARP", "MARG", "BLKS"}));
 }
 
 }  // namespace hypercross::detail

@@ -19,7 +19,9 @@ inline void write_part(Writer& out, const Model& model) {
 inline Model read_part(Reader& in) {
   auto [tag, contents] = in.section();
   require(tag == "MODL", "a section is missing");
-  return read_function(model_sections(contents));
+  Model part = read_function(model_sections(contents));
+  require(!part.warped(), "a part of an uncertainty has a transform");
+  return part;
 }
 
 inline void write(Writer& out, const Posterior& posterior) {

@@ -33,6 +33,16 @@ inline std::vector<InputKind> input_kinds(std::size_t dim, const FitOptions& opt
   std::vector<InputKind> kinds(dim);
   for (std::size_t axis = 0; axis < options.bounds.size(); ++axis)
     kinds[axis].range = options.bounds[axis];
+  if (const auto& inputs = options.inputs) {
+    require(options.bounds.empty() && options.categories.empty(),
+            "the Inputs have their own bounds and categories; give one or the other");
+    require(inputs->dim() == dim, "X must have a column for each of the Inputs");
+    for (std::size_t axis = 0; axis < dim; ++axis)
+      if (const Input& input = (*inputs)[axis]; input.kind() == Input::Kind::labels)
+        kinds[axis].labels = static_cast<std::uint32_t>(input.count());
+      else
+        kinds[axis].range = {input.low(), input.high()};
+  }
   for (const auto& [axis, labels] : options.categories) {
     require(axis < dim && labels > 0, "a category must be one of the inputs, and have a label");
     require_at_most(labels, max_labels, "labels");
@@ -69,19 +79,29 @@ inline FitPlan checked_plan(View X, View y, const FitOptions& options) {
           "noise must be one number or one for each row, finite and not negative");
   if (const auto& space = options.space) {
     require_shape(X, X.rows, space->dim(), "X");
-    require(options.bounds.empty() && options.categories.empty() && options.periods.empty() &&
-                options.basis == FitBasis::automatic,
-            "a space has its own bounds, basis, categories and periods; give one or the other");
+    require(
+        options.bounds.empty() && options.categories.empty() && options.periods.empty() &&
+            !options.inputs && options.basis == FitBasis::automatic,
+        "a space has its own inputs, bounds, basis, categories and periods; give one or the other");
   }
   FitPlan plan{options.space,
                options.space ? input_kinds(*options.space) : input_kinds(X.cols, options),
-               !options.bounds.empty(),
+               !options.bounds.empty() || options.inputs,
                options.degree,
                options.basis,
                options.outside,
                options.seed};
   if (options.progress) plan.advance = options.progress;
+  plan.declared = options.inputs;
   return plan;
+}
+
+/// But for rounding. An end may be infinite, and a positive range holds only positive values.
+inline bool is_within(double x, std::pair<double, double> range) {
+  const auto [low, high] = range;
+  if (x >= low && x <= high) return true;
+  return low < high && std::isfinite(high - low) && (x > 0 || low <= 0) &&
+         Scale(low, high).contains(x);
 }
 
 /// Throws std::domain_error, with the place and the cause, unless a value suits its input.
@@ -95,8 +115,7 @@ inline void check_value(View X, std::size_t index, const InputKind& kind, bool m
   else if (kind.labels > 0)
     fault =
         x >= 0 && x < kind.labels && x == std::floor(x) ? nullptr : " is not the number of a label";
-  else if (kind.range && !kind.periodic && !(x >= kind.range->first && x <= kind.range->second) &&
-           !Scale(kind.range->first, kind.range->second).contains(x))
+  else if (kind.range && !kind.periodic && !is_within(x, kind.range.value()))
     fault = " is outside the box; widen the bounds";
   if (fault != nullptr) throw std::domain_error(place("X", X, index) + fault);
 }
@@ -138,6 +157,7 @@ inline Rows checked_rows(View X, View y, const FitOptions& options, const FitPla
 inline Description with_columns(Description description, const FitPlan& plan,
                                 const FitOptions& options) {
   description.averages_missing = options.learn_missing;
+  if (options.inputs) description.inputs = options.inputs->options().names;
   if (std::none_of(plan.inputs.begin(), plan.inputs.end(),
                    [](const InputKind& kind) { return kind.labels > 0; }))
     return description;

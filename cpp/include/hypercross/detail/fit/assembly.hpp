@@ -40,6 +40,7 @@ struct FitPlan {
   std::function<void()> advance = [] {};
   /// Is told of the bytes that the model will take, and may throw if they are too many.
   std::function<void(double)> reserve = [](double) {};
+  std::optional<Inputs> declared{};  ///< with it, `declared_box` is set too
 
   bool learns_box() const { return !space && !declared_box; }
 };

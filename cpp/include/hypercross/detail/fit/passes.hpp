@@ -6,6 +6,7 @@
 #include <string>
 
 #include "rows/exact_rows.hpp"
+#include "rows/inner_rows.hpp"
 #include "solve/cell_means.hpp"
 #include "solve/regression.hpp"
 #include "validate/rare_regions.hpp"
@@ -27,7 +28,7 @@ inline void archive_pass(Archive& archive, SharedPass& pass) {
   if (archive.reading())
     pass = pass_named<RangePass, SamplePass, SubsamplePass, NeighbourhoodPass, ExactRowsPass,
                       RegressionPass, CellMeansPass, SummaryPass, ResidualPass, CountPass,
-                      RegionPass, OutsidePass>(name);
+                      RegionPass, MappedPass<OutsideRegions>, MappedPass<InnerInputs>>(name);
   pass->fields(archive);
 }
 

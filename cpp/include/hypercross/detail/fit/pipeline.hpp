@@ -91,7 +91,7 @@ inline Solved solve_outputs(const Problem& problem, const Space& axes, const Fit
 inline Solved solve_outside(const Problem& whole, const Space& axes, const FitPlan& plan,
                             const Regions& regions) {
   if (regions.empty()) return solve_outputs(whole, axes, plan);
-  RowsOutside source(whole.source, regions);
+  MappedRows<OutsideRegions> source(whole.source, {regions});
   Survey survey = take_survey(source, plan.seed);
   std::copy_n(whole.survey.low.begin(), survey.dim(), survey.low.begin());
   std::copy_n(whole.survey.high.begin(), survey.dim(), survey.high.begin());
@@ -114,9 +114,8 @@ inline void check_gaps(const Survey& survey, const Space& space) {
 }
 
 /// The rows must have been checked: they are finite but for gaps, and lie in any declared box.
-inline Model fit_rows(Source& source, const FitPlan& plan) {
+inline Model fit_expansion(Source& source, const Survey& survey, const FitPlan& plan) {
   constexpr int most_refits = 3;  // The offset of one region can uncover another.
-  const Survey survey = take_survey(source, plan.seed);
   HeldRows held(survey.sample);
   const Problem problem{survey.complete() ? held : source, survey, plan.advance};
   const std::vector<Target> targets = make_targets(survey);

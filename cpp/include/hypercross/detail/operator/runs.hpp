@@ -40,7 +40,7 @@ HYPERCROSS_INLINE void find_pieces(const Scale& scale, std::size_t count, const 
 
 /// Scale::to_unit, in place, on up to run_length values.
 HYPERCROSS_INLINE void to_unit(const Scale& scale, std::size_t count, double* __restrict u) {
-  if (!scale.plain()) {
+  if (!scale.plain() || scale.warp() != nullptr) {
     for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
     return;
   }
@@ -101,7 +101,7 @@ HYPERCROSS_INLINE bool map_column(const Space& space, View points, std::size_t a
   if (mapping.beyond && extrapolates(space, axis)) {
     for (std::size_t i = 0; i < count; ++i)
       u[i] = std::isnan(u[i]) ? scale.to_unit(u[i]) : (u[i] - low) / width;
-  } else if (!within || scale.pieces() > 1) {
+  } else if (!within || scale.pieces() > 1 || scale.warp() != nullptr) {
     to_unit(scale, count, u);
   } else if (low != 0 || width != 1) {
     for (std::size_t i = 0; i < count; ++i) u[i] = (u[i] - low) / width;

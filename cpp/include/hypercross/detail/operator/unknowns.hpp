@@ -4,10 +4,13 @@
 #include <cmath>
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <vector>
 
+#include "../../inputs.hpp"
 #include "../../space.hpp"
 #include "../../view.hpp"
+#include "../basis/input_marginal.hpp"
 #include "../basis/marginals.hpp"
 #include "../basis/transform.hpp"
 
@@ -61,14 +64,21 @@ class Unknowns {
   std::map<Axes, std::vector<std::size_t>> patterns_;
 };
 
-/// The weights of a function's mean over some axes, under the space's own measure.
-inline std::vector<double> averaged_weights(const Space& space, std::vector<double> weights,
+/// The weights of a function's mean over some axes, under the `declared` inputs or else the
+/// space's own measure.
+inline std::vector<double> averaged_weights(const Space& space,
+                                            const std::optional<Inputs>& declared,
+                                            std::vector<double> weights,
                                             const Unknowns::Axes& axes) {
   const Blocks& blocks = space.blocks();
   const std::size_t width = weights.size() / space.size();
   if (blocks.has_groups()) weights_to_coefficients(blocks, weights.data(), width);
   for (const std::size_t axis : axes)
-    average_axis(blocks, axis, own_marginal(space, axis), weights.data(), width);
+    average_axis(blocks, axis,
+                 declared ? marginal_of(declared.value()[axis], space.domain()[axis],
+                                        blocks.basis(axis), blocks.finest(axis))
+                          : own_marginal(space, axis),
+                 weights.data(), width);
   if (blocks.has_groups()) coefficients_to_weights(blocks, weights.data(), width);
   return weights;
 }

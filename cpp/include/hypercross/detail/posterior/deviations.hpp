@@ -17,7 +17,8 @@
 
 namespace hypercross::detail {
 
-/// Immutable. Any number of threads may use one at once.
+/// That of a model's inner one, in its coordinates and units. It is immutable, and any number of
+/// threads may use one at once.
 class Uncertainty {
  public:
   /// Throws std::invalid_argument or std::domain_error unless the parts suit the model.
@@ -25,9 +26,9 @@ class Uncertainty {
       : design_(std::move(design)), outputs_(std::move(outputs)), made_(outputs_.size()) {
     require(outputs_.size() == model.outputs() && model.shifts().empty(),
             "each output needs one posterior");
-    design_.check(model.space());
-    for (const Posterior& output : outputs_)
-      output.check(model.space(), design_.rows.size() / model.space().dim());
+    const Space space = model.space().inner();
+    design_.check(space);
+    for (const Posterior& output : outputs_) output.check(space, design_.rows.size() / space.dim());
   }
 
   const Design& design() const { return design_; }

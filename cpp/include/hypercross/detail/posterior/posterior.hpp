@@ -42,7 +42,8 @@ struct Posterior {
   std::vector<double> quantiles;
   static constexpr double quantile_step = 0.25;
 
-  /// Of shape (rows, 2): values, and what the fit predicted before it had seen them.
+  /// Of shape (rows, 2): values, and what the fit predicted before it had seen them. Unlike all the
+  /// rest, these are in the output's own units.
   std::vector<double> held_out;
 
   /// The multiple of the deviation that takes the place of a normal `score`.

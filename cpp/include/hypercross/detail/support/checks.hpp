@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <cstddef>
+#include <cstdio>
 #include <limits>
 #include <stdexcept>
 #include <string>
@@ -59,6 +61,13 @@ inline bool all_within(const double* values, std::size_t count, double low, doub
 inline bool all_finite(const double* values, std::size_t count) {
   constexpr double largest = std::numeric_limits<double>::max();
   return all_within(values, count, -largest, largest);
+}
+
+/// With six digits, for a message.
+inline std::string number_text(double number) {
+  std::array<char, 32> text{};
+  std::snprintf(text.data(), text.size(), "%g", number);
+  return text.data();
 }
 
 inline std::string place(const char* name, View view, std::size_t index) {

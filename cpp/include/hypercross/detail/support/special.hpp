@@ -8,8 +8,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include "quadrature.hpp"
+#include "warp.hpp"
 
 namespace hypercross::detail {
 
@@ -145,6 +147,21 @@ inline double normal_quantile(double p) {
     return special::LogTail{std::log(scaled / 2) - x * x / 2, std::sqrt(2 / pi) / scaled};
   };
   return special::invert(tail, p, -std::sqrt(-2 * std::log(2 * p)));
+}
+
+/// The same to about six digits, from a table, in a small part of the time.
+inline double quick_normal_quantile(double p) {
+  constexpr int steps = 256;  // on each side
+  constexpr double step = 0.14;
+  static const Warp table = [] {
+    std::vector<double> log_odds, scores;
+    for (int i = -steps; i <= steps; ++i) {
+      log_odds.push_back(step * i);
+      scores.push_back(std::copysign(normal_quantile(1 / (1 + std::exp(step * std::abs(i)))), i));
+    }
+    return Warp::through(log_odds, scores);
+  }();
+  return table.outer(std::clamp(std::log(p / (1 - p)), -step * steps, step * steps));
 }
 
 /// The value that a chi-squared variable with so many `degrees` exceeds with probability p.

@@ -65,6 +65,8 @@ struct InputKind {
   std::uint32_t labels = 0;  ///< positive for a category
   bool periodic = false;
   std::optional<std::pair<double, double>> range{};  ///< declared; for a periodic input, one turn
+  bool grows = false;                                ///< whether the range widens to hold the rows
+  bool gap = false;  ///< whether it has a gap, even if these rows show none
 };
 
 /// The range of the data. A constant input gets a width of 1, or more far from the origin.
@@ -86,13 +88,17 @@ inline Space dyadic_axes(const Survey& survey, const std::vector<InputKind>& kin
   for (std::size_t axis = 0; axis < survey.dim(); ++axis) {
     const InputKind& kind = kinds[axis];
     Basis::Recipe recipe{dyadic_basis(degree)->recipe().kind, kind.labels,
-                         survey.missing[axis] > 0};
+                         kind.gap || survey.missing[axis] > 0};
     if (kind.labels > 0) {
       recipe.kind = CategoryBasis::kind;
       scales.emplace_back(Vector{-0.5, kind.labels - 0.5}, Values{Values::labels, recipe.gap});
     } else {
       if (kind.periodic && degree > 0) recipe.kind = PeriodicLinearBasis::kind;
-      const auto [low, high] = kind.range ? *kind.range : learned_range(survey, axis);
+      auto [low, high] = kind.range ? *kind.range : learned_range(survey, axis);
+      if (kind.grows) {
+        low = std::min(low, survey.low[axis]);
+        high = std::max(high, survey.high[axis]);
+      }
       scales.emplace_back(Vector{low, high},
                           Values{kind.periodic ? Values::circle : Values::interval, recipe.gap});
     }

@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "mapped.hpp"
 #include "shuffle.hpp"
-#include "source.hpp"
 
 namespace hypercross::detail {
 
@@ -89,45 +89,17 @@ class RegionPass final : public Pass {
   Regions regions_;
 };
 
-/// Another pass, on the rows outside some regions.
-class OutsidePass final : public Pass {
- public:
-  OutsidePass() = default;
-  OutsidePass(std::shared_ptr<Regions> regions, SharedPass inner)
-      : regions_(std::move(regions)), inner_(std::move(inner)) {}
+/// Leaves out the rows in some regions.
+struct OutsideRegions {
+  static constexpr std::string_view name = "outside";
 
-  std::string_view name() const override { return "outside"; }
-  void fields(Archive& archive) override {
-    archive(regions_);
-    archive_pass(archive, inner_);
+  Regions regions;
+
+  void fields(Archive& archive) { archive(regions); }
+
+  Rows operator()(const Rows& rows) const {
+    return rows_where(rows, [&](std::size_t i) { return !in_any(regions, rows.X.row(i)); });
   }
-
-  Partial run(Chunk& chunk) const override {
-    const Rows& rows = chunk.rows();
-    return inner_->run(chunk.cached(regions_, [&] {
-      return Chunk(
-          rows_where(rows, [&](std::size_t i) { return !in_any(*regions_, rows.X.row(i)); }));
-    }));
-  }
-
-  void merge(Partial& total, Partial part) const override { inner_->merge(total, std::move(part)); }
-
- private:
-  std::shared_ptr<Regions> regions_;
-  SharedPass inner_;
-};
-
-/// The rows of another source, to which it keeps a reference, that lie outside some regions.
-class RowsOutside final : public Source {
- public:
-  RowsOutside(Source& all, const Regions& regions)
-      : all_(all), regions_(std::make_shared<Regions>(regions)) {}
-
-  Partial fold(const SharedPass& pass) override { return all_.run<OutsidePass>(regions_, pass); }
-
- private:
-  Source& all_;
-  std::shared_ptr<Regions> regions_;
 };
 
 }  // namespace hypercross::detail
