@@ -110,7 +110,7 @@ FORMS = {
     "comment over names like units": ("# made up data\nrpm,hp,psi\n" + CSV, "rpm hp psi"),
     "comment over aligned letters": ("# made up data\n  h  V  C\n" + ALIGNED, "h V C"),
     "title over a counter": ("Results\nid,a,y\n" + rows("{n},{0},{2}"), "a y"),
-    "a percentage first": ("% solids,load,sag\n" + CSV, ["% solids", "load", "sag"]),
+    "percentages": ("% solids,% fat,sag\n" + CSV, ["% solids", "% fat", "sag"]),
     "a comment first": "% span,load,sag\n" + CSV,
     "comment with commas": "# span, load, sag\n" + SPACED,
     "Campbell": '"TOA5","Site","CR6","7"\n"span","load","sag"\n"m","kN","mm"\n"Smp","Avg","Avg"\n'
@@ -225,6 +225,12 @@ def test_units_are_kept_only_where_their_column_is_certain(tmp_path, text, units
     (tmp_path / "table").write_text(text)
     with training_data(tmp_path / "table") as data:
         assert data.units == units
+
+
+def test_a_lone_percent_sign_is_a_comment_mark_but_the_name_with_it_finds_the_column(tmp_path):
+    (tmp_path / "table").write_text("% solids,load,sag\n" + CSV)
+    with training_data(tmp_path / "table", inputs=["% solids"]) as data:
+        assert (data.inputs, data.X[:, 0].tolist()) == (["solids"], VALUES[:, 0].tolist())
 
 
 def test_nested_vectors_take_their_groups_names(read):

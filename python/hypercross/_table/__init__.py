@@ -3,10 +3,10 @@
 Data flows one way:
 
 - bytes: `source`;
-- rows: `delimited` (with `lines`, `arff`, `vectors`), `workbook`, `binary`;
-- header and data: `layout` (with `body`, `preamble`, `header`);
-- float64: `table` and `kinds` (with `cells`, `units`, `dates`, `durations`), and `labels`;
-- and then `training` (with `selection`, `diagnostics`) or `prediction` (with `writers`).
+- rows: `delimited` (with `lines`, `arff`, `vectors`, `ltspice`), `tecplot`, `workbook`, `binary`;
+- header and data: `layout` (with `body`, `preamble`, `header`), and `sections`;
+- float64: `table` and `kinds` (with `cells`, `units`, `dates`, `durations`), `labels` and `spool`;
+- then `training` (with `selection`, `bookkeeping`, `diagnostics`) or `prediction` (with `writers`).
 """
 
 from .columns import find

@@ -121,6 +121,5 @@ class Arff:
                 return float(token)
         except ValueError:
             pass
-        raise TableError(
-            f"the weight {quote(token)} on line {self._line} is not a number of 0 or more"
-        )
+        weight = f"the weight {quote(token)} on line {self._line}"
+        raise TableError(f"{weight} is not a number of 0 or more")

@@ -16,7 +16,7 @@ from .cells import Notation
 from .columns import tidy_name
 from .layout import HEAD_ROWS
 from .options import TableError, TableOptions
-from .table import CHUNK_CELLS, Chunk, Table
+from .table import Chunk, Table, chunk_rows
 
 _Piece = tuple[pd.DataFrame, Callable[[], Iterable[Sequence[object]]], Any]  # As a Chunk.
 
@@ -26,10 +26,6 @@ def library(module: str, job: str) -> Any:
         return importlib.import_module(module)
     except ImportError:
         raise TableError(advice(job, "cli", module.partition(".")[0])) from None
-
-
-def chunk_rows(width: int) -> int:
-    return max(1, CHUNK_CELLS // max(1, width))
 
 
 def _framed(names: Sequence[str] | None, pieces: Iterator[_Piece], options: TableOptions) -> Table:
@@ -106,8 +102,7 @@ def read_parquet(path: Path, options: TableOptions, stack: ExitStack) -> Table:
 
 
 def _frame_cells(frame: pd.DataFrame) -> list[list[object]]:
-    rows: list[list[object]] = frame.astype(object).to_numpy(na_value="").tolist()
-    return rows
+    return list(frame.astype(object).to_numpy(na_value="").tolist())
 
 
 def read_npy(path: Path, options: TableOptions, stack: ExitStack) -> Table:
@@ -115,9 +110,6 @@ def read_npy(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     if array.ndim not in (1, 2):
         raise TableError(f"the array has shape {array.shape}, but a table has rows and columns")
     native, step = array.dtype.newbyteorder("="), chunk_rows(array[:1].nbytes // 8)
-    frames = (
-        pd.DataFrame(np.array(array[i : i + step], native)) for i in range(0, len(array), step)
-    )
-    return _framed(
-        array.dtype.names, ((f, partial(_frame_cells, f), None) for f in frames), options
-    )
+    parts = (np.array(array[i : i + step], native) for i in range(0, len(array), step))
+    pieces = ((frame, partial(_frame_cells, frame), None) for frame in map(pd.DataFrame, parts))
+    return _framed(array.dtype.names, pieces, options)

@@ -100,10 +100,8 @@ def is_blank(cell: object) -> bool:
 
 
 def ambiguity(cell: object, line: int) -> TableError:
-    return TableError(
-        f"the value of {quote(cell)} on line {line} depends on the decimal mark; "
-        "pass --decimal . or --decimal ,"
-    )
+    cause = f"the value of {quote(cell)} on line {line} depends on the decimal mark"
+    return TableError(f"{cause}; pass --decimal . or --decimal ,")
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,6 @@ class Notation:
     given: bool  # Whether the user chose that mark.
     settled: bool  # Whether the user or the cells decided that mark, and not the default.
     grouped: bool  # Whether the other mark is known to separate thousands.
-    missing_words: frozenset[str]
     marks: frozenset[str]  # The words for a missing cell that the user gave.
     missing_numbers: tuple[float, ...]
 
@@ -144,15 +141,12 @@ class Notation:
             raise error
         decimal = options.decimal or ("," if votes[","] > votes["."] else ".")
         # A marker may be typed with a point, whatever the file's own mark.
-        numbers = [
-            _number(text, "." if _PLAIN["."].fullmatch(text) else decimal) for text in markers
-        ]
+        numbers = [_number(m, "." if _PLAIN["."].fullmatch(m) else decimal) for m in markers]
         return cls(
             decimal,
             given=options.decimal is not None,
             settled=bool(options.decimal or votes),
             grouped=options.decimal is not None or decimal in grouping,
-            missing_words=frozenset(_MISSING | {text.casefold() for text in markers}),
             marks=frozenset(text.casefold() for text in markers),
             missing_numbers=tuple(number for number in numbers if number is not None),
         )
@@ -166,7 +160,7 @@ class Notation:
         if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             return WORD if math.isinf(cell) else float(cell)
         text = tidy(str(cell))
-        if text.casefold() in self.missing_words:
+        if (word := text.casefold()) in _MISSING or word in self.marks:
             return math.nan
         if not self.grouped and self.decimal not in text and _EITHER.fullmatch(text):
             return AMBIGUOUS

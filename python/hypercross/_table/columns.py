@@ -9,39 +9,36 @@ from .cells import unguarded
 from .options import TableError
 from .wording import listing, quote
 
+Columns = Sequence[str | int]  # As a user gives them: by name, or by 1-based number.
+
+CODE = r"[A-Z]+\d+"  # What a legend explains, as in `P1 - mass [kg]`.
+_CODED = re.compile(rf"({CODE}) - ((.+?)(?: \[.*\])?)")  # It answers to P1 and to mass too.
 _COUNTED = (
     "run|eval|evaluation|case|trial|sample|row|record|obs|observation|test|experiment|exp|sim|"
     "simulation|design|design ?point|dp|point|specimen|job|serial|seq|entry|item|node|element|shot"
 )
-_COUNTER = re.compile(
-    rf"(doe |test |sim )?({_COUNTED}) ?(id|no|nr|num|number|index|idx|order|count|counter)?|"
-    r"(\w+ )*id|s[rl]? no|index|idx|nr|counter|std ?order|row ?names?|level 0|unnamed \d+( \d+)*"
-)
-_ITERATION = re.compile(r"iter(ation)?( (no|nr|num|number))?")
-_STATUS = re.compile(r"((run|solver|exit|test) )?(status|verdict|outcome|message)")
-_REMARKS = re.compile(r"(\w+ )?(remark|comment|note|annotation|description|memo|bemerkung)(s|en)?")
+_NUMBER = "id|no|nr|num|number|index|idx|order|count|counter"
+_ROLES = {  # What a name suggests that its column holds. The first that matches applies.
+    "counter": rf"(doe |test |sim )?({_COUNTED}) ?({_NUMBER})?|(\w+ )*id|s[rl]? no|index|idx|nr|"
+    r"counter|row ?names?|level 0|unnamed \d+( \d+)*|(std|standard) ?order",
+    "count or amount": rf"iter(ation)?( ({_NUMBER}))?|order",
+    "counter if first": r"number|std",
+    "design": r"(pt|point|space|build) ?type|cent(er|re) ?(pt|point)|system attrs .+",
+    "record": r"blo?c?ks?|pattern|seed|replicate|feasible|interface",
+    "timing": r"time ?stamp|duration|elapsed.*|(\w+ )?(wall|cpu|run|fit|start|end) ?time.*",
+    "status": r"((run|solver|exit|test|trial) )?(status|verdict|outcome|message)",
+    "remarks": r"(\w+ )?(remark|comment|note|annotation|description|memo|bemerkung)(s|en)?",
+    "result": r"(obj fn|response fn|nln (in)?eq con|least sq term)( \d+)?",  # Dakota's defaults.
+    "likely result": r"(obj|objective|constraint|response|result|output) ?\d*|(values|metrics) .+",
+}
 
 
-def _words(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])I[Dd]$", " id", name).casefold()))
-
-
-def is_counter(name: str) -> bool:
-    """Whether a column is named as a row counter. R writes `...1` for one, but NO is a gas."""
-    return bool(_COUNTER.fullmatch(_words(name)) or re.fullmatch(r"#|[Nn]o\.?|NO\.|\.{3}1", name))
-
-
-def is_iteration(name: str) -> bool:
-    """Whether a column is named as an iteration, which may count the rows or be a setting."""
-    return bool(_ITERATION.fullmatch(_words(name)))
-
-
-def is_status(name: str) -> bool:
-    return bool(_STATUS.fullmatch(_words(name)))
-
-
-def is_remarks(name: str) -> bool:
-    return bool(_REMARKS.fullmatch(_words(name)))
+def role(name: str) -> str:
+    """A key of `_ROLES`, or "". R writes `...1` for a counter, but NO is a gas."""
+    if re.fullmatch(r"#|[Nn]o\.?|NO\.|\.{3}1", name):
+        return "counter"
+    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])I[Dd]$", " id", name).casefold()))
+    return next((key for key, pattern in _ROLES.items() if re.fullmatch(pattern, words)), "")
 
 
 def tidy_name(cell: object) -> str:
@@ -84,11 +81,16 @@ def named(names: Sequence[str], wanted: str) -> int | None:
         )
     if found:
         return found[0]
+    coded = {j: m for j, name in enumerate(names) if (m := _CODED.fullmatch(name))}
+    if len(found := [j for j, match in coded.items() if wanted in match.groups()]) == 1:
+        return found[0]
+    if (match := _CODED.fullmatch(wanted)) and match[1] in exact:
+        return exact[match[1]][0]
     # Release 0.1 kept the comment mark in the first name of a line such as `%x y z`.
     return 0 if names and names[0] and _plain(names[0]) == _plain(wanted.lstrip("%!/")) else None
 
 
-def find(names: Sequence[str], columns: Sequence[str | int]) -> list[int]:
+def find(names: Sequence[str], columns: Columns) -> list[int]:
     """The indices of columns given by name or else by 1-based number."""
     indices: list[int] = []
     for column in columns:
@@ -96,10 +98,8 @@ def find(names: Sequence[str], columns: Sequence[str | int]) -> list[int]:
         if index is None and re.fullmatch(r"\s*[0-9]{1,9}\s*", str(column)):
             index = int(column) - 1
         if index is None or not 0 <= index < len(names):
-            raise TableError(
-                f"there is no column {quote(column)}; "
-                f"give a number from 1 to {len(names)} or one of {listing(names)}"
-            )
+            choice = f"a number from 1 to {len(names)} or one of {listing(names)}"
+            raise TableError(f"there is no column {quote(column)}; give {choice}")
         if index in indices:
             raise TableError(f"column {quote(names[index])} is given twice")
         indices.append(index)

@@ -16,13 +16,14 @@ from typing import Any, TextIO
 import pandas as pd
 
 from .._display.listing import counted
-from . import arff, vectors
+from . import arff, ltspice, tecplot, vectors
 from .body import SAMPLE_ROWS, is_amount
 from .cells import MISSING, is_number, is_word
 from .layout import HEAD_ROWS, head_rows, lay_out
-from .lines import COMMENT, LIKELY_MARKS, cells_of, split
+from .lines import COMMENT, LIKELY_MARKS, cells_of, leading_mark, split
 from .options import DELIMITER_NAMES, TableError, TableOptions
 from .preamble import Text
+from .sections import Sections
 from .table import Chunk, Row, Table
 from .wording import Tally
 
@@ -34,6 +35,7 @@ _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) e
 _DELIMITERS = "\t;|, "
 _QUOTED = re.compile(r'"[^"\n]*"')
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _DIGITS = re.compile(r"\d+(?:\.\d*)?")
 _MOST_LINES = 10 * HEAD_ROWS  # A head may grow to this, if its start holds no rows of numbers.
@@ -74,11 +76,11 @@ def _detect_delimiter(lines: list[str]) -> str:
 class _Reader:
     """Reads a text stream in blocks of lines, and keeps count of them."""
 
-    def __init__(self, stream: TextIO, options: TableOptions, remarks: list[str]) -> None:
-        self.stream, self.remarks = stream, remarks
+    def __init__(self, stream: TextIO, options: TableOptions) -> None:
+        self.stream, self.remarks = stream, list[str]()
         self.line = sum(1 for _ in islice(stream, options.skip))  # The last line consumed.
         self.comments = Tally()
-        self.first_comments: list[int] = []
+        self.new_comments: list[Row] = []  # Those since the last chunk.
         self.delimiter = ","
         self.marks: tuple[str, ...] = ()  # What starts a comment, beside #.
         self.rewrite: Callable[[str], str] | None = None  # From a dialect to plain cells.
@@ -88,6 +90,12 @@ class _Reader:
 
     def is_comment(self, line: str) -> bool:
         return bool(COMMENT.match(line)) or line.lstrip().startswith(self.marks)
+
+    def skip_comment(self, number: int, line: str) -> None:
+        self.comments.add(f"line {number}")
+        text = leading_mark(line, self.delimiter)[1]
+        mark = self.delimiter if self.delimiter in text else " "
+        self.new_comments.append((number, cells_of(text, mark)))
 
     def head(self, options: TableOptions) -> list[str]:
         """The first lines, up to enough that are neither blank nor comments nor settings."""
@@ -113,9 +121,7 @@ class _Reader:
         remark = "Read text that is not UTF-8 as Windows-1252; pass --encoding if it looks wrong."
         if remark not in self.remarks:
             self.remarks.append(remark)
-        return _UNDECODED.sub(
-            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), line
-        )
+        return line.translate(_CP1252)
 
     def rows(self, block: list[str]) -> Iterator[Row]:
         """The rows that start in a block. The last may end further on in the stream."""
@@ -130,9 +136,7 @@ class _Reader:
                     record.append(line)
                     yield line
                 else:
-                    self.comments.add(f"line {self.line}")
-                    if not self.marks and self.line <= _MOST_LINES:
-                        self.first_comments.append(self.line)
+                    self.skip_comment(self.line, line)
 
         try:
             for cells in split(feed(), self.delimiter):
@@ -141,10 +145,8 @@ class _Reader:
                 yield self.line - len(record) + 1, cells
                 record.clear()
         except csv.Error as error:
-            raise TableError(
-                f"the row on line {self.line - len(record) + 1} has an unclosed quote "
-                f"or an overlong cell ({error})"
-            ) from None
+            row = f"the row on line {self.line - len(record) + 1}"
+            raise TableError(f"{row} has an unclosed quote or an overlong cell ({error})") from None
 
     def regular(self, block: list[str], table: Table) -> pd.DataFrame | None:
         """A block parsed by pandas, if each of its lines is one whole, non-empty row."""
@@ -177,26 +179,25 @@ class _Reader:
         whole = frame.shape == (len(block), table.width) and frame.notna().any(axis=1).all()
         return frame if whole else None
 
-    def chunks(self, table: Table, body: list[Row]) -> Iterator[Chunk]:
-        yield from table.gather(body)
-        while block := list(map(self.prepared, self.stream.readlines(BLOCK_CHARACTERS))):
-            frame = self.regular(block, table)
-            if frame is None:
-                yield from table.gather(self.rows(block))
+    def chunks(self, sections: Sections, body: list[Row]) -> Iterator[Chunk]:
+        yield from sections.chunks(body, self.new_comments)
+        while not sections.ended and (block := self.stream.readlines(BLOCK_CHARACTERS)):
+            block, self.new_comments = list(map(self.prepared, block)), []
+            frame = None if sections.gap else self.regular(block, sections.table)
+            # A line of names leaves no column of pure numbers.
+            if frame is None or all(frame[j].dtype.kind == "O" for j in sections.body.numeric):
+                yield from sections.chunks(list(self.rows(block)), self.new_comments)
             else:
                 lines = range(self.line + 1, self.line + 1 + len(block))
                 self.line += len(block)
                 yield Chunk(lines, frame, partial(split, block, self.delimiter))
-        if self.comments.total:
-            self.remarks.append(
-                f"Skipped {counted(self.comments.total, 'comment')}: {self.comments}."
-            )
+        if total := self.comments.total:
+            self.remarks.append(f"Skipped {counted(total, 'comment')}: {self.comments}.")
 
 
 def _close_quotes(block: list[str]) -> None:
     """Neutralise a lone quote in the prose above the data, which would swallow the rows."""
-    quoted = [k for k, line in enumerate(block) if '"' in line and not COMMENT.match(line)]
-    odd = [k for k in quoted if block[k].count('"') % 2]
+    odd = [k for k, line in enumerate(block) if line.count('"') % 2 and not COMMENT.match(line)]
     start = next((k for k, line in enumerate(block) if re.match(r"\s*[+-]?\.?\d", line)), 0)
     for k in odd:
         if k < start and (len(odd) == 1 or block[k].lstrip().startswith(LIKELY_MARKS)):
@@ -204,8 +205,11 @@ def _close_quotes(block: list[str]) -> None:
 
 
 def read_delimited(stream: TextIO, options: TableOptions) -> Table:
-    reader = _Reader(stream, options, remarks=[])
+    reader = _Reader(stream, options)
     block = reader.head(options)
+    if tecplot.START.search("".join(block)):
+        numbered = enumerate(chain(block, map(reader.decoded, stream)), reader.line + 1)
+        return tecplot.read_tecplot(numbered, options)
     delimiter = "," if reader.rewrite else options.delimiter
     if block and (declared := re.fullmatch(r'"?sep=(.)"?\n', block[0], re.IGNORECASE)):
         delimiter, block[0] = delimiter or declared[1], "\n"
@@ -218,20 +222,26 @@ def read_delimited(stream: TextIO, options: TableOptions) -> Table:
         reader.rewrite = partial(vectors.flatten, delimiter=delimiter)
         block = list(map(reader.rewrite, block))
     reader.delimiter = delimiter or _detect_delimiter(sample)
+    if step := next(filter(ltspice.STEP.match, block), ""):
+        reader.rewrite = ltspice.Steps(step, reader.delimiter)
+        block = list(map(reader.rewrite, block))
+        reader.remarks.append("Made a column of each parameter in the lines of step information.")
 
     lines = dict(enumerate(block, reader.line + 1))
     head = list(reader.rows(block))
-    form = Text(reader.delimiter, lines, reader.first_comments, sizes)
     weka = reader.rewrite if isinstance(reader.rewrite, arff.Arff) else None
     if weka and options.header is None:
         options = replace(options, header=True)
-    table, body = lay_out(head, options, reader.remarks, form)
+    sections, body = lay_out(head, options, reader.remarks, Text(reader.delimiter, lines, sizes))
+    table = sections.table
+    if isinstance(reader.rewrite, ltspice.Steps):
+        table.swept = {0, *range(table.width - len(reader.rewrite.names), table.width)}
     if weka:
         table.categories, table.sample_weight = weka.categories, weka.sample_weight
     if 2 * sum(is_number(cells[0]) for _, cells in body if cells) > len(body):
         reader.marks = LIKELY_MARKS  # No row of this table starts with text.
     comments = {line for line, _ in body if reader.is_comment(lines.get(line, ""))}
     for line in sorted(comments):
-        reader.comments.add(f"line {line}")
-    table.chunks = reader.chunks(table, [row for row in body if row[0] not in comments])
+        reader.skip_comment(line, lines[line])
+    table.chunks = reader.chunks(sections, [row for row in body if row[0] not in comments])
     return table

@@ -1,14 +1,13 @@
 """What is probably wrong with samples that can be fitted all the same."""
 
 import re
-import shlex
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .table import Floats
-from .wording import listing, quote
+from .wording import flag, listing, quote
 
 _SAMPLE_ROWS = 5000  # These tests look for gross faults, which a sample of this many rows shows.
 # Common marks for a missing value: -999, 9999, -99.9, -999.25, -8888, the limits of integers, and
@@ -19,12 +18,8 @@ _MARK = re.compile(
 _FILL = 1e20
 # A column with fewer values may hold a design's levels, which can be spaced in any way.
 _FEWEST_LEVELS = 10
-_FAR_RANGES = (
-    3  # A lone mark lies this many ranges from the other values; a repeated one, one range.
-)
-_FAR_STEPS = (
-    10  # A negative mark lies this many of the usual steps below values that are not negative.
-)
+_FAR_RANGES = 3  # A lone mark lies this many ranges from the other values; a repeated one, one.
+_FAR_STEPS = 10  # A negative mark lies this many usual steps below values that are not negative.
 # The share of an input's variance that the target may leave. A copy rounded to two digits
 # leaves less; the strongest inputs of real tables leave ten times as much.
 _MOST_UNEXPLAINED = 0.002
@@ -69,13 +64,11 @@ def _missing_marks(column: Floats) -> list[float]:
     varied, span = len(rest) >= _FEWEST_LEVELS, rest[-1] - rest[0]
     for value, times in zip(values[shaped], counts[shaped], strict=True):
         gap = max(rest[0] - value, value - rest[-1])
-        far = gap > span * (
-            1 if varied and times > 1 else _FAR_RANGES if varied else _FAR_RANGES**2
-        )
+        ranges = (1 if times > 1 else _FAR_RANGES) if varied else _FAR_RANGES**2
         steps = gap > _FAR_STEPS * np.median(np.diff(rest))
         negative = value < 0 <= rest[0] and varied and (steps or value <= -99)
         rare = abs(value) >= 99 and times < counts[~shaped].min()  # Levels are equally common.
-        if (far and (varied or rare)) or negative:
+        if (gap > span * ranges and (varied or rare)) or negative:
             marks.append(float(value))
     return marks
 
@@ -133,11 +126,7 @@ def _near_duplicates(labels: list[str]) -> list[str]:
 
 
 def sample_warnings(
-    X: Floats,
-    y: Floats,
-    inputs: Sequence[str],
-    targets: Sequence[str],
-    labels: Mapping[int, list[str]],
+    X: Floats, y: Floats, inputs: list[str], targets: list[str], labels: dict[int, list[str]]
 ) -> Iterator[str]:
     """Warnings, each with the option that mends its cause."""
     sample, d = _sample(X, y), len(inputs)
@@ -160,14 +149,11 @@ def sample_warnings(
         )
     for target, column in zip(targets, sample.T[d:], strict=True):
         if column.min() == column.max():
-            yield (
-                f"the target {quote(target)} is constant, {_shown(column[0])} in every row, so "
-                "there is nothing to learn; check --target"
-            )
+            cause = f"the target {quote(target)} is constant, {_shown(column[0])} in every row"
+            yield f"{cause}, so there is nothing to learn; check --target"
         for j in _copies(np.where(np.isnan(sample[:, :d]).any(axis=0), 0, sample[:, :d]), column):
-            name = f'"{inputs[j]}"' if "," in inputs[j] else inputs[j]
+            option = flag("exclude", inputs[j])
             yield (
                 f"the input {quote(inputs[j])} is nearly a function of the target {quote(target)}; "
-                f"if it is a result too, as the same one in other units is, pass --exclude "
-                f"{shlex.quote(name)}"
+                f"if it is a result too, as the same one in other units is, pass {option}"
             )

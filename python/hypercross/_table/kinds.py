@@ -1,6 +1,7 @@
 """What a column holds: numbers, perhaps with a unit, or dates, durations or text."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ Kind = Literal["numbers", "dates", "durations", "text", "empty"]
 # An unknown word is taken for a unit if it follows every amount, and at least this many amounts
 # differ.
 _AMOUNTS_OF_UNKNOWN_UNIT = 5
+_SERIAL = re.compile(r"\b(\d+[.,])9 \1(?:10) \1(?:11)\b")
 
 
 def _unit(words: list[str], numbers: int) -> str | None:
@@ -37,6 +39,8 @@ class Column:
     unit: str | None = None
     dates: Dates | None = None
     durations: bool = False
+    is_serial: bool = False  # Whether it counts after a point, as in 1.9, 1.10, 1.11.
+    may_count: bool = False  # Whether its first cells are whole numbers, and all differ.
     values: int = 0
     words: Tally = field(default_factory=Tally)
     first_words: set[str] = field(default_factory=set)  # The first few distinct words.
@@ -56,7 +60,11 @@ class Column:
             return cls(dates=dates)
         if 2 * count_durations(words) > len(words) + numbers:
             return cls(durations=True)
-        return cls(unit=_unit([tidy(str(word)) for word in words], numbers))
+        texts = [str(cell).strip().removesuffix(".0") for cell in cells]
+        column = cls(_unit([tidy(str(word)) for word in words], numbers))
+        column.may_count = len(set(filter(str.isdecimal, texts))) == len(texts)
+        column.is_serial = bool(_SERIAL.search(" ".join(texts)))
+        return column
 
     @property
     def kind(self) -> Kind:
@@ -139,16 +147,12 @@ class Column:
             notes.append(f"Took cells like {self.negative} in {quote(name)} as negative.")
         if self.other_mark:
             fate = "left out by --decimal" if notation.given else "read with it"
-            notes.append(
-                f"Cells like {self.other_mark} in {quote(name)} have the other decimal mark, "
-                f"and were {fate}."
-            )
+            cells = f"Cells like {self.other_mark} in {quote(name)}"
+            notes.append(f"{cells} have the other decimal mark, and were {fate}.")
         if self.words.total:
             wanted = "date" if self.dates else "duration" if self.durations else "finite number"
-            notes.append(
-                f"Column {quote(name)} has {counted(self.words.total, 'cell')} with no "
-                f"{wanted}, taken as missing: {self.words}."
-            )
+            cells = f"{counted(self.words.total, 'cell')} with no {wanted}"
+            notes.append(f"Column {quote(name)} has {cells}, taken as missing: {self.words}.")
         if self.other_unit:
             notes.append(f"Column {quote(name)} mixes plain numbers and units: {self.other_unit}.")
         if self.unsaved:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 COMMENT = re.compile(r"[ ]*(#(?!N/A|NAME\?|[A-Z/0]+!)|```)")
 # These start comments in many tools, but may also start a name or a text cell.
 LIKELY_MARKS = ("%", "!", "//")
-_MARK = re.compile(r" *(#+|%+|!+|//+|;+|\*+|\$+|--(?= )|'(?= )|@(?= )|(?:REM|C|c)(?= ))")
+_MARK = re.compile(r" *(#+|%+|!+|//+|;+|\*+|\$+|--(?= )|'(?= )|@(?= )|REM(?= ))")
 # Fortran leaves no space before a negative number that fills its field.
 _ABUTTING = re.compile(r"(?<=\d[DEde][+-]\d\d)(?=-\d*\.\d)")
 

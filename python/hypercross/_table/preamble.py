@@ -3,116 +3,75 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from . import vectors
-from .body import Body, filled
+from .body import Body
 from .cells import is_number
-from .columns import is_counter, tidy_name
-from .lines import COMMENT, LIKELY_MARKS, cells_of, leading_mark
+from .columns import role, tidy_name
+from .lines import COMMENT, cells_of, leading_mark
 from .table import Row
-from .units import stands_for_unit
+from .units import ALSO_NAME, stands_for_unit
 from .wording import quote
 
-_LABEL = re.compile(
-    r"\s*((data|columns?( names)?|variables|fields|names|header|labels|format)\s*[:=]"
-    r"|ITEM: \w+)\s*",
-    re.I,
-)
+_LABELS = "data|columns?( names)?|variables|fields|names|header|labels|format"
+_LABEL = re.compile(rf"(?i)({_LABELS}) *[:=]|ITEM: \w+")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: +(?:\([^()]*\)|\[[^\[\]]*\]))?(?: @ \S+)?")
 _SYMBOL = re.compile(r".|.*[\d_/(\[].*")
-_SHARE = re.compile(  # What follows % in a name, and not in a comment.
-    r"(solids|moisture|water|fat|protein|ash|humidity|RH|change|error|open|yield|wt|vol|of|CO2|O2|"
-    r"Cr|Ni|Mn|Si|Fe|Cu|Al|Mo)\b",
-    re.I,
-)
-# Units that are as often names: single letters, spans of time and types.
-_ALSO_NAME = re.compile(r"[a-z]|(year|month|week|day|hour|minute|second)s?|min|in|real|int", re.I)
 _SENTENCE = re.compile(r"\s(of|the|and|for|by|with|is|are|was|were)\s|[a-z]{3}[.!?:]$")
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """How a text file writes its first lines. A sheet has none of this."""
 
     delimiter: str = ""
-    lines: Mapping[int, str] = field(default_factory=dict)
-    comments: Sequence[int] = ()  # The lines that start with #, and so are not among the rows.
+    lines: Mapping[int, str] = {}
     sizes: Sequence[int] = ()  # How many columns each cell becomes, if some cells are vectors.
 
 
-@dataclass
 class Line:
-    number: int
-    cells: list[str]
-    comment: bool
-    names: list[str] | None = None  # Its reading as one name for each column.
-    loose: bool = False  # Spaced as prose is, so that it may have that many words by chance.
-    aligned: bool = False
-    row_names: bool = False  # It names all columns but the first.
+    def __init__(self, row: Row, comment: bool = False, names: list[str] | None = None) -> None:
+        self.number, self.cells, self.comment = row[0], list(map(tidy_name, row[1])), comment
+        self.names = names  # Its reading as one name for each column.
+        self.loose = False  # Spaced as prose is, so that it may have that many words by chance.
+        self.is_title = False  # Loose, and either a comment or capitalised.
+        self.aligned = self.declared = False  # A label or brackets declare a list of names.
+        self.row_names = False  # It names all columns but the first.
+        self.words = words = list(filter(None, names or self.cells))
+        self.is_rule = not any(map(str.isalnum, "".join(words)))
+        # `Mode = sweep`, `Mode: sweep`, or `mode=sweep gain=high`.
+        keys = sum(word.endswith(":") for word in words)
+        pairs = sum(bool(re.fullmatch(r"\w+=\S+", word)) for word in words)
+        self.is_setting = "=" in words or 0 < keys < len(words) or 2 * pairs > len(words)
+        self.is_numbering = all(re.fullmatch(rf"\D+{k}", w) for k, w in enumerate(words, 1))
+        units = [] if self.is_numbering else list(filter(stands_for_unit, words))
+        self.may_be_units = units == words
+        self.is_units = 2 * len(units) > len(words) and not all(map(ALSO_NAME.fullmatch, units))
 
     def __str__(self) -> str:
-        return f"line {self.number} ({quote(', '.join(filter(None, self.names or self.cells)))})"
-
-    @property
-    def is_rule(self) -> bool:
-        return not any(character.isalnum() for cell in self.cells for character in cell)
-
-    @property
-    def is_setting(self) -> bool:
-        """`Mode = sweep`, `Mode: sweep`, or `mode=sweep gain=high`."""
-        cells = [cell for cell in self.names or self.cells if cell]
-        keys = [cell.endswith(":") for cell in cells]
-        pairs = all(re.fullmatch(r"\w+=\S+", cell) for cell in cells[-2:])
-        return "=" in cells or (any(keys) and not all(keys)) or (pairs and not self.names)
-
-    def units(self) -> list[str]:
-        """Its cells that may be units."""
-        return [cell for cell in self.names or self.cells if stands_for_unit(cell)]
-
-    @property
-    def has_unit(self) -> bool:
-        return not all(map(_ALSO_NAME.fullmatch, self.units()))
-
-    @property
-    def is_surely_units(self) -> bool:
-        return self.has_unit and 2 * len(self.units()) > sum(map(bool, self.names or self.cells))
-
-    @property
-    def is_all_units(self) -> bool:
-        return self.units() == list(filter(None, self.names or self.cells))
+        return f"line {self.number} ({quote(', '.join(self.words))})"
 
 
-def _spaced(text: str) -> Iterator[list[str]]:
-    """The ways to cut a line of aligned text into names."""
-    text = text.strip()
-    if re.fullmatch(r"\([^()]*\)|\(\".*\"\)", text):
-        text = text[1:-1]
-    if ", " in text or '","' in text:
-        yield cells_of(text, ",")
-    yield cells_of(text, " ")
-    yield [name.strip('"') for name in _WIDE_GAP.split(text)]
-    yield _NAME_WITH_UNIT.findall(text)
-    yield cells_of(text, ",")
-    label, _, rest = text.partition(" ")
-    if label in ("C", "c") or (label.endswith(":") and _WIDE_GAP.search(rest.strip())):
-        yield from _spaced(rest)
-
-
-def _readings(line: Line, text: str, form: Text, body: Body) -> Iterator[list[str]]:
+def _readings(text: str, line: Line, form: Text, body: Body) -> Iterator[list[str]]:
+    """The ways to cut a line into names, from the likeliest on."""
     if form.sizes:
-        cells = cells_of(vectors.ungrouped(text, form.delimiter), form.delimiter)
-        yield cells
-        if len(cells) == len(form.sizes) and not any(map(is_number, cells)):
-            yield vectors.component_names(cells, form.sizes)
+        yield (names := cells_of(vectors.ungrouped(text, form.delimiter), form.delimiter))
+        if len(names) == len(form.sizes) and not any(map(is_number, names)):
+            yield vectors.component_names(names, form.sizes)
     if label := _LABEL.match(text):
-        rest = text[label.end() :]
-        yield from _spaced(rest) if form.delimiter == " " else [cells_of(rest, form.delimiter)]
+        yield cells_of(text[label.end() :].replace(", ", form.delimiter), form.delimiter)
+        yield from _readings(text[label.end() :], line, form, body)
     if form.delimiter != " ":
         yield line.cells
     if form.delimiter == " " or (line.comment and form.delimiter not in text):
-        yield from _spaced(text)
+        text = re.sub(r'^\(([^()]*|".*")\)$', r"\1", text.strip())
+        yield cells_of(text, "," if ", " in text or '","' in text else " ")
+        yield [name.strip('"') for name in _WIDE_GAP.split(text)]
+        yield _NAME_WITH_UNIT.findall(text)
+        yield from (cells_of(text, mark) for mark in ", ")
+        if re.match(r"[Cc] |\S+: +\S.*\s\s", text):  # Fortran's comment, or a label.
+            yield from _readings(text.partition(" ")[2], line, form, body)
     if form.delimiter == " " and (units := body.unit_columns()):
         names = list(line.cells)
         for j in units:
@@ -120,63 +79,48 @@ def _readings(line: Line, text: str, form: Text, body: Body) -> Iterator[list[st
         yield names
 
 
-def _is_loose(line: Line, text: str, form: Text, body: Body) -> bool:
-    names, text = line.names or line.cells, text.strip()
-    if not text or '"' in text or _LABEL.match(text) or body.width == 1:
-        return False
-    if 2 * sum(bool(_SYMBOL.fullmatch(name)) for name in names) > len(names):
+def _is_loose(words: list[str], text: str, form: Text, body: Body) -> bool:
+    symbols = 2 * sum(bool(_SYMBOL.fullmatch(word)) for word in words) > len(words)
+    if not text or '"' in text or body.width == 1 or symbols:
         return False
     if form.delimiter != " " and form.delimiter in text:
         data = form.lines.get(body.rows[min(body.start, len(body.rows) - 1)][0], "")
-        return ", " in text and ", " not in data and all(" " in name for name in names)
-    return not line.aligned
+        return ", " in text and ", " not in data and all(" " in word for word in words)
+    return not _WIDE_GAP.search(text)
 
 
-def _fill_names(line: Line, text: str, form: Text, body: Body) -> None:
-    """Fill in a line's names, if some reading of it puts words over the numbers."""
-
-    def fits(names: list[str]) -> bool:
-        given = sum(map(bool, names))
-        enough = 2 * given >= len(body.numeric) and (len(names) > 1 or body.width == 1)
-        sized = filled(names) <= body.width and len(names) >= body.filled
-        return enough and sized and body.is_wordy(names)
-
-    readings = [list(map(tidy_name, names)) for names in _readings(line, text, form, body)]
-    line.names = next(filter(fits, readings), None)
-    short = len(line.cells) == body.width - 1 and not is_counter(line.cells[0])
-    short = short and (len(line.cells) > 1 or '"' in text) and not any(map(is_number, line.cells))
-    if not line.names and short and fits(["", *line.cells]) and body.has_row_names():
-        line.names, line.row_names = ["", *line.cells], True
-    line.aligned = bool(_WIDE_GAP.search(text.strip()))
-    line.loose = _is_loose(line, text, form, body)
-    stretched = line.row_names or (form.delimiter != " " and form.delimiter not in text)
-    prose = line.loose and (bool(_SENTENCE.search(text.strip())) or (line.comment and stretched))
-    pairs = form.delimiter == " " and 2 * sum("=" in cell for cell in line.cells) > len(line.cells)
-    if prose or pairs or line.is_setting or line.is_rule:
+def _read(row: Row, text: str, comment: bool, form: Text, body: Body) -> Line:
+    """A line, with names if some reading of it puts words over the numbers."""
+    line = Line(row, comment)
+    if line.is_rule or all(map(is_number, line.cells)):
+        return line
+    readings = (list(map(tidy_name, names)) for names in _readings(text, line, form, body))
+    names, cells, row_names = next(filter(body.is_named_by, readings), None), line.cells, False
+    if not names and len(cells) == body.width - 1 and (len(cells) > 1 or '"' in text):
+        unnamed = role(cells[0]) != "counter" and not any(map(is_number, cells))
+        row_names = unnamed and body.is_named_by(["", *cells]) and body.has_row_names()
+    line = Line(row, comment, ["", *cells] if row_names else names)
+    line.declared, line.row_names = bool(_LABEL.match(text)) or text[:2] == '("', row_names
+    line.aligned = bool(_WIDE_GAP.search(text))
+    line.loose = not line.declared and _is_loose(line.words, text, form, body)
+    line.is_title = line.loose and (comment or cells[0][:2].istitle())
+    stretched = row_names or (form.delimiter != " " and form.delimiter not in text)
+    if line.is_setting or (line.loose and (_SENTENCE.search(text) or (stretched and comment))):
         line.names = None
+    return line
 
 
 def read_preamble(rows: list[Row], end: int, form: Text, body: Body) -> list[Line]:
     """Some rows, and the comments before line `end`, in order."""
     cells = dict(rows)
-    cells |= {number: [] for number in form.comments if number < end}
-    marks = {n: leading_mark(form.lines.get(n, ""), form.delimiter) for n in cells}
-    uses = Counter(mark for mark, _ in marks.values())
-    lines = []
-    for number in sorted(cells):
-        (mark, rest), text = marks[number], form.lines.get(number, "")
+    cells |= {n: [] for n, text in form.lines.items() if n < end and COMMENT.match(text)}
+    marks = {n: leading_mark(form.lines.get(n, ""), form.delimiter) for n in sorted(cells)}
+    uses, lines = Counter(mark for mark, _ in marks.values()), []
+    for number, (mark, rest) in marks.items():
+        text = form.lines.get(number, "").strip(" \n")
         # In `%Cr,%Ni,hardness` the mark belongs to the name.
-        apart = text.lstrip().startswith(tuple(f"{m} " for m in LIKELY_MARKS))
-        apart = apart and mark not in rest and not _SHARE.match(rest)
-        comment = bool(mark) and (uses[mark] > 1 or form.delimiter == " " or apart or mark == "/")
-        if mark.isalpha():  # Fortran's C may be a name, or a unit.
-            comment = form.delimiter == " " and uses[mark] > 1
-        if form.delimiter == " " and mark == "%" and not cells[number][0].strip("%"):
-            rest = text if len(cells[number]) == body.width and uses[mark] == 1 else rest
-        if comment := comment or bool(COMMENT.match(text)):
-            text, cells[number] = rest, cells_of(rest, form.delimiter)
-        line = Line(number, [tidy_name(cell) for cell in cells[number]], comment)
-        if line.cells and not all(map(is_number, line.cells)):
-            _fill_names(line, text, form, body)
-        lines.append(line)
+        apart = form.delimiter == " " or mark == "/" or (text[1:2] == " " and mark not in rest)
+        comment = bool(COMMENT.match(text) or (mark and (apart or uses[mark] > 1)))
+        row = (number, cells_of(rest, form.delimiter) if comment else cells[number])
+        lines.append(_read(row, rest.strip(" \n") if comment else text, comment, form, body))
     return lines

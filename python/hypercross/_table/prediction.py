@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._core import unknown_label
 from .._display.listing import counted
 from .._input.encoding import Encoding, Input
 from .._input.frames import Column
-from .columns import default_index, find, named
+from .columns import Columns, default_index, find, named
 from .durations import seconds_in
 from .labels import is_long, labels_in
 from .options import TableError, TableOptions
@@ -66,11 +66,7 @@ def _match(table: Table, inputs: Sequence[str], outputs: Sequence[str], unnamed:
 
 
 def _locate(
-    table: Table,
-    encoding: Encoding,
-    outputs: Sequence[str],
-    columns: Sequence[str | int],
-    unnamed: bool,
+    table: Table, encoding: Encoding, outputs: Sequence[str], columns: Columns, unnamed: bool
 ) -> dict[int, int]:
     """The column of each input that the table has. It need not have those of text or dates."""
     inputs, every = [each.name for each in encoding], list(range(len(encoding)))
@@ -92,22 +88,13 @@ def _is_optional(each: Input) -> bool:
     return each.kind in ("text", "boolean", "date")
 
 
-def _is_matched_as_text(each: Input) -> bool:
-    return each.kind in ("text", "boolean") or any(map(is_long, each.labels))
-
-
-def _count_periods(cells: "pd.Series[Any]", out: Floats) -> None:
-    """Release 0.2 fitted periods as their ordinals, so a model of numbers gets those."""
-    if isinstance(cells.dtype, pd.PeriodDtype):
-        out[:] = [np.nan if cell is pd.NaT else cell.ordinal for cell in cells]
-
-
 class _Reader:
     """From chunks to a model's coordinates. What the table lacks is to be averaged over."""
 
     def __init__(self, table: Table, encoding: Encoding, used: dict[int, int]) -> None:
         self.table, self.encoding, self.used = table, encoding, used
-        self.numbers = {k: j for k, j in used.items() if not _is_matched_as_text(encoding[k])}
+        texts = [e.kind in ("text", "boolean") or any(map(is_long, e.labels)) for e in encoding]
+        self.numbers = {k: j for k, j in used.items() if not texts[k]}
         table.verbatim = {j for k, j in used.items() if k not in self.numbers}
         self.unknown: list[set[str]] = [set() for _ in encoding]
 
@@ -125,16 +112,13 @@ class _Reader:
         table.refuse_ambiguous(columns)
         for k, j in self.used.items():
             each, column = self.encoding[k], table.columns[j]
-            if each.kind == "date" and column.values and not column.dates:
-                raise TableError(
-                    f"column {quote(table.names[j])} holds {column.kind}, but the model takes dates"
-                )
-            if each.kind == "duration" and column.dates:
-                raise TableError(
-                    f"column {quote(table.names[j])} holds dates, but the model takes durations"
-                )
-            if column.dates and each.kind in ("number", "numeral"):
-                _count_periods(chunk.frame.iloc[:, j], X[:, k])
+            undated = each.kind == "date" and column.values and not column.dates
+            if undated or (each.kind == "duration" and column.dates):
+                held = f"{quote(table.names[j])} holds {column.kind if undated else 'dates'}"
+                raise TableError(f"column {held}, but the model takes {each.kind}s")
+            periods = column.dates and isinstance(chunk.frame.dtypes.iloc[j], pd.PeriodDtype)
+            if periods and each.kind in ("number", "numeral"):  # Release 0.2 fitted the ordinals.
+                X[:, k] = [np.nan if p is pd.NaT else p.ordinal for p in chunk.frame.iloc[:, j]]
             if each.labels:
                 found = X[:, k] if k in self.numbers else labels_in(table, chunk, j, each.labels)
                 X[:, k] = each.encode(Column(each.name, "category", found), k, self.unknown[k])
@@ -152,11 +136,6 @@ class _Reader:
             dates = self.table.columns[self.used[k]].dates if k in self.used else None
             if dates and dates.zoneless and each.zone not in ("", "UTC"):
                 yield f"{quote(each.name)} is in {each.zone}, but dates with no zone count as UTC"
-
-
-def _added_names(outputs: Sequence[str], intervals: bool) -> list[str]:
-    ends = [f"{end}_{output}" for output in outputs for end in ("low", "high") if intervals]
-    return [f"predicted_{output}" for output in outputs] + ends
 
 
 def _header(table: Table, added: list[str]) -> list[str]:
@@ -194,7 +173,7 @@ def write_predictions(
     predict: Callable[[Floats], ArrayLike],
     out: BinaryIO,
     options: TableOptions | None = None,
-    columns: Sequence[str | int] = (),
+    columns: Columns = (),
     unnamed: bool = False,
     name: str = "",
     encoding: Encoding | None = None,
@@ -214,7 +193,8 @@ def write_predictions(
     """
     encoding = encoding or Encoding(map(Input, inputs))
     optional = np.array([_is_optional(each) for each in encoding]) | (gaps_allowed or False)
-    added = _added_names(outputs, intervals)
+    added = [f"predicted_{output}" for output in outputs]
+    added += [f"{end}_{output}" for output in outputs for end in ("low", "high") if intervals]
     account, gaps = Account(), np.zeros(len(inputs), np.int64)
 
     def results(read: _Reader) -> Iterator[tuple[Chunk, Floats]]:
@@ -239,9 +219,8 @@ def write_predictions(
     if lacking := account.rows - account.predicted - table.ragged.total:
         costs = ((j, gaps[k] - table.ragged.total) for k, j in used.items())
         where = ", ".join(f"{quote(table.names[j])} in {n:,}" for j, n in costs if n)
-        account.notes.append(
-            f"Left the prediction empty in {counted(lacking, 'row')}, missing {where}."
-        )
+        rows = counted(lacking, "row")
+        account.notes.append(f"Left the prediction empty in {rows}, missing {where}.")
     fitted = {j: (units or {}).get(inputs[k]) for k, j in reader.numbers.items()}
-    account.warnings += [*_unit_warnings(table, fitted), *format_warnings(name)]
+    account.warnings += [*table.warnings, *_unit_warnings(table, fitted), *format_warnings(name)]
     return account

@@ -1,53 +1,42 @@
 """Choose the target and the inputs, once a pass has shown what each column holds."""
 
 import re
-import shlex
-from collections.abc import Callable
-
-import numpy as np
 
 from .._display.listing import counted
-from .columns import is_counter, is_iteration, is_remarks, is_status, named
-from .labels import Codebook
+from .bookkeeping import Bookkeeping
+from .columns import named
 from .options import TableError
-from .table import Floats, Table
-from .wording import listing, quote
+from .spool import Scan
+from .wording import flag, listing, quote
 
 _MISSING_MARK = re.compile(r"M+|X+|miss(ing)?|n\.?[adm]\.?|nil|err(or)?|\W+|#.*[!?]", re.IGNORECASE)
 _MOST_MARKS = 2  # A column with more different words than this holds text, not marks for gaps.
 _STRAY_NUMBERS = 0.1  # The share of a column of remarks that may be bare numbers.
 # Text with fewer rows per label is more likely names or remarks than a category.
 _ROWS_PER_LABEL = 4
-_FEWEST_COUNTED = 3  # Any two rows differ, so they show no counter.
+_NAME_IT = "; --inputs can name it"
 
 
 class Selection:
-    """Chooses among the `scanned` columns of a table.
+    """The user named some columns as `categorical`, and the file `declared` some to be so."""
 
-    `values` gives the numbers of a column, or of its start if it is very long.
-    `codebooks` has the labels of the columns that may be text. The user named some as
-    `categorical`, and the file `declared` some to be so.
-    """
-
-    def __init__(
-        self,
-        table: Table,
-        scanned: list[int],
-        values: Callable[[int], Floats],
-        codebooks: dict[int, Codebook],
-        categorical: list[int],
-        declared: list[int],
-    ) -> None:
+    def __init__(self, scan: Scan, categorical: list[int], declared: list[int]) -> None:
+        table, codebooks = scan.table, scan.codebooks
         self.codebooks, self.named = codebooks, categorical
         repeated = (j for j in declared if 1 < len(codebooks[j].labels) <= codebooks[j].present / 2)
         self.categorical = {*categorical, *(j for j in repeated if not codebooks[j].overflowed)}
-        self.table, self.scanned, self.values, self.names = table, scanned, values, table.names
+        self.table, self.scanned, self.names = table, scan.columns, table.names
+        self.bookkeeping = Bookkeeping(table, scan.first_values)
+        self.roles = self.bookkeeping.roles
         self.notes: list[str] = []
         self.counters: list[int] = []  # The columns that were left out because they count the rows.
 
     def choose(self, inputs: list[int], targets: list[int]) -> tuple[list[int], list[int]]:
         """Fill in the default inputs and target."""
-        self.table.refuse_ambiguous(filter(self._mostly_ambiguous, self.scanned))
+        for j in self.scanned:  # No column is lost as text if its first word may be a number.
+            column = self.table.columns[j]
+            if column.ambiguous and column.words.examples[0].startswith(quote(column.ambiguous[0])):
+                self.table.refuse_ambiguous([j])
         targets = targets or [self._target(inputs)]
         for j in inputs + targets:
             if (flaw := self._flaw(j)) and not (j in inputs and self.is_labelled(j)):
@@ -67,7 +56,8 @@ class Selection:
         if codebook is None or codebook.overflowed:
             return False
         if j in self.categorical:
-            return bool(column.words.total or column.is_time or not self._are_numbers(j))
+            numbers = not column.is_plain or codebook.are_numbers(self.table.notation)
+            return bool(column.words.total or column.is_time or not numbers)
         marks = column.values and len(column.first_words) <= _MOST_MARKS
         if column.kind != "text" or marks or column.fault() or column.other_mark:
             return False
@@ -75,24 +65,11 @@ class Selection:
             return False
         return 1 < len(codebook.labels) <= codebook.present / _ROWS_PER_LABEL
 
-    def _are_numbers(self, j: int) -> bool:
-        return not self.table.columns[j].is_plain or self.codebooks[j].are_numbers(
-            self.table.notation
-        )
-
-    def _mostly_ambiguous(self, j: int) -> bool:
-        """Whether a column would be lost as text although its first word may be a number."""
-        column = self.table.columns[j]
-        cell = column.ambiguous
-        return cell is not None and column.words.examples[0].startswith(quote(cell[0]))
-
     def _flaw(self, j: int) -> str | None:
         """Why a column cannot be fitted, if it cannot."""
         column = self.table.columns[j]
-        if column.fault() or column.kind in ("numbers", "dates", "durations"):
-            return column.fault()
-        if column.kind == "empty":
-            return "has no values"
+        if column.fault() or column.kind != "text":
+            return column.fault() or ("has no values" if column.kind == "empty" else None)
         beside = f" beside {counted(column.values, 'number')}" if column.values else ""
         return f"holds text ({column.words.examples[0]}){beside}"
 
@@ -106,36 +83,18 @@ class Selection:
         likely = wanted or column.values or all(map(_MISSING_MARK.fullmatch, words))
         if len(words) > _MOST_MARKS or not likely:
             return "; --missing names a mark for missing cells" if column.values else ""
-        flags = " ".join(f"--missing{'=' if w[0] == '-' else ' '}{shlex.quote(w)}" for w in words)
-        return f"; if that marks a missing cell, pass {flags}"
-
-    def _counts_rows(self, j: int, in_order: bool = False) -> bool:
-        # R gives these names to a saved index.
-        resaved = self.names[j] in ("X", "X.1") and 0 in self.table.index_columns
-        iteration = is_iteration(self.names[j])
-        if (
-            not (is_counter(self.names[j]) or resaved or iteration)
-            or not self.table.columns[j].is_plain
-        ):
-            return False
-        values, in_order = self.values(j), in_order or resaved
-        if resaved and values[:1].tolist() != [1]:
-            return False
-        steps = np.diff(np.sort(values))
-        distinct = len(values) >= _FEWEST_COUNTED and (values % 1 == 0).all() and steps.all()
-        if distinct and iteration:
-            return bool(steps.max() == 1)
-        return bool(distinct and (not in_order or steps.max() == 1 or np.diff(values).min() > 0))
+        return f"; if that marks a missing cell, pass {' '.join(flag('missing', w) for w in words)}"
 
     def _is_aside(self, j: int) -> bool:
         """Whether a column at the right was surely not meant as the target."""
         column = self.table.columns[j]
         if column.unsaved and column.fault():
             return False
-        if column.is_time or (is_remarks(self.names[j]) and (column.unit or column.words.total)):
+        if column.is_time or (self.roles[j] == "remarks" and (column.unit or column.words.total)):
             return True
         if column.kind != "text":
-            return self._counts_rows(j, in_order=True)
+            given = j in self.table.swept or self.roles[j] == "design"
+            return given or self.bookkeeping.counts_rows(j, in_order=True)
         varied = len(column.first_words) > _MOST_MARKS
         few = column.values <= _STRAY_NUMBERS * column.words.total * varied
         return few and not column.fault() and not column.other_mark
@@ -152,11 +111,9 @@ class Selection:
             usable = [names[j] for j in rest if not self._flaw(j)]
             choice = f"; or choose a --target from {listing(usable)}" if usable else ""
             raise TableError(f"{place}, {quote(names[last])}, {flaw}{self._way_out(last)}{choice}")
-        if last != rest[-1]:
-            self.notes.append(
-                f"Took {place}, {quote(names[last])}, as the target, and not "
-                f"{quote(names[rest[-1]])}; --target chooses another."
-            )
+        if last != rest[-1] and rest[-1] not in table.swept:
+            took = f"Took {place}, {quote(names[last])}, as the target, and not"
+            self.notes.append(f"{took} {quote(names[rest[-1]])}; --target chooses another.")
         return last
 
     def _inputs(self, targets: list[int]) -> list[int]:
@@ -166,31 +123,29 @@ class Selection:
             column = self.table.columns[j]
             if j in self.named and (self.is_labelled(j) or not self._flaw(j)):
                 continue
-            remarks = is_remarks(self.names[j]) or (j > max(targets) and is_status(self.names[j]))
+            remarks = self.roles[j] == "remarks" or (j > max(targets) and self.roles[j] == "status")
             if self.is_labelled(j) and j not in self.table.index_columns and not remarks:
                 continue
             if flaw := self._flaw(j):
                 reasons[j] = flaw + self._way_out(j)
             elif j in self.table.index_columns:
-                reasons[j] = "labels the rows; --inputs can name it"
+                reasons[j] = f"labels the rows{_NAME_IT}"
             elif column.dates and not column.dates.has_one_order:
-                reasons[j] = (
-                    "holds dates that other tables may order differently; --inputs can name it"
-                )
-            elif j > max(targets) and is_remarks(self.names[j]) and self._is_aside(j):
-                reasons[j] = "holds remarks; --inputs can name it"
+                reasons[j] = f"holds dates that other tables may order differently{_NAME_IT}"
+            elif j > max(targets) and self.roles[j] == "remarks" and self._is_aside(j):
+                reasons[j] = f"holds remarks{_NAME_IT}"
         kept = [j for j in others if j not in reasons and j not in self.categorical]
-        counters = [j for j in kept if not self.is_labelled(j) and self._counts_rows(j)]
-        # A counter is kept if it is the only input left.
-        if len(counters) + len(reasons) < len(others):
+        counters = [j for j in kept if not self.is_labelled(j) and self.bookkeeping.counts_rows(j)]
+        records = self.bookkeeping.reasons(kept, counters)
+        if len(records) + len(reasons) < len(others):  # They are kept if no other input is left.
             self.counters = counters
-            reasons |= dict.fromkeys(counters, "counts the rows; --inputs can name it")
+            reasons |= {j: why + _NAME_IT for j, why in records.items()}
         causes = [f"column {quote(self.names[j])}, which {reasons[j]}" for j in sorted(reasons)]
         if len(reasons) == len(others):
             left_out = "".join(f"; left out {cause}" for cause in causes[:3])
-            raise TableError(
-                f"no column of numbers is left as an input among {listing(self.names)}; "
-                f"check --delimiter and --decimal{left_out}"
-            )
+            cause = f"no column of numbers is left as an input among {listing(self.names)}"
+            raise TableError(f"{cause}; check --delimiter and --decimal{left_out}")
         self.notes += [f"Left out {cause}." for cause in causes]
+        unasked = [j for j in others if j not in reasons and j not in self.named]
+        self.table.warnings += self.bookkeeping.warnings(unasked, targets, bool(counters))
         return [j for j in others if j not in reasons]

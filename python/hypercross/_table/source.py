@@ -11,12 +11,12 @@ import re
 import shutil
 import sys
 import tempfile
-import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile, is_zipfile
 
 from .binary import read_npy, read_parquet
 from .delimited import read_delimited
@@ -36,22 +36,9 @@ _BINARY = {
     b"PAR1\x15": ("Parquet", read_parquet),
     b"\x93NUMPY": ("an npy array", read_npy),
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_TEXT_FAULTS = (
-    OSError,
-    EOFError,
-    UnicodeError,
-    csv.Error,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-)
+_MARKS = {"\ufeff".encode(f"utf-{n}-{end}"): f"utf-{n}" for n in (32, 16) for end in ("le", "be")}
+_MARKS[codecs.BOM_UTF8] = "utf-8-sig"
+_TEXT_FAULTS = (OSError, EOFError, UnicodeError, csv.Error, zlib.error, lzma.LZMAError, BadZipFile)
 
 
 @contextmanager
@@ -93,9 +80,9 @@ def _copy(stream: io.BufferedReader, stack: ExitStack) -> Path:
 
 def _sole_member(path: Path, stack: ExitStack) -> Any:
     """The one file in a zip archive, or None for a workbook, which is an archive too."""
-    if not zipfile.is_zipfile(path):
+    if not is_zipfile(path):
         return None
-    archive = stack.enter_context(zipfile.ZipFile(path))
+    archive = stack.enter_context(ZipFile(path))
     names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
     if "[Content_Types].xml" in names:
         return None

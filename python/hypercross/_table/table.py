@@ -31,6 +31,10 @@ class Chunk:
     batch: Any = None  # The same rows in Arrow, if they came from Parquet.
 
 
+def chunk_rows(width: int) -> int:
+    return max(1, CHUNK_CELLS // max(1, width))
+
+
 def with_remark(cells: list[Any], width: int, delimiter: str) -> list[Any]:
     """A row whose last cell is free text, which may be absent, or cut at a delimiter."""
     if len(cells) < width - 1 or not any(map(is_number, cells[: width - 1])):
@@ -48,10 +52,12 @@ class Table:
     notation: Notation
     remarks: list[str]
     chunks: Iterator[Chunk] = field(default_factory=lambda: iter(()))
-    index_columns: set[int] = field(
-        default_factory=set
-    )  # Columns that a data frame saved as its index.
+    warnings: list[str] = field(default_factory=list)
+    index_columns: set[int] = field(default_factory=set)  # Those that label the rows.
+    swept: set[int] = field(default_factory=set)  # The columns that the file declares as inputs.
+    groups: dict[int, str] = field(default_factory=dict)  # From the row above the header.
     empty: Tally = field(default_factory=Tally)
+    repeated: Tally = field(default_factory=Tally)  # The lines of the head, among the rows.
     ragged: Tally = field(default_factory=Tally)
     columns: list[Column] = field(default_factory=list)
     delimiter: str = ""  # Empty where the cells have types.
@@ -115,7 +121,10 @@ class Table:
                 out[:] = cells.to_numpy(np.float64, na_value=np.nan)
                 out[np.isinf(out)] = WORD
             else:
-                out[:] = self._read(cells, column)
+                objects = cells.astype(object).to_numpy(na_value="")
+                text = pd.api.types.infer_dtype(objects) == "string"  # Each text is read once.
+                codes, distinct = pd.factorize(objects) if text else (slice(None), objects)
+                out[:] = np.array([column.read(cell, self.notation) for cell in distinct])[codes]
             for i in np.flatnonzero(out == AMBIGUOUS)[:1].tolist():
                 column.ambiguous = column.ambiguous or (cells.iloc[i], chunk.lines[i])
             if words := np.flatnonzero(np.isinf(out)).tolist():
@@ -123,13 +132,6 @@ class Table:
             out[np.isinf(out) | np.isin(out, self.notation.missing_numbers)] = np.nan
             column.values += int(np.isfinite(out).sum())
         return values
-
-    def _read(self, cells: "pd.Series[Any]", column: Column) -> Floats:
-        objects = cells.astype(object).to_numpy(na_value="")
-        if pd.api.types.infer_dtype(objects) != "string":
-            return np.array([column.read(cell, self.notation) for cell in objects])
-        codes, distinct = pd.factorize(objects)
-        return np.array([column.read(cell, self.notation) for cell in distinct])[codes]
 
     def settle(self, values: Floats, columns: Sequence[int]) -> Floats:
         """Mend some `values` in place, now that the order of day and month is known."""
@@ -157,11 +159,11 @@ class Table:
         notes = list(self.remarks)
         if self.empty.total:
             notes.append(f"Skipped {counted(self.empty.total, 'empty row')}.")
+        if self.repeated.total:
+            notes.append(f"Skipped what repeats a line above the data: {self.repeated}.")
         if self.ragged.total:
-            notes.append(
-                f"Could not use {counted(self.ragged.total, 'row')} without the table's "
-                f"{counted(self.filled, 'cell')}: {self.ragged}."
-            )
+            rows, cells = counted(self.ragged.total, "row"), counted(self.filled, "cell")
+            notes.append(f"Could not use {rows} without the table's {cells}: {self.ragged}.")
         for j in columns:
             notes += self.columns[j].notes(self.names[j], self.notation)
         return notes

@@ -1,8 +1,7 @@
 """From a table to the samples of a fit, with an account of all that was left out."""
 
-import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,20 +11,16 @@ import numpy as np
 from .._display.listing import counted
 from .._input.categories import parsed_number
 from .cells import ALSO_LABELS
-from .columns import find, is_counter
+from .columns import Columns, find, role
 from .diagnostics import sample_warnings
 from .kinds import Kind
-from .labels import Codebook, is_long
+from .labels import is_long
 from .options import TableError, TableOptions
 from .selection import Selection
 from .source import File, open_table
-from .spool import Spool
-from .table import Chunk, Floats, Table
-from .wording import EXAMPLES, listing, quote
-
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
-# A column is taken as distinct if it is so in this many rows, which bounds the memory.
-_COUNTED_ROWS = 1 << 20
+from .spool import Scan, Spool
+from .table import Floats, Table
+from .wording import EXAMPLES, flag, listing, quote
 
 
 @dataclass(frozen=True)
@@ -48,21 +43,10 @@ class TrainingData:
     rows_read: int  # The summary rows are not counted.
 
 
-def _summary_rows(chunk: Chunk) -> int:
-    """How many rows at a chunk's end bear a label such as Total, and bear it alone."""
-    labels = chunk.frame.iloc[:, 0]
-    for n, label in enumerate(labels.iloc[:0:-1]):
-        if not _SUMMARY.fullmatch(str(label).strip()) or (labels == label).sum() > 1:
-            return n
-    return len(labels) - 1
-
-
 def _refuse_too_many(table: Table, candidates: list[int], with_target: bool, limit: int) -> None:
     """One chunk shows that a table is too wide, so the rest need not be read."""
-    numbers = [j for j in candidates if table.columns[j].kind == "numbers"]
-    amounts = [
-        j for j in numbers if j not in table.index_columns and not is_counter(table.names[j])
-    ]
+    numbers = {j for j in candidates if table.columns[j].kind == "numbers"} - table.index_columns
+    amounts = [j for j in numbers if role(table.names[j]) not in ("counter", "design", "result")]
     if len(amounts) - with_target > limit:
         raise TableError(
             f"the table has {counted(len(amounts), 'column')} of numbers, but a fit takes at most "
@@ -70,82 +54,16 @@ def _refuse_too_many(table: Table, candidates: list[int], with_target: bool, lim
         )
 
 
-class _Scan:
-    """The one pass over a table. Only at its end is it known which columns hold numbers."""
-
-    def __init__(
-        self,
-        table: Table,
-        columns: list[int],
-        named: list[int],
-        check: Callable[[], None],
-        stack: ExitStack,
-    ) -> None:
-        """Columns that start as text, or are `named` as categories, are kept as labels too.
-
-        `check` is called after the first chunk. The spool has the values, then the labels' codes,
-        and then any `sample_weight`.
-        """
-        self.table, self.columns, self.names = table, columns, table.names
-        self.codebooks: dict[int, Codebook] = {}
-        self.labelled: list[int] = []  # The columns that `samples` gives as labels.
-        self.weighted = False  # Whether a row has a `sample_weight` other than 1.
-        has_column = table.sample_weight is not None
-        for n, chunk in enumerate(table.chunks):
-            values = table.values(chunk, columns)
-            if not n:
-                check()
-                wordy = (j for j in columns if table.columns[j].kind in ("text", "empty"))
-                self.codebooks = {j: Codebook() for j in (*wordy, *named)}
-                table.verbatim = set(self.codebooks)
-                self.spool = Spool(len(columns) + len(self.codebooks) + has_column, stack)
-            parts = [
-                values,
-                *(codebook.codes(table, chunk, j) for j, codebook in self.codebooks.items()),
-            ]
-            if table.sample_weight is not None:
-                parts.append(np.array([table.sample_weight.pop(line, 1) for line in chunk.lines]))
-                self.weighted |= bool((parts[-1] != 1).any())
-            self.spool.append(np.column_stack(parts))
-        self.footer = chunk.lines[len(chunk.lines) - _summary_rows(chunk) :]
-
-    def first_values(self, j: int) -> Floats:
-        parts: list[Floats] = []
-        for block, _ in self.samples([j]):
-            parts.append(block[np.isfinite(block)])
-            if sum(map(len, parts)) >= _COUNTED_ROWS:
-                break
-        return np.concatenate(parts)
-
-    def samples(self, used: list[int]) -> Iterator[tuple[Floats, Floats]]:
-        """The columns in use, and a column of any `sample_weight`, without the summary rows."""
-        left = self.spool.rows - len(self.footer)
-        positions = [self.columns.index(j) for j in used]
-        for block in self.spool.blocks():
-            values = self.table.settle(block[: max(0, left), positions], used)
-            for place, (j, codebook) in enumerate(self.codebooks.items(), len(self.columns)):
-                if j in self.labelled and j in used:
-                    values[:, used.index(j)] = codebook.settle(block[: len(values), place])
-            yield values, block[: len(values), len(self.columns) + len(self.codebooks) :]
-            left -= len(block)
-
-
 def _keep_complete_rows(
-    scan: _Scan,
-    inputs: list[int],
-    targets: list[int],
-    counters: list[int],
-    optional: list[int],
-    X: Spool,
-    y: Spool,
-    sample_weight: Spool,
+    scan: Scan, used: list[int], optional: list[int], spools: Sequence[Spool]
 ) -> list[str]:
     """Copy the complete rows to the three spools, and say what became of the others.
 
-    A complete row may lack the `optional` inputs.
-    A row with no value in a counter is left out too, since it may be a mean or a maximum.
+    `used` has the inputs, the targets and the counters. A complete row may lack the `optional`
+    inputs. A row with no value in a counter is left out, since it may be a mean or a maximum.
     """
-    used, d, names = inputs + targets + counters, len(inputs), scan.names
+    (X, y, sample_weight), names = spools, scan.names
+    inputs, d = used[: X.width], X.width
     gaps, sole = np.zeros((2, len(used)), np.int64)
     for block, given in scan.samples(used):
         missing = np.isnan(block) & ~np.isin(used, optional)
@@ -153,14 +71,13 @@ def _keep_complete_rows(
         gaps += missing.sum(axis=0)
         sole += missing[per_row == 1].sum(axis=0)
         X.append(block[per_row == 0, :d])
-        y.append(block[per_row == 0, d : d + len(targets)])
+        y.append(block[per_row == 0, d : d + y.width])
         sample_weight.append(given[per_row == 0])
 
     notes = ["Weighted the rows as the file says."] if scan.weighted else []
     if scan.footer:
-        notes.append(
-            f"Left out {counted(len(scan.footer), 'summary row')} from line {scan.footer[0]} on."
-        )
+        rows = counted(len(scan.footer), "summary row")
+        notes.append(f"Left out {rows} from line {scan.footer[0]} on.")
     gaps -= scan.table.ragged.total * ~np.isin(used, optional)
     if dropped := scan.spool.rows - len(scan.footer) - scan.table.ragged.total - X.rows:
         worst = [k for k in np.argsort(-gaps, kind="stable") if gaps[k]]
@@ -189,19 +106,19 @@ def _label_notes(name: str, labels: list[str]) -> Iterator[str]:
             break
     for label in labels:
         if label.casefold() in ALSO_LABELS:
-            flag = f"--missing{'=' if label[0] == '-' else ' '}{label}"
-            yield f"Took {quote(label)} in {quote(name)} as a label; {flag} makes it a gap."
+            option = flag("missing", label)
+            yield f"Took {quote(label)} in {quote(name)} as a label; {option} makes it a gap."
 
 
 @contextmanager
 def training_data(
     file: File,
-    targets: Sequence[str | int] = (),
-    inputs: Sequence[str | int] = (),
+    targets: Columns = (),
+    inputs: Columns = (),
     options: TableOptions | None = None,
-    exclude: Sequence[str | int] = (),
-    categorical: Sequence[str | int] = (),
-    periodic: Sequence[str | int] = (),
+    exclude: Columns = (),
+    categorical: Columns = (),
+    periodic: Columns = (),
     keep_incomplete: bool = False,
     most_inputs: int = sys.maxsize,
 ) -> Iterator[TrainingData]:
@@ -215,68 +132,46 @@ def training_data(
         with open_table(file, options or TableOptions()) as table, ExitStack() as scratch:
             names = table.names
             input_columns, target_columns = find(names, inputs), find(names, targets)
-            unwanted, named, periodic_inputs = (
-                find(names, c) for c in (exclude, categorical, periodic)
-            )
+            unwanted, named, cyclic = (find(names, c) for c in (exclude, categorical, periodic))
             if both := [names[j] for j in target_columns if j in input_columns + unwanted]:
-                role = "an input" if set(target_columns) & set(input_columns) else "excluded"
-                raise TableError(f"column {quote(both[0])} is both {role} and a target")
+                other = "an input" if set(target_columns) & set(input_columns) else "excluded"
+                raise TableError(f"column {quote(both[0])} is both {other} and a target")
             input_columns = [j for j in input_columns if j not in unwanted]
             rest = [j for j in range(table.width) if j not in unwanted]
             if not rest or (inputs and not input_columns):
                 raise TableError("--exclude leaves no input")
             scanned = input_columns + target_columns if input_columns and target_columns else rest
-            declared = sorted(
-                set(table.categories).intersection(scanned)
-                - {*periodic_inputs, *table.index_columns}
-            )
+            declared = sorted(({*table.categories} & {*scanned}) - {*cyclic, *table.index_columns})
             candidates = input_columns or [j for j in rest if j not in target_columns]
-            check = partial(
-                _refuse_too_many,
-                table,
-                candidates,
-                not (input_columns or target_columns),
-                most_inputs,
-            )
-            scan = _Scan(table, scanned, named + declared, check, scratch)
-            selection = Selection(
-                table, scanned, scan.first_values, scan.codebooks, named, declared
-            )
+            with_target = not (input_columns or target_columns)
+            check = partial(_refuse_too_many, table, candidates, with_target, most_inputs)
+            scan = Scan(table, scanned, named + declared, check, scratch)
+            selection = Selection(scan, named, declared)
             input_columns, target_columns = selection.choose(input_columns, target_columns)
-            if unused := [j for j in named + periodic_inputs if j not in input_columns]:
-                flag = "--categorical" if unused[0] in named else "--periodic"
-                raise TableError(f"{flag} names {quote(names[unused[0]])}, which is not an input")
+            if unused := [j for j in named + cyclic if j not in input_columns]:
+                option = "--categorical" if unused[0] in named else "--periodic"
+                raise TableError(f"{option} names {quote(names[unused[0]])}, which is not an input")
             text_inputs = scan.labelled = [j for j in input_columns if selection.is_labelled(j)]
             times = [j for j in input_columns if table.columns[j].is_time and j not in text_inputs]
             zones = {j: dates.zone for j in times if (dates := table.columns[j].dates)}
-            spools = X, y, sample_weight = [
-                Spool(n, results) for n in (len(input_columns), len(target_columns), 1)
-            ]
-            notes = table.notes(
-                j
-                for j in input_columns + target_columns + selection.counters
-                if j not in text_inputs
-            )
+            widths = len(input_columns), len(target_columns), 1
+            spools = X, y, sample_weight = [Spool(width, results) for width in widths]
+            used = input_columns + target_columns + selection.counters
+            notes = table.notes(j for j in used if j not in text_inputs)
             labels = {input_columns.index(j): scan.codebooks[j].labels for j in text_inputs}
             for k, own in labels.items():
                 notes += _label_notes(names[input_columns[k]], own)
             optional = input_columns if keep_incomplete else [*text_inputs, *zones]
-            notes += selection.notes + _keep_complete_rows(
-                scan, input_columns, target_columns, selection.counters, optional, *spools
-            )
+            notes += selection.notes + _keep_complete_rows(scan, used, optional, spools)
         if not X.rows:
             raise TableError(" ".join(["no row is complete.", *notes]))
-        input_names, target_names = (
-            [names[j] for j in input_columns],
-            [names[j] for j in target_columns],
-        )
+        input_names = [names[j] for j in input_columns]
+        target_names = [names[j] for j in target_columns]
         comma = ", with decimal commas" if table.notation.decimal == "," else ""
-        summary = (
-            f"Read {counted(scan.spool.rows, 'row')}{comma}, and used {X.rows:,} to fit "
-            f"{listing(target_names)} from {listing(input_names)}."
-        )
+        fitted = f"{X.rows:,} to fit {listing(target_names)} from {listing(input_names)}"
+        summary = f"Read {counted(scan.spool.rows, 'row')}{comma}, and used {fitted}."
         arrays = X.array(), y.array()
-        warnings = list(sample_warnings(*arrays, input_names, target_names, labels))
+        warnings = sample_warnings(*arrays, input_names, target_names, labels)
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
         amounts = [j for j in input_columns + target_columns if j not in text_inputs + times]
         units = {names[j]: unit for j in amounts if (unit := table.unit(j))}
@@ -286,13 +181,13 @@ def training_data(
             input_names,
             target_names,
             [summary, *notes],
-            warnings,
+            [*table.warnings, *warnings],
             kinds,
             labels,
             {input_columns.index(j): zone for j, zone in zones.items()},
             [input_columns.index(j) for j in times if j not in zones],
             [k for k, j in enumerate(input_columns) if j in selection.categorical],
-            [input_columns.index(j) for j in periodic_inputs],
+            [input_columns.index(j) for j in cyclic],
             units,
             scan.spool.rows - len(scan.footer),
         )

@@ -15,10 +15,10 @@ _PLAIN = (
 _FACTOR = rf"(?:{_PLAIN}|[pnuμmcdhkMG]?(?:{_PREFIXED}))(?:(?:\^|\*\*)?[-−]?[1-4])?"
 _UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[/*·. -]\(?{_FACTOR}\)?){{0,4}}")
 # What else a row of units holds: anything in brackets, a mark for none, or a type.
-_STAND_IN = re.compile(
-    r"[(\[{<].*[)\]}>]|-+|1|none|n/?a|a\.u\.|\w+less|float\d*|double|real|int(eger)?\d*|string",
-    re.IGNORECASE,
-)
+_TYPE = r"float\d*|double|real|int(eger)?\d*|string"
+_STAND_IN = re.compile(rf"(?i)[(\[{{<].*[)\]}}>]|-+|1|none|n/?a|a\.u\.|\w+less|{_TYPE}")
+# Units that are as often names: single letters, spans of time and types.
+ALSO_NAME = re.compile(r"[a-z]|(year|month|week|day|hour|minute|second)s?|min|in|real|int", re.I)
 _AMOUNT = r"[+-]?[.,]?\d(?:[\d.,'’ ]*\d)?\.?(?:[eE][+-]?\d+)?"
 _SUFFIXED = re.compile(rf"({_AMOUNT})( *)([^\d\s.,:+-].{{0,19}})")
 _CURRENCY = re.compile(rf"([+-]?)([$€£¥]) *({_AMOUNT})")

@@ -10,6 +10,7 @@ _NUMBER = r"(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?|[+-]?(?i:nan|inf)
 _GAP = r"(?:\s*[,;]\s*|\s+)"
 _VECTOR = re.compile(rf"[(\[]\s*({_NUMBER}(?:{_GAP}{_NUMBER})+)\s*[)\]]")
 _QUOTED = re.compile(r'("[^"]*")')
+_LIST = re.compile(r"[(\[]+([^()\[\]]+[\s,;][^()\[\]]+)[)\]]+")
 _GROUP = re.compile(r"(\w+)\(([^()]* [^()]*)\)")
 
 
@@ -20,13 +21,8 @@ def _bare(line: str) -> str:
 def delimiter_around(lines: Sequence[str]) -> str | None:
     """The delimiter between the cells, if most of these lines of data hold a vector."""
     # An accountant's (1,234) is one number, and the vector in "probe(1, 2)" is part of a text.
-    found = [
-        line
-        for line in map(_bare, lines)
-        if (match := _VECTOR.search(line))
-        and not is_number(match[1])
-        and not re.search(r"[^\W\d] ?$", line[: match.start()])
-    ]
+    matches = [m for m in map(_VECTOR.search, map(_bare, lines)) if m and not is_number(m[1])]
+    found = [m.string for m in matches if not re.search(r"[^\W\d] ?$", m.string[: m.start()])]
     if 2 * len(found) <= len(lines):
         return None
     outside = _VECTOR.sub("", found[len(found) // 2])
@@ -59,17 +55,10 @@ def ungrouped(header: str, delimiter: str) -> str:
     """`(x y z)` as three names, and `force(pressure viscous)` as two that start with `force_`."""
     header = header.replace("（", "(").replace("）", ")")
     header = _GROUP.sub(lambda m: f"({' '.join(f'{m[1]}_{n}' for n in m[2].split())})", header)
-    return re.sub(
-        r"[(\[]+([^()\[\]]+[\s,;][^()\[\]]+)[)\]]+",
-        lambda m: f" {delimiter.join(re.split(_GAP, m[1].strip()))} ",
-        header,
-    )
+    return _LIST.sub(lambda m: f" {delimiter.join(re.split(_GAP, m[1].strip()))} ", header)
 
 
 def component_names(names: Sequence[str], sizes: Sequence[int]) -> list[str]:
     """`U` as `U_x`, `U_y` and `U_z`. Longer vectors are numbered."""
-    return [
-        name if size == 1 else f"{name}_{'xyz'[k] if size <= 3 else k + 1}"
-        for name, size in zip(names, sizes, strict=True)
-        for k in range(size)
-    ]
+    parts = ((name, k, n) for name, n in zip(names, sizes, strict=True) for k in range(n))
+    return [name if n == 1 else f"{name}_{'xyz'[k] if n <= 3 else k + 1}" for name, k, n in parts]

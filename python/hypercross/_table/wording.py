@@ -1,5 +1,6 @@
 """The wording of cells, lists and places in notes and errors."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +15,12 @@ def quote(cell: object) -> str:
 def listing(names: Sequence[str], limit: int = 20) -> str:
     rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
     return ", ".join(map(quote, names[:limit])) + rest
+
+
+def flag(option: str, *values: str) -> str:
+    """An option as it must be typed. In a list of columns, a name with a comma needs quotes."""
+    value = ",".join(f'"{v}"' if "," in v and option != "missing" else v for v in values)
+    return f"--{option}{'=' if value[:1] == '-' else ' '}{shlex.quote(value)}"
 
 
 @dataclass

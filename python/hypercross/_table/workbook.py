@@ -11,12 +11,12 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from .binary import chunk_rows, library
+from .binary import library
 from .cells import Formula, is_blank
 from .columns import named
 from .layout import FEWEST_HEAD_ROWS, head_rows, lay_out
 from .options import TableError, TableOptions
-from .table import Row, Table
+from .table import Row, Table, chunk_rows
 from .wording import listing, quote
 
 # The escapes of what XML cannot hold, and of an underscore. Any other is taken as it stands, since
@@ -95,16 +95,11 @@ class _Workbook:
         formulas, zeroed = self._formulas(index), self._zeroed(index)
         for line, cells in enumerate(_cells(self.sheets[index]), 1):
             values = list(map(_value, cells))
-            maybe_unsaved = [
-                j
-                for j, cell in enumerate(cells)
-                if hasattr(cell, "row")  # A cell with no row is not in the file at all.
-                and cell.data_type == "n"
-                and (cell.value is None or (cell.value == 0 and j in zeroed))
-            ]
-            if maybe_unsaved:
+            # A cell with no row is not in the file at all.
+            own = ((j, c) for j, c in enumerate(cells) if hasattr(c, "row") and c.data_type == "n")
+            if suspect := [j for j, c in own if c.value is None or (c.value == 0 and j in zeroed)]:
                 written = next(row for number, row in formulas if number == line)
-                for j in maybe_unsaved:
+                for j in suspect:
                     if written[j].data_type == "f":
                         values[j] = Formula(getattr(written[j].value, "text", written[j].value))
             yield line, values
@@ -114,8 +109,7 @@ def _candidates(sheets: list[Any], wanted: str | None) -> list[int]:
     if wanted is None:
         return [index for index, sheet in enumerate(sheets) if sheet.sheet_state == "visible"]
     titles = [sheet.title for sheet in sheets]
-    index = named(titles, wanted)
-    if index is None:
+    if (index := named(titles, wanted)) is None:
         index = {str(index + 1): index for index in range(len(sheets))}.get(wanted)
     if index is None:
         raise TableError(f"there is no sheet {quote(wanted)}, only {listing(titles)}")
@@ -126,10 +120,8 @@ def read_xlsx(path: Path, options: TableOptions, stack: ExitStack) -> Table:
     book = _Workbook(path, stack)
     choice = ""
     if len(book.sheets) > 1 and options.sheet is None:
-        choice = "; --sheet chooses from " + ", ".join(
-            quote(sheet.title) + ("" if sheet.sheet_state == "visible" else " (hidden)")
-            for sheet in book.sheets
-        )
+        titles = (quote(s.title) + " (hidden)" * (s.sheet_state != "visible") for s in book.sheets)
+        choice = f"; --sheet chooses from {', '.join(titles)}"
     for index in _candidates(book.sheets, options.sheet):
         rows = islice(book.rows(index), options.skip, None)
         head = _head(rows, lambda row: len(row[1]))
@@ -145,10 +137,11 @@ def read_xlsx(path: Path, options: TableOptions, stack: ExitStack) -> Table:
 
     advice = f" (in sheet {quote(book.sheets[index].title)}{choice})" if choice else ""
     try:
-        table, body = lay_out(padded(head), options, remarks)
+        sections, body = lay_out(padded(head), options, remarks)
     except TableError as error:
         raise TableError(f"{error}{advice}") from None
+    table = sections.table
     table.advice = advice
     blocks = chain([body], iter(lambda: padded(_take(rows, chunk_rows(width))), []))
-    table.chunks = chain.from_iterable(map(table.gather, blocks))
+    table.chunks = chain.from_iterable(sections.chunks(b) for b in blocks if not sections.ended)
     return table

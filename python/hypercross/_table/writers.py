@@ -68,18 +68,16 @@ def _write_csv(file: Any, table: Table, header: list[str], results: Results) -> 
         lines.clear()
 
 
-def _typed(cell: object, table: Table) -> object:
-    """The number or the gap that a cell of a text file stands for, or else the cell."""
-    if not table.delimiter or not isinstance(cell, str) or _CODE.fullmatch(cell):
-        return _as_written(cell)
+def _typed(cell: object, table: Table, j: int = -1) -> object:
+    """The number or the gap that a text file's cell in column `j` stands for, or else the cell."""
+    if not isinstance(cell, str):
+        return cell
+    if not table.delimiter or j in table.verbatim or _CODE.fullmatch(cell):
+        return cell or None
     if _WHOLE.fullmatch(cell):
         return int(cell)
     value = table.notation.read(cell)
     return None if math.isnan(value) else cell if math.isinf(value) else value
-
-
-def _as_written(cell: object) -> object:
-    return None if isinstance(cell, str) and not cell else cell
 
 
 def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) -> None:
@@ -101,9 +99,8 @@ def _write_xlsx(file: Any, table: Table, header: list[str], results: Results) ->
         # Left to itself, openpyxl makes a formula of "=1", and rounds a float to 16 digits.
         cell = openpyxl.cell.WriteOnlyCell(sheet, text)
         exact = isinstance(value, int | Decimal) and sum(map(str.isdigit, text)) <= _SHEET_DIGITS
-        cell.data_type = (
-            "n" if exact or (isinstance(value, float) and math.isfinite(value)) else "s"
-        )
+        finite = isinstance(value, float) and math.isfinite(value)
+        cell.data_type = "n" if exact or finite else "s"
         return cell if text else None
 
     if len(header) > _SHEET_COLUMNS:
@@ -156,11 +153,9 @@ def _arrow_batches(table: Table, results: Results, pa: Any) -> Iterator[tuple[li
         ({"int", "long"}, pa.int64()),
         ({"int", "float"}, pa.float64()),
         ({"bool"}, pa.bool_()),
-        ({"datetime"}, pa.timestamp("us")),
-        ({"time"}, pa.time64("us")),
-        ({"timedelta"}, pa.duration("us")),
-        ({"Timedelta"}, pa.duration("ns")),
     ]
+    types += [({"datetime"}, pa.timestamp("us")), ({"time"}, pa.time64("us"))]
+    types += [({"timedelta"}, pa.duration("us")), ({"Timedelta"}, pa.duration("ns"))]
 
     def type_of(examples: dict[str, object]) -> Any:
         if set(examples) == {"zoned"}:
@@ -174,13 +169,7 @@ def _arrow_batches(table: Table, results: Results, pa: Any) -> Iterator[tuple[li
                 yield chunk.batch.columns, y
                 continue
             written = list(zip(*chunk.cells(), strict=True))
-            typed = [
-                [
-                    _as_written(cell) if j in table.verbatim else _typed(cell, table)
-                    for cell in cells
-                ]
-                for j, cells in enumerate(written)
-            ]
+            typed = [[_typed(c, table, j) for c in cells] for j, cells in enumerate(written)]
             for examples, values in zip(found, typed, strict=True):
                 examples.update((_type_name(value), value) for value in values if value is not None)
             pickle.dump((written, typed, y), waiting)
