@@ -132,9 +132,19 @@ void bind_fit(py::module_& module) {
       .value("auto", FitBasis::automatic)
       .value("dyadic", FitBasis::dyadic)
       .value("polynomial", FitBasis::polynomial);
+  py::enum_<FitTransform>(module, "FitTransform")
+      .value("none", FitTransform::none)
+      .value("log", FitTransform::log)
+      .value("auto", FitTransform::automatic);
   py::class_<FitPlan>(module, "FitPlan")
       .def(py::init(&make_plan))
-      .def_readwrite("declared", &FitPlan::declared);
+      .def_readwrite("declared", &FitPlan::declared)
+      .def_readwrite("transforms", &FitPlan::transforms)
+      .def_readwrite("output_names", &FitPlan::output_names)
+      .def_readwrite("robust", &FitPlan::robust)
+      .def("take_gradients", [](FitPlan& plan, const Block& block, const Array& gradients) {
+        plan.take_gradients(rows_of(block), view(gradients));
+      });
   bind_passes(module);
   module.def("fit_chunks", fit_chunks);
   module.def("fit_remotely", fit_remotely);

@@ -120,6 +120,13 @@ void bind_model(py::module_& module) {
       .def_readonly("rows", &Diagnostic::rows)
       .def_readonly("figure", &Diagnostic::figure);
 
+  py::class_<LabelError>(module, "LabelError")
+      .def_readonly("input", &LabelError::input)
+      .def_readonly("label", &LabelError::label)
+      .def_readonly("output", &LabelError::output)
+      .def_readonly("rows", &LabelError::rows)
+      .def_readonly("rms_error", &LabelError::rms_error);
+
   py::class_<Description>(module, "Description")
       .def(py::init<>())
       .def_readwrite("inputs", &Description::inputs)
@@ -139,7 +146,8 @@ void bind_model(py::module_& module) {
       .def_readwrite("diagnostics", &Description::diagnostics)
       .def_readwrite("relations", &Description::relations)
       .def_readwrite("declared", &Description::declared)
-      .def_readwrite("outliers", &Description::outliers);
+      .def_readwrite("outliers", &Description::outliers)
+      .def_readwrite("label_errors", &Description::label_errors);
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))

@@ -216,6 +216,18 @@ class Inputs:
 
 def own_inputs(model: Model, /) -> Inputs: ...
 
+class LabelError:
+    @property
+    def input(self) -> int: ...
+    @property
+    def label(self) -> int: ...
+    @property
+    def output(self) -> int: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def rms_error(self) -> float: ...
+
 class Description:
     inputs: list[str]
     outputs: list[str]
@@ -235,6 +247,7 @@ class Description:
     relations: list[Relation]
     declared: Inputs | None
     outliers: list[int]
+    label_errors: list[LabelError]
     def __init__(self) -> None: ...
 
 class Model:
@@ -308,8 +321,23 @@ class FitBasis:
     @property
     def value(self) -> int: ...
 
+class FitTransform:
+    __members__: ClassVar[dict[str, FitTransform]]
+    none: ClassVar[FitTransform]
+    log: ClassVar[FitTransform]
+    auto: ClassVar[FitTransform]
+    def __init__(self, value: int) -> None: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
 class FitPlan:
     declared: Inputs | None
+    transforms: list[FitTransform]
+    output_names: list[str]
+    robust: bool
+    def take_gradients(self, block: _Block, gradients: _Floats, /) -> None: ...
     def __init__(
         self,
         space: Space | None,

@@ -35,6 +35,13 @@ struct Column {
   std::string time_zone;
 };
 
+/// The error of one output on the unseen rows that have one label of a category.
+struct LabelError {
+  std::size_t input = 0, label = 0, output = 0;
+  std::size_t rows = 0;  ///< how many rows it was measured on
+  double rms_error = 0;
+};
+
 namespace detail {
 
 /// A weighted sum of coordinates that stays in a narrow range on all the training rows.
@@ -82,6 +89,7 @@ struct Description {
 
   std::optional<Inputs> declared{};     ///< the Inputs that `fit` was given
   std::vector<std::size_t> outliers{};  ///< the rows that `fit` set aside, ascending
+  std::vector<LabelError> label_errors{};
 };
 
 namespace detail {
@@ -131,6 +139,11 @@ inline void check(const Description& description, const Domain& domain, std::siz
                 std::all_of(diagnostic.inputs.begin(), diagnostic.inputs.end(),
                             [&](std::size_t axis) { return axis < domain.dim(); }),
             "a diagnostic must name inputs of the model, and have a finite figure");
+  for (const LabelError& each : description.label_errors)
+    require(each.input < domain.dim() && domain[each.input].values().kind == Values::labels &&
+                static_cast<double>(each.label) < domain[each.input].width() &&
+                each.output < outputs && each.rms_error >= 0,
+            "the error of a label must name a label and an output of the model");
   for (const std::optional<Inputs>* inputs : {&description.declared, &description.observed})
     if (inputs->has_value()) check_inputs(inputs->value(), domain);
   for (const Relation& relation : description.relations)

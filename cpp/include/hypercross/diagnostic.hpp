@@ -19,7 +19,7 @@ struct Diagnostic {
     wide_input,   ///< A positive input spans `figure` decades, and would suit a logarithmic scale.
     wide_output,  ///< The logarithm of output number `figure` would be fitted far better.
     outliers,  ///< So many rows, `figure`, lie far from what the others predict. `rows` has some.
-    unused_gradients,  ///< There were too many gradients, and only those of `figure` runs count.
+    unused_gradients,  ///< There was no room for so many slopes, `figure`.
   };
 
   Code code = Code::not_converged;

@@ -21,10 +21,11 @@ namespace hypercross {
 /// options, std::domain_error for a value that is not finite or lies outside a declared box, and
 /// std::length_error past the limits.
 inline Model fit(View X, View y, const FitOptions& options = {}) {
-  const detail::FitPlan plan = detail::checked_plan(X, y, options);
+  detail::FitPlan plan = detail::checked_plan(X, y, options);
   const auto read = [&](std::size_t first, std::size_t count) {
     return detail::checked_rows(X, y, options, plan, first, count);
   };
+  if (!options.gradients.empty()) plan.take_gradients(read(0, X.rows), {options.gradients, 1});
   detail::ChunkedRows source(X.rows, X.cols + y.cols, read, true);
   const Model model = detail::fit_rows(source, plan);
   return model.described(detail::with_columns(model.description(), plan, options));

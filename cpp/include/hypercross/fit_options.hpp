@@ -17,6 +17,10 @@ namespace hypercross {
 /// Polynomials suit smooth functions, and the dyadic basis rough ones. By default the rows decide.
 enum class FitBasis : std::uint8_t { automatic, dyadic, polynomial };
 
+/// What takes the expansion to an output. With `automatic` the rows decide among none, the
+/// logarithm and a learned increasing function.
+enum class FitTransform : std::uint8_t { none, log, automatic };
+
 struct FitOptions {
   /// Declares the box, with a pair for each input. By default it is the range of the rows. A
   /// category's pair is ignored, and a periodic input's must span one period.
@@ -45,6 +49,15 @@ struct FitOptions {
 
   /// In place of `bounds` and `categories`. The model keeps them, and its queries follow them.
   std::optional<Inputs> inputs{};
+  /// One for all outputs, or one for each. With none given, a diagnostic tells where a logarithm
+  /// would be far better.
+  std::vector<FitTransform> transform{};
+  /// Whether to set aside the rows that lie far from what the others predict.
+  bool robust = false;
+  /// Of shape (rows, inputs, outputs), with NaN where a slope is unknown.
+  std::vector<double> gradients{};
+  /// Whether NaN in y is a run that failed, and not an error.
+  bool learn_failed = false;
 };
 
 }  // namespace hypercross

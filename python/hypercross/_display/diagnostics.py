@@ -70,8 +70,11 @@ class Diagnostic:
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
-def from_core(records: Iterable[_core.Diagnostic]) -> list[Diagnostic]:
-    """Without any that a later release has written into a file."""
-    codes = get_args(FitCode)
-    known = (record for record in records if record.code < len(codes))
-    return [Diagnostic(codes[each.code], each.inputs, each.rows, each.figure) for each in known]
+def from_core(records: Iterable[_core.Diagnostic], outputs: Sequence[str] = ()) -> list[Diagnostic]:
+    """Without any that a later release has written into a file. `outputs` are their names."""
+    codes, found = get_args(FitCode), []
+    for each in (record for record in records if record.code < len(codes)):
+        named = codes[each.code] == "wide_output" and 0 <= each.figure < len(outputs)
+        details = {"output": outputs[int(each.figure)]} if named else {}
+        found.append(Diagnostic(codes[each.code], each.inputs, each.rows, each.figure, details))
+    return found

@@ -12,6 +12,7 @@ from .listing import counted
 STORED_CODES: tuple[Code, ...] = ("few_values", "one_at_a_time")
 
 _MOST_NAMED = 4  # The message of few_values names at most this many inputs.
+_MOST_ROWS = 20  # That of outliers names at most this many rows.
 _MISS = "despite noise=0, the model misses a sample by {figure:.3g}: "
 
 # A template may use the `figure`, the names of the `inputs`, and any key of the details.
@@ -27,6 +28,14 @@ _TEMPLATES: dict[Code, str] = {
         "the values of {inputs[0]!r} spread over {figure:.0f} decades, and most are crowded near "
         "zero; to fit on a logarithmic scale, pass inputs=Inputs(...) with "
         "scipy.stats.loguniform(low, high) for it"
+    ),
+    "wide_output": (
+        "the values of {output!r} spread over decades, and their logarithm would be fitted far "
+        'better; pass transform="log" or "auto"'
+    ),
+    "unused_gradients": (
+        "there was no room for {figure:,.0f} of the slopes, so only the gradients of a random part "
+        "of the rows count; all the values do"
     ),
     "ordered_samples": (
         "the samples are not in random order, and one pass is poor unless they are uniform "
@@ -152,6 +161,16 @@ def _few_values(group: list[Diagnostic], names: Sequence[str]) -> str:
     )
 
 
+def _outliers(diagnostic: Diagnostic, names: Sequence[str]) -> str:
+    count, rows = int(diagnostic.figure), diagnostic.rows[:_MOST_ROWS]
+    listed = ", ".join(map(str, rows)) + f" and {count - len(rows):,} more" * (count > len(rows))
+    return (
+        f"{'rows' if count > 1 else 'row'} {listed} (counted from 0) "
+        f"{'lie' if count > 1 else 'lies'} far from what the other rows predict, which spoils the "
+        "fit; check those runs, or pass robust=True to set them aside"
+    )
+
+
 def _one_at_a_time(diagnostic: Diagnostic, names: Sequence[str]) -> str:
     return (
         "most rows differ from another in one input only, as in a one-at-a-time, Morris or "
@@ -204,6 +223,7 @@ def _stored(diagnostic: Diagnostic, names: Sequence[str]) -> str:
 
 # The messages that need more than a template.
 _WRITERS: dict[Code, Callable[[Diagnostic, Sequence[str]], str]] = {
+    "outliers": _outliers,
     "one_at_a_time": _one_at_a_time,
     "too_few_samples": _too_few_samples,
     "broken_relation": _broken_relation,

@@ -23,7 +23,7 @@ from .._input.arguments import (
     one_of,
 )
 from .._input.frames import is_lazy
-from .._input.names import column_names, warn_if_misaligned
+from .._input.names import column_names, shown_outputs, warn_if_misaligned
 from .._input.schema import Schema
 from .._model import Inputs, Model, Outside, internals_of, outside_mode, wrap_model
 from .._runtime import require_memory, using_threads
@@ -31,6 +31,7 @@ from .._space import Space, checked_space, core_space
 from .arrays import Arrays
 from .blocks import Rules
 from .declared import Declared
+from .outputs import slopes_of, transforms_of
 
 if TYPE_CHECKING:
     from .partitions import Partitions
@@ -52,6 +53,10 @@ def fit(
     periodic: Mapping[Any, Any] | None = None,
     missing: Literal["raise", "learn"] = "raise",
     inputs: Inputs | None = None,
+    transform: Literal["none", "log", "auto"] | Mapping[Any, str | None] | None = None,
+    robust: bool = False,
+    gradients: Any = None,
+    failed: Literal["raise", "learn"] = "raise",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Model:
@@ -82,6 +87,15 @@ def fit(
             model averages over that input.
         inputs: In place of `bounds`: each input's range, values, scale or distribution. They are
             saved with the model, whose queries follow them, and name a plain array's columns.
+        transform: "log" fits the logarithm of `y`. "auto" chooses among none, the logarithm and a
+            learned increasing function. A dict gives one for each output. Every answer stays in
+            the output's own units.
+        robust: Whether to set aside the rows that lie far from what the others predict. The
+            model's `outliers` lists them.
+        gradients: The slopes of `y`, shaped as `model.gradient(X)`, with NaN where one is unknown.
+            Their noise is learned. They serve up to 3,500 rows.
+        failed: With "learn", NaN in `y` is a run that failed, and teaches the model's
+            `success_probability`. A row that lacks only some outputs still serves the others.
         threads: The most threads to use.
         progress: Whether to show a bar. The default shows one on a terminal or in a notebook.
     """
@@ -95,6 +109,9 @@ def fit(
     _check_basis(basis, degree, space)
     mode = outside_mode(outside)
     key_seed = core_seed(seed)
+    learns_failures = one_of(failed, "failed", ("raise", "learn")) == "learn"
+    if not isinstance(robust, bool | np.bool_):
+        raise TypeError(f"robust must be True or False, not {robust!r}")
     outputs = column_names(y)
     given = core_space(space) if space else None
     known = None if inputs is None else Declared(inputs)
@@ -123,11 +140,13 @@ def fit(
     if space and box is not None and not np.array_equal(box, space.bounds):
         raise ValueError("bounds differ from those of the space; give one or the other")
     declared = space or (None if box is None else Space(source.dim, 0, bounds=box))
-    rules = Rules(None, [], schema.learns_gaps)
+    rules = Rules(None, [], schema.learns_gaps, learns_failures)
     if known:
-        rules = Rules(*known.limits(), schema.learns_gaps)
+        rules = Rules(*known.limits(), schema.learns_gaps, learns_failures)
     elif declared and not core_space(declared).learned:
-        rules = Rules(declared.bounds, core_space(declared).slack(), schema.learns_gaps)
+        rules = Rules(
+            declared.bounds, core_space(declared).slack(), schema.learns_gaps, learns_failures
+        )
     with using_threads(threads), progress_bar(progress, None, "fitting", " steps") as advance:
         source.check(rules, schema.names, outputs)
         plan = _core.FitPlan(
@@ -142,8 +161,15 @@ def fit(
             partial(require_memory, what="the model", way_out="fit fewer outputs at a time"),
         )
         plan.declared = known.core if known else None
+        plan.output_names = shown = shown_outputs(outputs, max(source.output_shape, default=1))
+        plan.transforms, plan.robust = transforms_of(transform, shown), bool(robust)
+        if gradients is not None:
+            if not isinstance(source, Arrays):
+                raise TypeError("gradients need X and y in memory; compute the Dask collections")
+            shape = (source.row_count, source.dim, *source.output_shape)
+            plan.take_gradients(source.whole(), slopes_of(gradients, schema.kept_names, shape))
         model = source.fit(plan)
-    diagnostics = from_core(model.description().diagnostics)
+    diagnostics = from_core(model.description().diagnostics, shown)
     fitted = wrap_model(
         model,
         space,

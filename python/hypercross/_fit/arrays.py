@@ -56,6 +56,9 @@ class Arrays:
         keep = not self._maps or self._X.size <= _KEPT_VALUES
         return _core.fit_chunks(self.row_count, self.dim + self._y.shape[1], self._read, keep, plan)
 
+    def whole(self) -> Block:
+        return self._read(slice(None))
+
     def _explain(self, rules: Rules, inputs: list[str], outputs: list[str]) -> None:
         X, y, box = self._X, self._y, rules.box
         if self._sample_weight is not None:
@@ -65,7 +68,7 @@ class Arrays:
                 X = np.where(kept, as_float64(X, box), 0 if box is None else np.clip(0, *box.T))
                 y = np.where(kept, y, 0)
         explain(X, "X", box, rules.slack, "widen the bounds", inputs, rules.allows_gaps)
-        explain(y.reshape(-1, *self.output_shape), "y", names=outputs)
+        explain(y.reshape(-1, *self.output_shape), "y", names=outputs, gaps=rules.allows_failures)
 
     def _read(self, part: slice) -> Block:
         for mapping in self._maps:  # Otherwise every page read would count as the process's.

@@ -21,11 +21,12 @@ class Block(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """What the rows must obey: any declared box, with its rounding slack, and the rule on gaps."""
+    """What the rows must obey: any declared box, with its rounding slack, and where NaN may be."""
 
     box: Floats | None
     slack: ArrayLike
     allows_gaps: bool
+    allows_failures: bool
 
 
 class Faults(NamedTuple):
@@ -53,7 +54,10 @@ def faults_in(block: Block, rules: Rules) -> Faults:
     if sample_weight is not None and not sample_weight.all():
         kept = sample_weight != 0
         X, y, noise = X[kept], y[kept], None if noise is None else noise[kept]
-    flaws = (np.isinf(X) if rules.allows_gaps else ~np.isfinite(X), ~np.isfinite(y))
+    flaws = (
+        np.isinf(values) if allowed else ~np.isfinite(values)
+        for values, allowed in ((X, rules.allows_gaps), (y, rules.allows_failures))
+    )
     inputs, outputs = (each.sum(axis=0) if each.any() else 0 for each in flaws)
     outside = 0
     if rules.box is not None and (beyond := outside_box(X, rules.box, rules.slack)).any():

@@ -22,7 +22,7 @@ from .._display.diagnostics import Diagnostic
 from .._display.warning import warn
 from .._input.alignment import aligned, as_array
 from .._input.arguments import Floats
-from .._input.arrays import LEARN_MISSING, as_float64, chunks, real_array
+from .._input.arrays import LEARN_GAPS, as_float64, chunks, real_array
 from .._input.frames import is_lazy
 from .._input.lazy import unordered_shuffles
 from .._runtime import using_threads
@@ -113,8 +113,8 @@ class Partitions:
                 raise ValueError(
                     f"{name} has {counts.sum()} missing or infinite (NaN or inf) values, in "
                     f"columns {columns}; drop those rows or fill them in"
-                    + LEARN_MISSING
-                    * (name == "X" and not rules.allows_gaps)
+                    + LEARN_GAPS[name]
+                    * (not (rules.allows_gaps if name == "X" else rules.allows_failures))
                 )
         if faults.weights:
             raise ValueError(f"{faults.weights} of sample_weight are negative, missing or infinite")

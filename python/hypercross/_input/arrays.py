@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 # A conversion copies at most this many values at once, which is 64 MB of doubles.
 CHUNK_VALUES = _core.chunk_values
 _CACHED_ROWS = 4096  # Columns are interleaved in pieces that stay in the cache.
-LEARN_MISSING = ', or fit with missing="learn"'
+# The way out for NaN, by the argument that has it.
+LEARN_GAPS = {"X": ', or fit with missing="learn"', "y": ', or fit with failed="learn"'}
 
 
 @dataclass(frozen=True)
@@ -328,7 +329,7 @@ def explain(
     if found := search(lambda values: np.where(gaps, np.isinf(values), ~np.isfinite(values))):
         first, rows, count, columns = found
         value = table[first[0] : first[0] + 1][0, first[1]]
-        option = LEARN_MISSING * bool(gaps is not None and np.isnan(value))
+        option = LEARN_GAPS[name] if gaps is not None and np.isnan(value) else ""
         listed = ", ".join(repr(names[j]) if any(names) else str(j) for j in columns)
         within = f", in column{'s' * (len(columns) > 1)} {listed}" if array.ndim > 1 else ""
         raise ValueError(

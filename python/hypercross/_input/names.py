@@ -38,6 +38,11 @@ def column_names(data: Any) -> list[str]:
     return [name] if isinstance(name, str) and getattr(data, "ndim", 1) == 1 else []
 
 
+def shown_outputs(names: list[str], count: int) -> list[str]:
+    """A name to show for each output: its own, or else y, or y0, y1, ..."""
+    return names or (["y"] if count == 1 else [f"y{k}" for k in range(count)])
+
+
 def input_names(X: Any) -> list[str]:
     names = column_names(X)
     if len(set(names)) < len(names):

@@ -11,7 +11,7 @@ from .._input.arguments import Floats, number_of
 from .._input.arrays import as_points, real_array
 from .._input.encoding import Encoding
 from .._input.frames import as_frame
-from .._input.names import match_inputs
+from .._input.names import match_inputs, shown_outputs
 from .._space import Space, wrap_space
 
 if TYPE_CHECKING:
@@ -40,9 +40,7 @@ class Internals:
         self.kept_names = description.inputs
         numbered = [f"x{j}" for j in range(self.space.dim)]
         self.inputs = self.kept_names if any(self.kept_names) else numbered
-        self.outputs = description.outputs or (
-            ["y"] if count == 1 else [f"y{k}" for k in range(count)]
-        )
+        self.outputs = shown_outputs(description.outputs, count)
         self.encoding = Encoding.of(description.columns, self.inputs)
         self.output_shape = () if count == 1 and not description.column else (count,)
         self.shifts = len(core.shifts()) // self.space.dim

@@ -33,6 +33,31 @@ def _r2_text(unexplained: float) -> str:
     return "none" if math.isnan(unexplained) else f"{1 - unexplained:.4f}"
 
 
+def uneven_labels(model: Internals) -> list[_core.LabelError]:
+    """The errors for each label of one category: that in which some label fares worst."""
+    errors, pooled = model.description.label_errors, model.description.rms_error
+    if not errors or not pooled:
+        return []
+
+    def excess(each: _core.LabelError) -> float:
+        ratio = each.rms_error / (pooled[each.output] or 1)
+        return math.sqrt(each.rows) * (ratio - 1)  # A few rows can fare badly by chance.
+
+    axis = max(errors, key=excess).input
+    return [each for each in errors if each.input == axis]
+
+
+def _label_listings(model: Internals) -> list[Listing]:
+    if not (errors := uneven_labels(model)):
+        return []
+    category = model.encoding[errors[0].input]
+    rows = [
+        [category.text(e.label), model.outputs[e.output], f"{e.rms_error:.4g}", f"{e.rows:,}"]
+        for e in errors
+    ]
+    return [Listing("", [category.name, "output", "rms_error", "rows tested"], shortened(rows))]
+
+
 def model_listings(model: Internals) -> list[Listing]:
     space, description, encoding = model.space, model.description, model.encoding
     box = "learned" if is_learned(space) else "declared"
@@ -47,6 +72,9 @@ def model_listings(model: Internals) -> list[Listing]:
     }
     if description.box_error:
         columns["box_error"] = [f"{error:.4g}" for error in description.box_error]
+    transforms = list(map(model.core.transform, range(model.core.outputs)))
+    if set(transforms) != {"none"}:
+        columns["transform"] = transforms
     outputs = [
         [name, *(cells[k] if cells else "unknown" for cells in columns.values())]
         for k, name in enumerate(model.outputs)
@@ -54,4 +82,5 @@ def model_listings(model: Internals) -> list[Listing]:
     return [
         Listing(title, header, shortened([row[: len(header)] for row in inputs])),
         Listing("", ["output", *columns], shortened(outputs)),
+        *_label_listings(model),
     ]

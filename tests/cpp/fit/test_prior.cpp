@@ -213,7 +213,10 @@ TEST(local_kriging_is_gaussian_conditioning) {
   const StationaryPrior prior(normals(random, StationaryPrior::size(2), 0.5), {0, 1}, 2);
   const Vector unit = uniforms(random, 600), noise = uniforms(random, 300, 1e-3, 1e-2);
   const Matrix points = prior.stretched({unit, 2});
-  Matrix covariance = covariance_of_values(prior, {unit, 2}, noise);
+  Matrix covariance = prior.covariance_at({unit, 2});
+  for (std::size_t i = 0; i < covariance.size(); ++i) covariance.data()[i] += prior.constant;
+  for (std::size_t i = 0; i < 300; ++i)
+    covariance(i, i) += noise[i] + prior.jitter * covariance(i, i);
   for (std::size_t i = 0; i < 300; ++i)
     for (std::size_t j = 0; j < i; ++j) covariance(i, j) = covariance(j, i);
   const NeighbourSets sets = earlier_neighbours(points, index_range(0, 300));

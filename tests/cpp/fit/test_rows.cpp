@@ -68,8 +68,20 @@ struct EveryPass {
     add<ResidualPass>(false, model_of(space, coefficients), std::vector{target}, Vector{0.02});
     add<CountPass>(false, std::vector<Vector>{{0.3, 0.6}, {rows.at(1, 1)}, {0.5}});
     add<RegionPass>(true, shuffle, regions);
+    add<MissedRowsPass>(true, model_of(space, coefficients), Vector{0.5}, 1.0, infinity);
     add<MappedPass<OutsideRegions>>(
         false, std::make_shared<OutsideRegions>(OutsideRegions{regions}), passes[7].first);
+    const SharedPass ranges = passes[0].first;
+    const std::vector<Warp> warps{{1}, {}, {}};
+    Selection selection{{0}};
+    selection.set_aside(picked(rows, {5, 300}));
+    add<MappedPass<InnerInputs>>(false, std::make_shared<InnerInputs>(InnerInputs{warps}), ranges);
+    add<MappedPass<InnerOutputs>>(false,
+                                  std::make_shared<InnerOutputs>(InnerOutputs{
+                                      shuffle, {Warp::with_slopes(0, {-1, 0, 1}, {1, 2, 4})}}),
+                                  ranges);
+    add<MappedPass<Selection>>(false, std::make_shared<Selection>(selection), ranges);
+    add<MappedPass<Successes>>(false, std::make_shared<Successes>(), ranges);
   }
 
   template <class Kind, class... Arguments>
@@ -145,6 +157,27 @@ TEST(every_pass_finds_the_same_in_chunks_as_in_the_whole) {
     for (std::size_t k = 0; k < found.rows.size(); ++k)
       CHECK_CLOSE(contents_of(found.rows[k]), contents_of(expected.rows[k]), 1e-12);
   }
+}
+
+TEST(rows_that_lack_an_output_are_counted) {
+  const double nan = std::nan("");
+  Rows rows = make_rows({0, 1, 2, 3}, 1, Vector(4));
+  rows.y.cols = 2;
+  rows.own({0, 1, 2, 3}, {1, nan, nan, nan, 3, 4, 5, nan});
+  const Vector sums = HeldRows(rows).fold(pass_from(bytes_of(std::make_shared<GapPass>()))).sums;
+  CHECK(sums.size() == 5 && sums[0] == 1 && sums[2] == 3 && sums[4] == 3 && sums[1] != sums[3]);
+}
+
+TEST(rows_that_are_set_aside_are_numbered_across_chunks) {
+  const EveryPass all;
+  Selection selection{{0}};
+  selection.set_aside(picked(all.rows, {599, 5, 300}));
+  const auto read = [&](std::size_t first, std::size_t count) {
+    return picked(all.rows, index_range(first, first + count));
+  };
+  ChunkedRows source(600, budget::chunk_values / 256 - 2, read, false);
+  const auto pass = std::make_shared<RowNumberPass>(InnerInputs{std::vector<Warp>(3)}, selection);
+  CHECK(source.fold(pass_from(bytes_of(pass))).sums == (Vector{600, 5, 300, 599}));
 }
 
 TEST(chunks_are_read_once_if_they_are_kept_and_otherwise_in_each_pass) {

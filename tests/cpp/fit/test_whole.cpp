@@ -275,7 +275,7 @@ TEST(a_rare_value_is_found_and_gets_an_offset_of_its_own) {
     FitPlan plan;
     plan.basis = FitBasis::dyadic;  // As in fit_rows, since only cells can hold this offset.
     const Solved solved = solve_outside(data.problem, axes, plan, regions);
-    return Assessment::finish(solved, assemble(data.problem, targets, solved, plan), plan);
+    return Assessment::finish(solved, assemble(data.problem, targets, solved, plan), plan).model;
   };
   const Model model = on_any_threads(refit, [](const Model& each) { return hc::to_bytes(each); });
   CHECK(miss_of(model, rare) < 0.02 && miss_of(model, usual) < 0.05);
@@ -336,7 +336,8 @@ TEST(a_solver_that_is_cut_short_gives_a_diagnostic) {
   for (const bool converged : {true, false}) {
     solved.solutions[0].converged = converged;
     const Model model =
-        Assessment::finish(solved, assemble(data.problem, solved.targets, solved, plan), plan);
+        Assessment::finish(solved, assemble(data.problem, solved.targets, solved, plan), plan)
+            .model;
     CHECK(has_code(model, Code::not_converged) == !converged);
   }
 }

@@ -94,8 +94,9 @@ inline bool fits_version_1(const Model& model) {
   return fits_version_1(model.space()) && !model.uncertainty() && !has_edge_settings(description) &&
          !has_design_notes(description) && description.columns.empty() &&
          description.attributes.empty() && description.relations.empty() &&
-         description.diagnostics.empty() && description.outliers.empty() && !description.declared &&
-         !description.observed && !model.transformed() && !model.success();
+         description.diagnostics.empty() && description.outliers.empty() &&
+         description.label_errors.empty() && !description.declared && !description.observed &&
+         !model.transformed() && !model.success();
 }
 
 inline void write_version_1(Writer& out, const Model& model) {
@@ -156,6 +157,13 @@ inline void write_sections(Writer& out, const Model& model) {
   if (description.observed) out.section("seen", [&] { write(out, description.observed.value()); });
   if (!description.outliers.empty())
     out.section("outl", [&] { write_indices(out, description.outliers); });
+  if (!description.label_errors.empty())
+    out.section("lerr", [&] {
+      for (const LabelError& each : description.label_errors) {
+        write_indices(out, {each.input, each.label, each.output, each.rows});
+        out.f64(each.rms_error);
+      }
+    });
   out.section("WGHT", [&] { write_weights(out, model); });
   if (model.transformed())
     out.section("TRAN", [&] {
@@ -169,7 +177,7 @@ inline void write_sections(Writer& out, const Model& model) {
 inline TaggedSections model_sections(Reader& in) {
   return {in,
           {"AXES", "MARG", "BLKS", "ORIG", "EDGE", "COLS", "dsgn", "rltn", "diag", "attr", "WGHT",
-           "uncr", "WARP", "INPT", "seen", "outl", "TRAN", "fail"}};
+           "uncr", "WARP", "INPT", "seen", "outl", "lerr", "TRAN", "fail"}};
 }
 
 inline Model read_function(const TaggedSections& sections) {
@@ -208,6 +216,13 @@ inline Model read_function(const TaggedSections& sections) {
   sections.optional("INPT", [&](Reader& in) { description.declared = read_inputs(in); });
   sections.optional("seen", [&](Reader& in) { description.observed = read_inputs(in); });
   sections.optional("outl", [&](Reader& in) { description.outliers = read_indices(in); });
+  sections.optional("lerr", [&](Reader& in) {
+    while (!in.finished()) {
+      const std::vector<std::size_t> at = read_indices(in);
+      require(at.size() == 4, "the error of a label must have four numbers before it");
+      description.label_errors.push_back({at[0], at[1], at[2], at[3], in.f64()});
+    }
+  });
   std::optional<Model> model;
   sections.required("WGHT", [&](Reader& in) { model = read_weights(in, space, description); });
   sections.optional("TRAN", [&](Reader& in) {

@@ -93,6 +93,11 @@ inline FitPlan checked_plan(View X, View y, const FitOptions& options) {
                options.seed};
   if (options.progress) plan.advance = options.progress;
   plan.declared = options.inputs;
+  plan.robust = options.robust;
+  plan.transforms = options.transform;
+  if (plan.transforms.size() == 1) plan.transforms.resize(y.cols, options.transform[0]);
+  require(plan.transforms.empty() || plan.transforms.size() == y.cols,
+          "the transform must be one for all outputs, or one for each");
   return plan;
 }
 
@@ -129,7 +134,8 @@ inline Rows checked_rows(View X, View y, const FitOptions& options, const FitPla
     for (std::size_t axis = 0; axis < X.cols; ++axis)
       check_value(X, i * X.cols + axis, plan.inputs[axis], options.learn_missing);
     for (std::size_t k = i * y.cols; k < (i + 1) * y.cols; ++k)
-      if (!std::isfinite(y.data[k])) throw std::domain_error(place("y", y, k) + " is not finite");
+      if (std::isinf(y.data[k]) || (std::isnan(y.data[k]) && !options.learn_failed))
+        throw std::domain_error(place("y", y, k) + " is not finite");
   }
   const auto part = [&](const Vector& values) {
     return generate(values.empty() ? 0 : count,

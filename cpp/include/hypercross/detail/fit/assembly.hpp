@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "../../fit_options.hpp"
+#include "plan.hpp"
 #include "validate/calibration.hpp"
 #include "validate/rare_regions.hpp"
 #include "validate/summary.hpp"
@@ -26,23 +27,6 @@ struct Solved {
   Space box;
   double margin;
   Regions regions{};
-};
-
-/// What the caller has said of the model, beside its rows.
-struct FitPlan {
-  std::optional<Space> space{};  ///< to keep, with its box and its bases
-  std::vector<InputKind> inputs{};
-  bool declared_box = false;
-  int degree = 1;
-  FitBasis basis = FitBasis::automatic;
-  Outside outside = Outside::automatic;
-  std::uint64_t seed = 0;
-  std::function<void()> advance = [] {};
-  /// Is told of the bytes that the model will take, and may throw if they are too many.
-  std::function<void(double)> reserve = [](double) {};
-  std::optional<Inputs> declared{};  ///< with it, `declared_box` is set too
-
-  bool learns_box() const { return !space && !declared_box; }
 };
 
 /// A model that has its errors, but no uncertainty yet.

@@ -17,10 +17,16 @@
 
 namespace hypercross::detail {
 
+struct Assessed {
+  Model model;
+  /// For each output, the residuals of its unseen rows over their calibrated deviations.
+  std::vector<Vector> scores;
+};
+
 /// It keeps references to its arguments.
 class Assessment {
  public:
-  static Model finish(const Solved& solved, const Assembled& assembled, const FitPlan& plan) {
+  static Assessed finish(const Solved& solved, const Assembled& assembled, const FitPlan& plan) {
     return Assessment(solved, assembled).run(plan);
   }
 
@@ -41,9 +47,10 @@ class Assessment {
     }
   }
 
-  Model run(const FitPlan& plan) const {
+  Assessed run(const FitPlan& plan) const {
     constexpr double rounding = 1e-9;  // of an output's deviation
-    std::vector<Posterior> outputs = posteriors();
+    std::vector<Vector> scores(width_);
+    std::vector<Posterior> outputs = posteriors(scores);
     const Design design = review_.stored();
     Description description = model_.description();
     Vector between(between_.size());
@@ -60,10 +67,15 @@ class Assessment {
       }
     }
     description.diagnostics = solver_diagnostics(plan);
-    append(description.diagnostics, review_.diagnostics(between, growth));
+    // Nothing lies between the values that an input is declared to have.
+    for (const Diagnostic& found : review_.diagnostics(between, growth))
+      if (found.inputs.empty() || !plan.declared ||
+          !plan.declared.value()[found.inputs[0]].discrete())
+        description.diagnostics.push_back(found);
     const Model model = model_.described(std::move(description));
-    return model.with_uncertainty(
-        std::make_shared<const Uncertainty>(model, design, std::move(outputs)));
+    return {model.with_uncertainty(
+                std::make_shared<const Uncertainty>(model, design, std::move(outputs))),
+            std::move(scores)};
   }
 
   // On new rows inside the box, in the target's units.
@@ -71,7 +83,7 @@ class Assessment {
     return std::sqrt(solved_.solutions[k].squared_error.value_or(0));
   }
 
-  std::vector<Posterior> posteriors() const {
+  std::vector<Posterior> posteriors(std::vector<Vector>& scores) const {
     std::map<const SolverPosterior*, RawPosterior> kept;  // Outputs may share one.
     for (const Solution& solution : solved_.solutions)
       if (kept.count(solution.posterior.get()) == 0)
@@ -83,17 +95,18 @@ class Assessment {
                                Draws{with_blocks(model_.space(), {Block()}), {0}}.kept(keeping_)});
     std::vector<std::optional<Posterior>> made(width_);
     parallel_for(width_, 1e5 * real(width_), [&](std::size_t k, std::size_t) {
-      made[k] = calibrated(k, kept.at(solved_.solutions[k].posterior.get()));
+      made[k] = calibrated(k, kept.at(solved_.solutions[k].posterior.get()), scores[k]);
     });
     std::vector<Posterior> all;
     for (std::optional<Posterior>& each : made) all.push_back(std::move(each.value()));
     return all;
   }
 
-  Posterior calibrated(std::size_t k, const RawPosterior& raw) const {
+  Posterior calibrated(std::size_t k, const RawPosterior& raw, Vector& scores) const {
     const Target& target = solved_.targets[k];
     const double factor = std::sqrt(solved_.solutions[k].posterior_scale);
     Calibration found = calibrate(keeping_, target, solved_.solutions[k], raw);
+    scores = std::move(found.scores);
     // A region's offset is only a mean, and its rows may scatter widely about it.
     constexpr double wide = 4;  // times the usual squared error
     for (std::size_t r = 0; r < solved_.regions.size() && target.deviation > 0; ++r)
@@ -181,6 +194,10 @@ class Assessment {
     if (!std::all_of(solved_.solutions.begin(), solved_.solutions.end(),
                      [](const Solution& solution) { return solution.converged; }))
       found.push_back({Code::not_converged});
+    std::size_t unused = 0;
+    for (const Solution& solution : solved_.solutions)
+      unused = std::max(unused, solution.unused_slopes);
+    if (unused > 0) found.push_back({Code::unused_gradients, {}, {}, real(unused)});
     double worst = 0;
     for (std::size_t k = 0; k < width_; ++k) {
       const double miss = assembled_.training.misses[k];

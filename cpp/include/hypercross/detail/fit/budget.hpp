@@ -6,9 +6,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdio>
+#include <cstdlib>
 
 #include "../dense/vectors.hpp"
-
+inline double knob(const char* n, double v) {
+  const char* s = std::getenv(n);
+  return s ? std::atof(s) : v;
+}
 namespace hypercross::detail::budget {
 
 /// The search's Newton step is dense in some 14 parameters for each input.
@@ -37,6 +42,10 @@ inline double held_out_share(double rows) {
 inline constexpr std::size_t first_search_rows = 400;
 /// Up to so many rows are one group in the main search, which costs about as much as several.
 inline constexpr std::size_t main_search_rows = 1600;
+/// The slopes that the first search takes, and the main one. Each costs as much as a row.
+inline constexpr std::size_t first_search_slopes = 500, main_search_slopes = 1400;
+/// The rows and slopes of a fit with gradients. Their covariance and its inverse take 580 MB.
+inline constexpr std::size_t rows_with_slopes = 6000;
 /// So many outputs are tuned under every candidate, to choose one candidate for all.
 inline constexpr std::size_t voting_outputs = 4;
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "rows/exact_rows.hpp"
-#include "rows/inner_rows.hpp"
+#include "rows/row_search.hpp"
 #include "solve/cell_means.hpp"
 #include "solve/regression.hpp"
 #include "validate/rare_regions.hpp"
@@ -28,7 +28,9 @@ inline void archive_pass(Archive& archive, SharedPass& pass) {
   if (archive.reading())
     pass = pass_named<RangePass, SamplePass, SubsamplePass, NeighbourhoodPass, ExactRowsPass,
                       RegressionPass, CellMeansPass, SummaryPass, ResidualPass, CountPass,
-                      RegionPass, MappedPass<OutsideRegions>, MappedPass<InnerInputs>>(name);
+                      RegionPass, MappedPass<OutsideRegions>, MappedPass<InnerInputs>,
+                      MappedPass<InnerOutputs>, MappedPass<Selection>, MappedPass<Successes>,
+                      GapPass, MissedRowsPass, RowNumberPass>(name);
   pass->fields(archive);
 }
 

@@ -1,8 +1,8 @@
-// The stages of a fit, in order:
+// The stages of the fit of an expansion, in order:
 //
 //   survey the rows → rank the candidates → solve and refine → assemble → assess
 //
-// docs/fit.md has the method.
+// docs/fit.md has the method, and outer/fit_rows.hpp the steps that surround these.
 #pragma once
 
 #include <algorithm>
@@ -18,21 +18,23 @@
 #include "assessment.hpp"
 #include "choice/components.hpp"
 #include "choice/field_candidate.hpp"
-#include "choice/polynomial_candidate.hpp"
+#include "choice/gradient_candidate.hpp"
 #include "choice/ranking.hpp"
 #include "passes.hpp"
 
 namespace hypercross::detail {
 
-/// Every kind of model that suits the plan. `axes` are the plan's space, or else dyadic and
+/// Every kind of model that suits the plan. `axes` are the plan's own, or else dyadic and
 /// straight.
 inline Candidates make_candidates(Tuner& tuner, const Space& axes, const FitPlan& plan) {
   Candidates found;
-  if (plan.space && axes.blocks().has_tables())
-    found.push_back(std::make_unique<DyadicCandidate>(tuner, axes, true));
-  if (plan.space && found.empty())
-    found.push_back(std::make_unique<PolynomialCandidate>(tuner, axes, true));
-  if (plan.space) return found;
+  if (plan.space || plan.axes) {
+    if (axes.blocks().has_tables())
+      found.push_back(std::make_unique<DyadicCandidate>(tuner, axes, plan.space.has_value()));
+    else
+      found.push_back(std::make_unique<PolynomialCandidate>(tuner, axes, plan.space.has_value()));
+    return found;
+  }
   const Space smooth = polynomial_axes(axes);
   if (plan.basis != FitBasis::polynomial)
     found.push_back(std::make_unique<DyadicCandidate>(tuner, axes));
@@ -49,7 +51,8 @@ inline Candidates make_candidates(Tuner& tuner, const Space& axes, const FitPlan
 inline Solved solve_outputs(const Problem& problem, const Space& axes, const FitPlan& plan) {
   const Survey& survey = problem.survey;
   const std::vector<Target> targets = make_targets(survey);
-  const std::optional<Components> components = Components::of(survey, targets);
+  const std::optional<Components> components =
+      plan.slopes ? std::nullopt : Components::of(survey, targets);
   Tuner tuner(problem);
   const Candidates candidates = make_candidates(tuner, axes, plan);
   const Indices varying =
@@ -72,9 +75,20 @@ inline Solved solve_outputs(const Problem& problem, const Space& axes, const Fit
     if (components) solutions = components->solve(solve_one, plan.space.has_value());
     while (solutions.size() < targets.size())
       solutions.push_back(solve_one(targets[solutions.size()]));
+    for (const std::size_t k : varying)
+      for (auto rank = ranks.begin(); rank != ranks.end() && !components && !solutions[k].sketch;
+           ++rank)
+        solutions[k].sketch =
+            (rank == ranks.begin() ? candidate : *rank->candidate).sketch(targets[k]);
     return Solved{survey, targets, std::move(solutions), candidate.box(), candidate.margin()};
   };
   Solved best = solve_with(*ranks[0].candidate, false);
+  if (const Space smooth = plan.axes ? axes : polynomial_axes(axes);
+      plan.slopes && !smooth.blocks().has_tables()) {
+    GradientCandidate candidate(tuner, smooth, plan.slopes.value());
+    Solved with_slopes = solve_with(candidate, true);
+    return improves(best.solutions, with_slopes.solutions) ? best : with_slopes;
+  }
   const auto other = std::find_if(ranks.begin() + 1, ranks.end(), [&](const Rank& rank) {
     const auto could_better = [&](const auto& error) {
       return rank.candidate->could_better(error.first, error.second);
@@ -113,15 +127,23 @@ inline void check_gaps(const Survey& survey, const Space& space) {
                                 "], for which the space has no place; fit without the space");
 }
 
-/// The rows must have been checked: they are finite but for gaps, and lie in any declared box.
-inline Model fit_expansion(Source& source, const Survey& survey, const FitPlan& plan) {
+/// An expansion, which Assessment::finish makes a whole model.
+struct Fitted {
+  Solved solved;
+  Assembled assembled;
+};
+
+/// The rows are in inner coordinates, and have all their outputs.
+inline Fitted fit_expansion(Source& source, const Survey& survey, const FitPlan& plan) {
   constexpr int most_refits = 3;  // The offset of one region can uncover another.
   HeldRows held(survey.sample);
   const Problem problem{survey.complete() ? held : source, survey, plan.advance};
   const std::vector<Target> targets = make_targets(survey);
   refuse_conflicts(problem, targets);
   if (plan.space) check_gaps(survey, *plan.space);
-  const Space axes = plan.space ? *plan.space : dyadic_axes(survey, plan.inputs, plan.degree);
+  const Space axes = plan.space
+                         ? *plan.space
+                         : (plan.axes ? *plan.axes : dyadic_axes(survey, plan.inputs, plan.degree));
 
   Solved solved = solve_outside(problem, axes, plan, plan.space ? Regions() : rare_values(problem));
   Assembled assembled = assemble(problem, targets, solved, plan);
@@ -147,7 +169,7 @@ inline Model fit_expansion(Source& source, const Survey& survey, const FitPlan& 
     solved = std::move(again);
     assembled = std::move(other);
   }
-  return Assessment::finish(solved, assembled, plan);
+  return {std::move(solved), std::move(assembled)};
 }
 
 }  // namespace hypercross::detail

@@ -26,8 +26,10 @@ namespace hypercross::detail {
 class Covariance {
  public:
   /// `unit` holds points of the unit cube. `variances` has the shape (components · axes, levels),
-  /// from level 1 on. A row ends at its first zero.
-  Covariance(const Bases& bases, View unit, View variances, std::vector<double> amplitudes)
+  /// from level 1 on. A row ends at its first zero. The `steps` are as stepped_functions takes
+  /// them, and serve only the bases with no lookup.
+  Covariance(const Bases& bases, View unit, View variances, std::vector<double> amplitudes,
+             View steps = {})
       : size_(unit.rows), amplitudes_(std::move(amplitudes)), bases_(bases) {
     require(bases.size() == unit.cols, "each axis needs a basis");
     require(size_ > 0, "a covariance needs points");
@@ -46,8 +48,10 @@ class Covariance {
       active_ += static_cast<std::size_t>(top);
       finest[axis] = std::max(finest[axis], top);
     }
-    for (std::size_t axis = 0; axis < unit.cols; ++axis)
-      axes_.push_back(make_sections(*bases[axis], unit, axis, finest[axis]));
+    for (std::size_t axis = 0; axis < unit.cols; ++axis) {
+      axes_.push_back(make_sections(*bases[axis], unit, steps, axis, finest[axis]));
+      at_nodes_ &= bases[axis]->traits().lookup != Lookup::ends;
+    }
   }
 
   /// The number of slopes: one for each variance that is not zero, and then one for each amplitude.
@@ -84,6 +88,33 @@ class Covariance {
     return sum;
   }
 
+  /// The same for `count` of its own points from `first` on, whose coordinates are at `unit`.
+  Sections::Lanes variances(std::size_t first, std::size_t count, const double* unit) const {
+    std::vector<Sections::Columns> axes(axes_.size());
+    Lanes sums{};
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+      if (bases_[axis]->wavelets(0) != nullptr) {
+        for (std::size_t k = 0; k < count; ++k) sums[k] = variance(unit + k * axes.size());
+        return sums;
+      }
+      axes_[axis]->prepare(first, count, axes[axis]);
+    }
+    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
+      Lanes product{};  // less one
+      for (const Term& term : components_[c]) {
+        Lanes own{};
+        const double* at = axes[term.axis].functions.data() + lanes;
+        for (int level = 1; level <= term.top; ++level)
+          for (std::size_t f = bases_[term.axis]->count(level); f > 0; --f, at += lanes)
+            for (std::size_t k = 0; k < lanes; ++k)
+              own[k] += term.variances[level - 1] * (at[k] * at[k]);
+        for (std::size_t k = 0; k < lanes; ++k) product[k] += (1 + product[k]) * own[k];
+      }
+      for (std::size_t k = 0; k < lanes; ++k) sums[k] += amplitudes_[c] * product[k];
+    }
+    return sums;
+  }
+
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
   /// covariance, for the symmetric `weights` of an upper triangle, by the logarithms of the
   /// variances and the amplitudes.
@@ -109,12 +140,12 @@ class Covariance {
     std::size_t first_slope;
   };
 
-  static std::unique_ptr<const Sections> make_sections(const Basis& basis, View unit,
+  static std::unique_ptr<const Sections> make_sections(const Basis& basis, View unit, View steps,
                                                        std::size_t axis, int finest) {
     if (basis.wavelets(0) != nullptr)
       return std::make_unique<const WaveletSections>(basis, unit, axis, finest);
     if (basis.traits().lookup == Lookup::none)
-      return std::make_unique<const PointSections>(basis, unit, axis, finest);
+      return std::make_unique<const PointSections>(basis, unit, steps, axis, finest);
     return std::make_unique<const NodalSections>(basis, unit, axis, finest);
   }
 
@@ -170,7 +201,8 @@ class Covariance {
     std::fill_n(sums, tile.rows * lanes, 0.0);
     for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
       lay_sections(c, tile);
-      if (tile.size > 0) vectorised<add_products>(&tile, amplitudes_[c], sums);
+      if (tile.size > 0 && at_nodes_) vectorised<add_products<false>>(&tile, amplitudes_[c], sums);
+      if (tile.size > 0 && !at_nodes_) vectorised<add_products<true>>(&tile, amplitudes_[c], sums);
     }
     return sums;
   }
@@ -190,7 +222,9 @@ class Covariance {
       for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
         lay_sections(c, tile);
         std::fill_n(scratch(tile.adjoints, tile.size), tile.size, 0.0);
-        store(active_ + c, 1, vectorised<back_propagate>(&tile, amplitudes_[c], pairs));
+        store(active_ + c, 1,
+              at_nodes_ ? vectorised<back_propagate<false>>(&tile, amplitudes_[c], pairs)
+                        : vectorised<back_propagate<true>>(&tile, amplitudes_[c], pairs));
         for (std::size_t f = 0; f < components_[c].size(); ++f) {
           const Term& term = components_[c][f];
           std::array<Lanes, Basis::level_limit> levels;
@@ -225,6 +259,7 @@ class Covariance {
   }
 
   // The product is carried less one, which keeps the digits of small factors.
+  template <bool between_nodes>
   static HYPERCROSS_INLINE void add_products(const Tile* tile, double amplitude,
                                              double* __restrict sums) {
     for (std::size_t i = 0; i < tile->rows; ++i) {
@@ -235,7 +270,8 @@ class Covariance {
         const double* at = tile->sections.data() + tile->starts[f] + node * lanes;
         HYPERCROSS_LANES
         for (std::size_t k = 0; k < lanes; ++k)
-          product[k] += (1 + product[k]) * (at[k] + t * (at[lanes + k] - at[k]));
+          product[k] +=
+              (1 + product[k]) * (between_nodes ? at[k] + t * (at[lanes + k] - at[k]) : at[k]);
       }
       HYPERCROSS_LANES
       for (std::size_t k = 0; k < lanes; ++k) sums[i * lanes + k] += amplitude * product[k];
@@ -243,6 +279,7 @@ class Covariance {
   }
 
   // Adds to `adjoints` the derivatives by the sections' values, and returns the weighted sums.
+  template <bool between_nodes>
   static HYPERCROSS_INLINE Lanes back_propagate(Tile* tile, double amplitude,
                                                 const double* weights) {
     Lanes total{};
@@ -255,7 +292,8 @@ class Covariance {
         double* kept = tile->factors.data() + 2 * f * lanes;
         HYPERCROSS_LANES
         for (std::size_t k = 0; k < lanes; ++k) {
-          const double value = at[k] + t * (at[lanes + k] - at[k]), earlier = 1 + product[k];
+          const double value = between_nodes ? at[k] + t * (at[lanes + k] - at[k]) : at[k],
+                       earlier = 1 + product[k];
           kept[k] = earlier;
           kept[lanes + k] = 1 + value;
           product[k] += earlier * value;
@@ -275,8 +313,8 @@ class Covariance {
         for (std::size_t k = 0; k < lanes; ++k) {
           const double adjoint = later[k] * kept[k], high = t * adjoint;
           later[k] *= kept[lanes + k];
-          at[k] += adjoint - high;
-          at[lanes + k] += high;
+          at[k] += between_nodes ? adjoint - high : adjoint;
+          if constexpr (between_nodes) at[lanes + k] += high;
         }
       }
     }
@@ -284,6 +322,7 @@ class Covariance {
   }
 
   std::size_t size_, active_ = 0;
+  bool at_nodes_ = true;  // whether no point lies between two nodes of a section
   std::vector<double> amplitudes_;
   std::vector<std::vector<Term>> components_;
   Bases bases_;

@@ -60,20 +60,26 @@ class ExactPosterior {
 
   /// Sets the variance of the function at each point.
   void variance(View points, double* variances) const {
-    with_factors(points, [&](std::size_t i, double prior_variance, const double* column) {
-      double explained = 0;
-      for (std::size_t j = 0; j < factor_.size(); ++j)
-        explained += column[j * lanes] * column[j * lanes];
-      variances[i] = std::max(prior_variance - explained, rounding * prior_variance);
+    with_factors(points, [&](std::size_t first, std::size_t count, const Sections::Lanes& own,
+                             const double* columns) {
+      Sections::Lanes explained{};
+      for (std::size_t j = 0; j < factor_.size(); ++j, columns += lanes)
+        for (std::size_t k = 0; k < lanes; ++k) explained[k] += columns[k] * columns[k];
+      for (std::size_t k = 0; k < count; ++k) {
+        const double before = prior_.constant + own[k];
+        variances[first + k] = std::max(before - explained[k], rounding * before);
+      }
     });
   }
 
   /// Sets `factors`, of shape (points, rows). The posterior covariance is the prior's, less the
   /// product of that matrix with its transpose.
   void explained(View points, double* factors) const {
-    with_factors(points, [&](std::size_t i, double /*prior_variance*/, const double* column) {
-      for (std::size_t j = 0; j < factor_.size(); ++j)
-        factors[i * factor_.size() + j] = column[j * lanes];
+    with_factors(points, [&](std::size_t first, std::size_t count, const Sections::Lanes& /*own*/,
+                             const double* columns) {
+      for (std::size_t k = 0; k < count; ++k)
+        for (std::size_t j = 0; j < factor_.size(); ++j)
+          factors[(first + k) * factor_.size() + j] = columns[j * lanes + k];
     });
   }
 
@@ -110,10 +116,9 @@ class ExactPosterior {
       covariance.cross(n, [&](std::size_t first, std::size_t count, double* columns) {
         for (std::size_t i = 0; i < n * lanes; ++i) columns[i] += prior_.constant;
         factor_.whiten_in_place({columns, n, lanes});
-        for (std::size_t k = 0; k < count; ++k)
-          body(start + first + k,
-               prior_.constant + covariance.variance(&unit[(n + first + k) * points.cols]),
-               columns + k);
+        const Sections::Lanes own =
+            covariance.variances(n + first, count, &unit[(n + first) * points.cols]);
+        body(start + first, count, own, columns);
       });
     }
   }

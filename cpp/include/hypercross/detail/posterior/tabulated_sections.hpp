@@ -7,11 +7,27 @@
 #include <vector>
 
 #include "../../view.hpp"
+#include "../dense/vectors.hpp"
 #include "../support/pack.hpp"
 #include "../support/simd.hpp"
 #include "sections.hpp"
 
 namespace hypercross::detail {
+
+/// Of shape (functions, points): one axis's functions at unit points. With `steps`, of the points'
+/// shape, each goes on so far along its tangent.
+inline Matrix stepped_functions(const Basis& basis, int level, View unit, View steps,
+                                std::size_t axis) {
+  const Vector u = column_of(unit, axis);
+  Matrix values = Matrix::uninitialised(basis.functions(level), u.size());
+  basis.tabulate(Form::orthogonal, level, u.data(), u.size(), false, values.data());
+  if (steps.rows == 0) return values;
+  Matrix slopes = Matrix::uninitialised(values.rows(), u.size());
+  basis.tabulate(Form::orthogonal, level, u.data(), u.size(), true, slopes.data());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values.data()[i] += steps.row(i % u.size())[axis] * slopes.data()[i];
+  return values;
+}
 
 class TabulatedSections : public Sections {
  public:
@@ -93,11 +109,16 @@ class NodalSections final : public TabulatedSections {
 /// For a basis with no lookup. The nodes are the points themselves.
 class PointSections final : public TabulatedSections {
  public:
-  PointSections(const Basis& basis, View unit, std::size_t axis, int finest)
+  PointSections(const Basis& basis, View unit, View steps, std::size_t axis, int finest)
       : TabulatedSections(basis, unit, axis, finest),
-        functions_(basis.functions(finest) * unit.rows) {
-    basis.tabulate(Form::orthogonal, finest, unit_.data(), unit.rows, false, functions_.data());
+        functions_(stepped_functions(basis, finest, unit, steps, axis)) {
     for (std::size_t i = 0; i < unit.rows; ++i) places_.push_back({i, 0});
+  }
+
+  void prepare(std::size_t first, std::size_t count, Columns& columns) const override {
+    columns.functions.assign(functions_.rows() * lanes, 0.0);
+    for (std::size_t f = 0; f < functions_.rows(); ++f)
+      std::copy_n(functions_.row(f) + first, count, &columns.functions[f * lanes]);
   }
 
   std::size_t size(const Columns& columns, int top) const override {
@@ -110,14 +131,14 @@ class PointSections final : public TabulatedSections {
     for (int level = 1; level <= top; ++level)
       weigh(columns, level, variances[level - 1],
             spare + (basis_.functions(level - 1) - 1) * lanes);
-    vectorised<multiply>(Matrix{first_function(), 1, unit_.size()}, columns.rows,
+    vectorised<multiply>(Operand{first_function(), 1, unit_.size()}, columns.rows,
                          basis_.functions(top) - 1, spare, values);
     std::fill_n(values + columns.rows * lanes, lanes, 0.0);
   }
 
   void differentiate(const Columns& columns, int top, double* adjoints, double* spare,
                      Lanes* slopes) const override {
-    vectorised<multiply>(Matrix{first_function(), unit_.size(), 1}, basis_.functions(top) - 1,
+    vectorised<multiply>(Operand{first_function(), unit_.size(), 1}, basis_.functions(top) - 1,
                          columns.rows, adjoints, spare);
     for (int level = 1; level <= top; ++level)
       slopes[level - 1] =
@@ -125,7 +146,7 @@ class PointSections final : public TabulatedSections {
   }
 
  private:
-  struct Matrix {
+  struct Operand {
     const double* data;
     std::size_t row_stride, column_stride;
   };
@@ -133,7 +154,7 @@ class PointSections final : public TabulatedSections {
   const double* first_function() const { return functions_.data() + unit_.size(); }
 
   // Sets `to` to the matrix times `from`. Two rows share each load.
-  static HYPERCROSS_INLINE void multiply(Matrix matrix, std::size_t rows, std::size_t columns,
+  static HYPERCROSS_INLINE void multiply(Operand matrix, std::size_t rows, std::size_t columns,
                                          const double* __restrict from, double* __restrict to) {
     for (std::size_t i = 0; i < rows; i += 2) {
       const std::size_t next = std::min(i + 1, rows - 1);
@@ -148,7 +169,7 @@ class PointSections final : public TabulatedSections {
     }
   }
 
-  std::vector<double> functions_;
+  Matrix functions_;
   std::vector<Place> places_;
 };
 

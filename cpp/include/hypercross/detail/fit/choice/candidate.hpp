@@ -49,6 +49,9 @@ class Candidate {
   /// The target must vary. With `one_solver` it is quicker, and all outputs get the same unseen
   /// rows.
   virtual Solution solve(const Target& target, bool one_solver) = 0;
+  /// The result of its first search, if it makes one.
+  virtual std::optional<Sketch> sketch(const Target& /*target*/) { return std::nullopt; }
+
   /// The squared error that no solution of its own can better, which is the noise that it has
   /// found.
   virtual double least_error(const Target& target) = 0;

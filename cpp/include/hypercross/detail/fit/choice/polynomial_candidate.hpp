@@ -25,7 +25,7 @@ inline Space polynomial_axes(const Space& dyadic) {
   return make_axes(scales_of(dyadic), std::move(bases));
 }
 
-class PolynomialCandidate final : public ProductCandidate {
+class PolynomialCandidate : public ProductCandidate {
  public:
   /// Whether they are worth a search on these axes. With more inputs or labels it is slow, and the
   /// terms are too many. On many rows of many inputs it takes as long as the rest of the fit, and
@@ -58,6 +58,13 @@ class PolynomialCandidate final : public ProductCandidate {
 
   double margin() const override { return box_margin; }
 
+ protected:
+  SharedFamily family(const PolynomialHyperprior& hyperprior,
+                      NoisePrior noise = PolynomialFamily::usual_noise) const {
+    return std::make_shared<const PolynomialFamily>(axes().blocks().bases(), finest_, hyperprior,
+                                                    noise);
+  }
+
  private:
   // The prior's box is wider than the model's by so much on each side. On the model's own box the
   // prior would expect wild swings at the faces, and know nothing past them.
@@ -81,12 +88,6 @@ class PolynomialCandidate final : public ProductCandidate {
     constexpr double smoothness = 4, loss_per_row = 0.02;
     return smoothness - loss_per_row * real(rows) *
                             std::log(std::max(survey().distinct() / budget::dense_rows, 1.0));
-  }
-
-  SharedFamily family(const PolynomialHyperprior& hyperprior,
-                      NoisePrior noise = PolynomialFamily::usual_noise) const {
-    return std::make_shared<const PolynomialFamily>(axes().blocks().bases(), finest_, hyperprior,
-                                                    noise);
   }
 
   SharedFamily noisy_family() const override {

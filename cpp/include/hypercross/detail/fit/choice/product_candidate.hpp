@@ -57,6 +57,11 @@ class ProductCandidate : public Candidate {
     return *own.error;
   }
 
+  std::optional<Sketch> sketch(const Target& target) override {
+    const Tuned& tuned = first(target).members[0];  // This may choose the scales.
+    return Sketch{space_, tuned};
+  }
+
   ProductPrior first_prior(const Target& target) { return first(target).members[0].prior(); }
 
   /// The cheaper solver comes first. If it disappoints, the other may have a try.

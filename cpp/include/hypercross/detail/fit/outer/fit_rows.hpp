@@ -1,26 +1,159 @@
-// The whole fit, from the user's rows to a model in the user's units.
+// The whole fit, from the user's rows to a model in the user's units. Its steps surround those of
+// pipeline.hpp, which fits an expansion to rows that are complete and need no transform:
+//
+//   warp the inputs → part the failed runs → set outliers aside → choose the transforms → fit
 #pragma once
 
-#include "../pipeline.hpp"
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "failures.hpp"
 #include "input_scales.hpp"
+#include "joined_models.hpp"
+#include "outliers.hpp"
+#include "transform_choice.hpp"
 
 namespace hypercross::detail {
 
-inline Model fit_rows(Source& given, const FitPlan& outer) {
-  const std::vector<Warp> warps = input_warps(outer);
-  const bool warped = !std::all_of(warps.begin(), warps.end(), std::mem_fn(&Warp::identity));
-  MappedRows<InnerInputs> mapped(given, {warps});
-  Source& source = warped ? mapped : given;
-  const FitPlan plan = inner_plan(outer, warps);
-  const Survey survey = take_survey(source, plan.seed);
-  Model model = fit_expansion(source, survey, plan);
-  if (warped) model = with_input_warps(model, outer, warps);
-  Description description = model.description();
-  description.declared = plan.declared;
-  if (plan.learns_box()) description.observed = observed_inputs(survey, model.space().domain());
-  if (!plan.declared && !plan.space)
-    append(description.diagnostics, wide_inputs(survey, model.space().domain()));
-  return model.described(std::move(description));
-}
+/// It keeps a reference to the user's source.
+class WholeFit {
+ public:
+  static Model run(Source& given, const FitPlan& plan) { return WholeFit(given, plan).model(); }
+
+ private:
+  WholeFit(Source& given, const FitPlan& outer)
+      : given_(given),
+        outer_(outer),
+        warps_(input_warps(outer)),
+        warped_(!std::all_of(warps_.begin(), warps_.end(), std::mem_fn(&Warp::identity))),
+        mapped_(given, {warps_}),
+        source_(warped_ ? mapped_ : given),
+        plan_(inner_plan(outer, warps_)),
+        survey_(take_survey(source_, plan_.seed)),
+        all_(index_range(0, survey_.outputs())) {}
+
+  Model model() {
+    const bool failures = sum(&survey_.missing[survey_.dim()], survey_.outputs()) > 0;
+    if (failures || plan_.robust) keep_box();
+    Model model = failures || has_own_noises() ? in_groups() : of_outputs(all_, plan_, true);
+    if (warped_) model = with_input_warps(model, outer_, warps_);
+    if (failures) {
+      const Model success = success_model(source_, plan_);
+      model = model.with_success(warped_ ? with_input_warps(success, outer_, warps_) : success);
+    }
+    Description description = model.description();
+    description.declared = plan_.declared;
+    if (plan_.learns_box()) description.observed = observed_inputs(survey_, model.space().domain());
+    if (!plan_.declared && !plan_.space)
+      append(found_, wide_inputs(survey_, model.space().domain()));
+    append(description.diagnostics, found_);
+    description.outliers = numbers_of(aside_);
+    return with_box_errors(model.described(std::move(description)));
+  }
+
+  // The box holds the rows that are left out too.
+  void keep_box() {
+    for (std::size_t axis = 0; axis < survey_.dim(); ++axis) {
+      InputKind& kind = plan_.inputs[axis];
+      kind.gap = survey_.missing[axis] > 0;
+      kind.range = axis_range(survey_, kind, axis);
+    }
+  }
+
+  // A transform changes a known noise, so outputs that have one cannot share their rows.
+  bool has_own_noises() const {
+    return all_.size() > 1 && largest(survey_.sample.noise) > 0 && plan_.may_transform();
+  }
+
+  // The first fit chooses the axes for all. Where enough rows are complete, all outputs have a say.
+  Model in_groups() {
+    const Vector gaps = source_.run<GapPass>().sums;
+    std::vector<OutputGroup> groups = output_groups(gaps, survey_.row_count, plan_);
+    const bool together =
+        2 * (survey_.row_count - gaps.back()) >= survey_.row_count - groups.back().lacking;
+    FitPlan plan = plan_;
+    if (has_own_noises()) {
+      plan.transforms.clear();
+      groups.clear();
+      for (const std::size_t k : all_) groups.push_back({{k}, -1});
+    }
+    const Indices first = together ? all_ : groups.back().outputs;
+    std::vector<ModelPart> parts{{of_outputs(first, plan, together), first}};
+    plan = plan_;
+    if (!plan.space) plan.axes = with_blocks(parts[0].model.space(), {Block()});
+    for (const auto& [outputs, lacking] : groups)
+      if (together ? lacking != gaps.back() : outputs != first || lacking < 0)
+        parts.push_back({of_outputs(outputs, plan, false), outputs});
+    return parts.size() > 1 ? joined_models(parts, {source_, survey_, plan_.advance})
+                            : parts[0].model;
+  }
+
+  // From the rows that have these outputs. A fit that `reviews` all of them looks for outliers.
+  Model of_outputs(const Indices& outputs, FitPlan plan, bool reviews) {
+    plan = plan.of_outputs(outputs);
+    const bool every_row = outputs == all_ && aside_.size() == 0 &&
+                           sum(&survey_.missing[survey_.dim()], survey_.outputs()) == 0;
+    Selection selection{outputs};
+    selection.set_aside(aside_);
+    MappedRows<Selection> selected(source_, selection);
+    Source& source = every_row ? source_ : selected;
+    const Survey survey = every_row ? survey_ : take_survey(source, plan.seed);
+    if (reviews && plan.robust) {
+      aside_ = OutlierSearch(source, survey, plan).find();
+      if (aside_.size() > 0) return of_outputs(outputs, plan, false);
+    }
+    const TransformChoice choice(source, survey, plan);
+    const Assessed assessed = choice.assessed();
+    constexpr double wide_ratio = 30;  // Narrower outputs are not worth a warning, or its trial.
+    const Indices wide = plan_.transforms.empty() ? choice.wide_outputs(wide_ratio) : Indices();
+    for (const std::size_t k : wide)
+      if (std::none_of(found_.begin(), found_.end(), [&](const Diagnostic& other) {
+            return other.code == Diagnostic::Code::wide_output && other.figure == real(outputs[k]);
+          }))
+        found_.push_back({Diagnostic::Code::wide_output, {}, {}, real(outputs[k])});
+    if (reviews && !plan.robust)
+      report(OutlierSearch(source, survey, plan).find(choice.best(), assessed));
+    return assessed.model;
+  }
+
+  void report(const Rows& outliers) {
+    constexpr std::size_t most_named = 1000;
+    Indices numbers = numbers_of(outliers);
+    const double count = real(numbers.size());
+    numbers.resize(std::min(numbers.size(), most_named));
+    if (count > 0) found_.push_back({Diagnostic::Code::outliers, {}, std::move(numbers), count});
+  }
+
+  Indices numbers_of(const Rows& rows) {
+    if (rows.size() == 0) return {};
+    Selection selection;
+    selection.set_aside(rows);
+    const Vector sums = given_.run<RowNumberPass>(InnerInputs{warps_}, selection).sums;
+    Indices numbers;
+    for (std::size_t i = 1; i < sums.size(); ++i) numbers.push_back(whole(sums[i]));
+    return numbers;
+  }
+
+  Source& given_;
+  const FitPlan& outer_;
+  std::vector<Warp> warps_;
+  bool warped_;
+  MappedRows<InnerInputs> mapped_;
+  Source& source_;
+  FitPlan plan_;
+  Survey survey_;
+  Indices all_;
+  Rows aside_;
+  std::vector<Diagnostic> found_;
+};
+
+/// The rows must have been checked: they are finite but for gaps and failed runs, and lie in any
+/// declared box.
+inline Model fit_rows(Source& source, const FitPlan& plan) { return WholeFit::run(source, plan); }
 
 }  // namespace hypercross::detail

@@ -29,6 +29,7 @@ inline std::vector<Warp> input_warps(const FitPlan& plan) {
 /// The plan for the inner coordinates. A model of unbounded inputs goes on past its box.
 inline FitPlan inner_plan(FitPlan plan, const std::vector<Warp>& warps) {
   if (plan.space) plan.space = plan.space->inner();
+  if (plan.slopes) plan.slopes = plan.slopes->of_inner_inputs(warps);
   for (std::size_t axis = 0; axis < warps.size() && plan.declared; ++axis) {
     const Input& input = plan.declared.value()[axis];
     InputKind& kind = plan.inputs[axis];

@@ -107,11 +107,13 @@ struct ProductPrior final : Kernel {
   }
 
   /// The result refers to this prior.
-  Covariance at(View unit) const { return {bases, unit, variances, amplitudes}; }
+  Covariance at(View unit, View steps = {}) const {
+    return {bases, unit, variances, amplitudes, steps};
+  }
 
-  Matrix covariance(View unit) const override {
-    Matrix matrix = Matrix::uninitialised(unit.rows, unit.rows);
-    at(unit).matrix(matrix.data());
+  Matrix covariance(const RowGroup& group) const override {
+    Matrix matrix = Matrix::uninitialised(group.size(), group.size());
+    at(group.unit, group.steps).matrix(matrix.data());
     return matrix;
   }
 };
@@ -136,10 +138,11 @@ inline double resolvable_cells(const RowGroup& group, std::size_t inputs) {
 inline ProductPrior resolved(const ProductPrior& prior, const RowGroup& group, int finer = 0) {
   // A level must reach this share of the variance of the mean of the noise.
   constexpr double visible_share = 0.1;
-  const double noise =
+  double noise =
       group.known.empty()
           ? prior.noise
           : std::max(*std::min_element(group.known.begin(), group.known.end()), prior.jitter);
+  if (!group.leaders.empty()) noise = std::min(noise, group.slope_noise + prior.jitter);
   const double negligible = visible_share * noise / real(group.size()) / std::pow(4, finer);
   const Indices active =
       indices_where(prior.dim(), [&](std::size_t axis) { return prior.finest(axis) > 0; });

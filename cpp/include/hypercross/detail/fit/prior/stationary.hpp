@@ -102,7 +102,9 @@ class StationaryPrior final : public Kernel {
   /// At a squared distance in those coordinates, less the constant's.
   double at(double squared) const { return bells_(squared); }
 
-  Matrix covariance(View unit) const override {
+  Matrix covariance(const RowGroup& group) const override { return covariance_at(group.unit); }
+
+  Matrix covariance_at(View unit) const {
     const Matrix points = stretched(unit);
     Matrix matrix(unit.rows, unit.rows);
     parallel_for(unit.rows, 2 * real(matrix.size()), [&](std::size_t i, std::size_t) {

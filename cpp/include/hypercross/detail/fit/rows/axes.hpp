@@ -81,6 +81,14 @@ inline std::pair<double, double> learned_range(const Survey& survey, std::size_t
   return {low - pad, high + pad};
 }
 
+inline std::pair<double, double> axis_range(const Survey& survey, const InputKind& kind,
+                                            std::size_t axis) {
+  if (!kind.range) return learned_range(survey, axis);
+  const auto [low, high] = kind.range.value();
+  return kind.grows ? std::pair(std::min(low, survey.low[axis]), std::max(high, survey.high[axis]))
+                    : std::pair(low, high);
+}
+
 /// The box, with straight scales and the dyadic bases of a degree.
 inline Space dyadic_axes(const Survey& survey, const std::vector<InputKind>& kinds, int degree) {
   std::vector<Scale> scales;
@@ -94,11 +102,7 @@ inline Space dyadic_axes(const Survey& survey, const std::vector<InputKind>& kin
       scales.emplace_back(Vector{-0.5, kind.labels - 0.5}, Values{Values::labels, recipe.gap});
     } else {
       if (kind.periodic && degree > 0) recipe.kind = PeriodicLinearBasis::kind;
-      auto [low, high] = kind.range ? *kind.range : learned_range(survey, axis);
-      if (kind.grows) {
-        low = std::min(low, survey.low[axis]);
-        high = std::max(high, survey.high[axis]);
-      }
+      const auto [low, high] = axis_range(survey, kind, axis);
       scales.emplace_back(Vector{low, high},
                           Values{kind.periodic ? Values::circle : Values::interval, recipe.gap});
     }

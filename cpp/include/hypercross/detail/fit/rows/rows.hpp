@@ -22,6 +22,7 @@ struct Rows {
   Vector copies;          ///< how many of the user's rows each stands for; empty if 1
   Vector keys;            ///< in [0, 1), once a Shuffle has given them
   std::shared_ptr<const void> owner;  ///< keeps X and y alive, unless the caller does
+  Indices dropped{};  ///< the places of the caller's rows that had no weight, until rows are picked
 
   std::size_t size() const { return X.rows; }
   double sample_weight(std::size_t i) const {
@@ -99,8 +100,11 @@ inline Rows weighted_rows(View X, View y, Vector sample_weights, Vector noise,
                           std::shared_ptr<const void> owner = {}) {
   Rows rows{X, y, std::move(sample_weights), std::move(noise), {}, {}, std::move(owner)};
   const Vector& weights = rows.sample_weights;
-  if (std::find(weights.begin(), weights.end(), 0.0) != weights.end())
+  if (std::find(weights.begin(), weights.end(), 0.0) != weights.end()) {
+    Indices dropped = indices_where(rows.size(), [&](std::size_t i) { return weights[i] == 0; });
     rows = rows_where(rows, [&](std::size_t i) { return weights[i] > 0; });
+    rows.dropped = std::move(dropped);
+  }
   for (std::size_t i = 0; i < rows.noise.size(); ++i)
     rows.noise[i] /= std::sqrt(rows.sample_weight(i));
   return rows;

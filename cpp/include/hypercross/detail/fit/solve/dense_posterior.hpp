@@ -12,18 +12,27 @@ namespace hypercross::detail {
 /// The form in which a model keeps a prior, with the `noise` on each training row.
 inline Prior stored_prior(const ProductPrior& prior, const Space& axes, Vector noise) {
   constexpr int max_depth = 14;  // Finer levels add next to nothing to a variance, and cost much.
-  const auto finest = [&](std::size_t axis) {
-    int top = prior.finest(axis);
-    while (!is_spectral(*prior.bases[axis]) && prior.bases[axis]->depth(top) > max_depth) --top;
-    return top;
-  };
-  int levels = 1;
-  for (std::size_t axis = 0; axis < prior.dim(); ++axis) levels = std::max(levels, finest(axis));
+  // Nor does a level that stays far below the noise, with all that it multiplies.
+  constexpr double negligible = 1e-4;
+  const double least = negligible * *std::min_element(noise.begin(), noise.end());
+  std::vector<int> tops;
+  for (std::size_t c = 0; c < prior.components(); ++c) {
+    const double whole = prior.amplitudes[c] * std::exp(prior.log_product(c));
+    for (std::size_t axis = 0; axis < prior.dim(); ++axis) {
+      const Basis& basis = *prior.bases[axis];
+      int top = prior.levels();
+      while (top > 0 && (whole * prior.energy(c, axis, top) <= least ||
+                         (!is_spectral(basis) && basis.depth(top) > max_depth)))
+        --top;
+      tops.push_back(top);
+    }
+  }
+  const int levels = std::max(*std::max_element(tops.begin(), tops.end()), 1);
   Vector variances;
-  for (std::size_t c = 0; c < prior.components(); ++c)
-    for (std::size_t axis = 0; axis < prior.dim(); ++axis)
-      for (int level = 1, top = finest(axis); level <= levels; ++level)
-        variances.push_back(level <= top ? prior.variance(c, axis, level) : 0);
+  for (std::size_t row = 0; row < tops.size(); ++row)
+    for (int level = 1; level <= levels; ++level)
+      variances.push_back(
+          level <= tops[row] ? prior.variance(row / prior.dim(), row % prior.dim(), level) : 0);
   return {with_blocks(axes, {Block()}), std::move(variances), prior.amplitudes, std::move(noise),
           prior.constant};
 }

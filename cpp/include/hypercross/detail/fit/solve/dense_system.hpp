@@ -80,7 +80,7 @@ class DenseSystem {
  private:
   bool factorise(const RowGroup& group, const Kernel& kernel) {
     factor_ = Cholesky();
-    Matrix covariance = covariance_of_values(kernel, group.unit, noise_);
+    Matrix covariance = covariance_of_values(kernel, group, noise_);
     prior_variances_ = generate(size(), [&](std::size_t i) { return covariance(i, i); });
     factor_ = Cholesky(std::move(covariance));
     return factor_.definite();

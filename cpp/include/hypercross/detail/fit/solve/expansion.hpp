@@ -63,7 +63,7 @@ class TableExpansion final : public Expansion {
 /// for each axis, so a term's coefficient is a product of the sections' coefficients.
 class TermExpansion final : public Expansion {
  public:
-  TermExpansion(const ProductPrior& prior, const RowBasis& basis, View unit)
+  TermExpansion(const ProductPrior& prior, const RowBasis& basis, View unit, View steps = {})
       : prior_(prior),
         rows_(unit.rows),
         changed_(prior),
@@ -77,7 +77,7 @@ class TermExpansion final : public Expansion {
     changed_.variances = Matrix(prior.variances.rows(), static_cast<std::size_t>(levels));
     for (std::size_t axis = 0; axis < prior.dim(); ++axis) {
       const Matrix functions =
-          tabulated(*prior.bases[axis], basis.finest(axis), column_of(unit, axis));
+          stepped_functions(*prior.bases[axis], basis.finest(axis), unit, steps, axis);
       for (std::size_t c = 0; c < prior.components(); ++c) add_section(c, axis, basis, functions);
     }
   }

@@ -38,7 +38,7 @@ inline double unresolved_variance(const StationaryPrior& prior, const Block& gri
     }
   }
   shares.push_back(-1);
-  return std::max(2 * dot(shares, product(prior.covariance(points), shares)) -
+  return std::max(2 * dot(shares, product(prior.covariance_at(points), shares)) -
                       prior.at(0) * dot(shares, shares),
                   0.0);
 }

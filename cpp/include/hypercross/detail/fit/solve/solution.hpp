@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "../../posterior/posterior.hpp"
+#include "../prior/evidence.hpp"
 #include "../rows/target.hpp"
 
 namespace hypercross::detail {
@@ -71,6 +72,12 @@ struct RawPosterior {
   bool skewed = true;         ///< whether the model shares any skew of the unseen errors
 };
 
+/// The prior that the first search found for an output, from which a quick trial can start.
+struct Sketch {
+  Space axes;
+  Tuned tuned;
+};
+
 struct Solution;
 
 /// What a solver knows of its own error.
@@ -99,6 +106,8 @@ struct Solution {
   bool converged = true;
   /// The posterior's variances are multiplied by this. It is 1 unless the posterior is borrowed.
   double posterior_scale = 1;
+  std::optional<Sketch> sketch{};  ///< none if the output was not fitted alone
+  std::size_t unused_slopes = 0;   ///< for which there was no room
 
   /// The factor by which the estimate of the squared error passes what the residuals show.
   double allowance() const {
@@ -116,26 +125,40 @@ inline Solution constant_solution(const Space& axes, const Survey& survey) {
 /// A miss, over the output's deviation, within which a model counts as passing through a row.
 inline constexpr double exact_tolerance = 1e-6;
 
-/// The logarithm of the challenger's squared error over the incumbent's, plus its standard
-/// error. Where both have predicted the same rows, only those count, which cancels much of chance.
-inline double log_error_ratio(const Solution& challenger, const Solution& incumbent) {
-  constexpr std::size_t least_pairs = 50;
-  constexpr double rounding = 1e-18;
-  const HeldOut &ours = challenger.unseen, &theirs = incumbent.unseen;
+/// Below this a squared error is rounding.
+inline constexpr double least_squared_error = 1e-18;
+
+/// The weighted squares of two fits' residuals, on the rows that both have predicted.
+inline std::pair<Vector, Vector> paired_squares(const HeldOut& ours, const HeldOut& theirs) {
   Vector first, second;
   for (std::size_t i = 0, j = 0; i < ours.rows.size(); ++i) {  // The keys ascend.
     while (j < theirs.rows.size() && theirs.rows.keys[j] < ours.rows.keys[i]) ++j;
     if (j == theirs.rows.size() || theirs.rows.keys[j] != ours.rows.keys[i]) continue;
-    first.push_back(ours.rows.sample_weight(i) * square(ours.residuals[i]) + rounding);
-    second.push_back(ours.rows.sample_weight(i) * square(theirs.residuals[j]) + rounding);
+    first.push_back(ours.rows.sample_weight(i) * square(ours.residuals[i]) + least_squared_error);
+    second.push_back(ours.rows.sample_weight(i) * square(theirs.residuals[j]) +
+                     least_squared_error);
   }
-  if (first.size() < least_pairs)
-    return std::log((challenger.squared_error.value_or(0) + rounding) /
-                    (incumbent.squared_error.value_or(0) + rounding));
+  return {std::move(first), std::move(second)};
+}
+
+/// With its standard error.
+inline std::pair<double, double> log_ratio_of_sums(const Vector& first, const Vector& second) {
   const double a = sum(first), b = sum(second);
   const double variance =
       sum_of(first.size(), [&](std::size_t i) { return square(first[i] / a - second[i] / b); });
-  return std::log(a / b) + std::sqrt(variance);
+  return {std::log(a / b), std::sqrt(variance)};
+}
+
+/// The logarithm of the challenger's squared error over the incumbent's, plus its standard
+/// error. Where both have predicted the same rows, only those count, which cancels much of chance.
+inline double log_error_ratio(const Solution& challenger, const Solution& incumbent) {
+  constexpr std::size_t least_pairs = 50;
+  const auto [first, second] = paired_squares(challenger.unseen, incumbent.unseen);
+  if (first.size() < least_pairs)
+    return std::log((challenger.squared_error.value_or(0) + least_squared_error) /
+                    (incumbent.squared_error.value_or(0) + least_squared_error));
+  const auto [ratio, doubt] = log_ratio_of_sums(first, second);
+  return ratio + doubt;
 }
 
 /// The one rule for any change of solver, candidate or refinement. Each list has a solution for

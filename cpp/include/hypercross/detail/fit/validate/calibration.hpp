@@ -42,7 +42,8 @@ struct Calibration {
   /// The logarithms of a factor on the function's variance, and of the noise's variance.
   std::pair<Space, Vector> logarithms;
   Vector quantiles;
-  Vector pairs{};  ///< of actual and predicted values
+  Vector pairs{};   ///< of actual and predicted values
+  Vector scores{};  ///< the unseen residuals over their deviations
 };
 
 /// Where a known noise rules the errors, they raise the function's variance only by a clear excess.
@@ -85,6 +86,7 @@ inline Calibration calibrate(const Keeping& keeping, const Target& target, const
   Vector evened = generate(n, [&](std::size_t i) {
     return scores[i] * std::exp(-std::max(logs[i], Trend::never / 2) / 2);
   });
+  Vector own_scores = evened;
   if (!raw.skewed) append(evened, scaled(evened, -1));
   // Few rows miss the worst places, so errors below the expected ones count only in part. The
   // posterior of many rows is only a rough one, and has less say.
@@ -100,7 +102,10 @@ inline Calibration calibrate(const Keeping& keeping, const Target& target, const
     noise_trend =
         features.fit(generate(n, [&](std::size_t i) { return noise[i] * rows.copy_count(i); }));
   }
-  Calibration found{features.function(trend, noise_trend), error_quantiles(std::move(evened))};
+  Calibration found{features.function(trend, noise_trend),
+                    error_quantiles(std::move(evened)),
+                    {},
+                    std::move(own_scores)};
   for (std::size_t i = 0; i < std::min(n, keeping.limit.pairs); ++i)
     append(found.pairs, {actual[i], predicted[i]});
   return found;
