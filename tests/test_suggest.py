@@ -110,7 +110,7 @@ def test_an_integer_is_the_cores_seed_and_other_seeds_become_one(rng):
     X = inside(rng, 14)
     model = hc.fit(X, bowl(X), bounds=BOX)
     for seed in (7, np.uint64(2**64 - 1)):
-        expected = _core.suggest(model._core, 2, _core.Goal.learn, None, int(seed))
+        expected = _core.suggest(model._core, 2, _core.Goal.learn, None, int(seed), [], [], [], [])
         assert_array_equal(model.suggest(2, seed=seed).ravel(), expected)
     for seed in (2**64, [1, 2]):
         generator = np.random.default_rng(seed)

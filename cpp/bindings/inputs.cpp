@@ -72,6 +72,10 @@ void bind_inputs(py::module_& module) {
                                  sums.append(py::make_tuple(sum.inputs, sum.total));
                                return sums;
                              })
+      .def("design",
+           [](const Inputs& inputs, std::size_t count, std::uint64_t seed) {
+             return to_array(released([&] { return design(inputs, count, seed); }));
+           })
       .def("sample",
            [](const Inputs& inputs, std::size_t count, std::uint64_t seed) {
              return to_array(released([&] { return sample(inputs, count, seed); }));

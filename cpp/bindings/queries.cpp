@@ -1,10 +1,8 @@
-// A model on a grid, its optima, and the tests of whether points lie where its rows did.
+// A model on a grid, and the tests of whether points lie where its rows did.
 #include <cstddef>
 #include <hypercross/detail/operator/clamping.hpp>
 #include <hypercross/detail/search/relations.hpp>
 #include <hypercross/grid.hpp>
-#include <hypercross/optimum.hpp>
-#include <utility>
 #include <vector>
 
 #include "bindings.hpp"
@@ -50,12 +48,6 @@ void bind_queries(py::module_& module) {
         released([&, to = values.mutable_data()] { on_grid(model, grid, to); });
       },
       py::arg(), py::arg(), py::arg().noconvert());
-
-  module.def("optimum", [](const Model& model, const Bounds& bounds, bool highest) {
-    Optimum found =
-        released([&] { return highest ? maximize(model, bounds) : minimize(model, bounds); });
-    return py::make_tuple(to_array(std::move(found.x)), to_array(std::move(found.value)));
-  });
 }
 
 }  // namespace hypercross::bindings

@@ -85,7 +85,7 @@ TEST(the_merit_of_learning_is_the_fall_of_the_variance) {
   using hc::detail::VarianceReduction;
   const Numbers rows = Draw(0).numbers(2 * 9, 0, 1);
   const hc::Model model = process_model(rows);
-  const hc::detail::Region region(model.space().domain(), model.uncertainty()->design());
+  const hc::detail::Region region(model);
   hc::detail::Random random(0);
   Numbers runs{0.3, 0.8};
   VarianceReduction criterion({model}, region, {runs, 2}, 1, random);

@@ -58,6 +58,16 @@ class Inputs(Listed):
             self._names,
         )
 
+    def design(self, count: int, seed: Seed = 0) -> NDArray[Any]:
+        """The first runs of a study, (count, d): a Latin hypercube whose points keep apart.
+
+        Labels and allowed values come equally often, and no run comes twice. The runs are objects
+        if there are labels or times.
+        """
+        dim = len(self._encoding)
+        require_memory(64 * integer(count, "count", 0) * dim, "the design", "plan fewer runs")
+        return self._encoding.decode(self._core.design(count, core_seed(seed)).reshape(count, dim))
+
     def sample(self, count: int, seed: Seed = 0) -> NDArray[Any]:
         """Independent random draws, (count, d). They are objects if there are labels or times."""
         dim = len(self._encoding)

@@ -31,10 +31,9 @@ from .clamping import MANY_POINTS, ClampCheck
 from .diagnostics import constant_outputs, sobol_diagnostics, unmeasured_error
 from .grid import grid_values
 from .internals import Internals
-from .optimum import Optimum, optimum_of
+from .optimum import Front, Optimum, front_of, optimum_of
 from .printing import model_listings
 from .queries import Deviations, IntervalEnds, Query, Values, require_uncertainty
-from .relations import warn_of_departures
 from .sobol import SobolIndices, indices_of
 from .suggest import suggested
 
@@ -42,6 +41,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 Outside = Literal["raise", "clamp", "nan", "extend"] | None
+Goals = Mapping[Any, str]
+Limits = Mapping[Any, tuple[float | None, float | None]]
 
 _OUTSIDE = {
     None: _core.Outside.automatic,
@@ -254,25 +255,35 @@ class Model(Listed):
     def suggest(
         self,
         count: int,
-        goal: Literal["learn", "minimize", "maximize"] = "learn",
+        goal: Literal["learn", "minimize", "maximize"] | Goals = "learn",
         seed: Seed = 0,
         *,
         output: int | str | None = None,
+        subject_to: Limits | None = None,
+        bounds: Any = None,
+        pending: Any = None,
         threads: int | None = None,
     ) -> NDArray[Any]:
-        """Distinct points in the box to run next, of shape (count, d), the most useful first.
+        """Distinct points to run next, of shape (count, d), the most useful first.
+
+        They have only values that the model's inputs allow, and keep away from the runs that were
+        made, are pending, or are likely to fail.
 
         Args:
             count: How many. They are chosen to complement each other.
             goal: "learn" lowers the model's error; "minimize" and "maximize" seek its optimum.
+                A dict, as for `pareto`, improves the front.
             seed: The seed of the candidates.
             output: The one to serve. An optimum of a model with several needs it.
+            subject_to: Limits, as for `minimize`. Until a run meets them, it seeks one that does.
+            bounds: A part of the box, as for `minimize`.
+            pending: Runs that have begun and have no results yet, in any form that a call takes.
             threads: The most threads to use.
         """
-        chosen = None if output is None else self._internals.output(output)
         with using_threads(threads):
-            points = suggested(self._core, count, goal, chosen, seed)
-        warn_of_departures(self._internals, points, "suggested point")
+            points = suggested(
+                self._internals, count, goal, seed, output, subject_to, bounds, pending
+            )
         return self._internals.encoding.decode(points)
 
     def gradient(self, X: Any, outside: Outside = None, *, threads: int | None = None) -> Floats:
@@ -302,22 +313,60 @@ class Model(Listed):
         with using_threads(threads):
             return grid_values(self._internals, axes)
 
-    def minimize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
+    def minimize(
+        self,
+        bounds: Any = None,
+        *,
+        output: int | str | None = None,
+        subject_to: Limits | None = None,
+        threads: int | None = None,
+    ) -> Optimum:
         """The lowest point, `.x`, and the `.value` there, by a global and deterministic search.
+
+        The point has only values that the model's inputs allow.
 
         Args:
             bounds: A part of the box: d pairs (low, high), a labelled table of them, or a dict of
                 just the inputs to narrow. low == high fixes an input. The search never leaves the
                 model's box.
+            output: The only one to serve. By default each output gets a point of its own.
+            subject_to: {output: (low, high)}, with None for an open end: limits that the model must
+                meet at the point. If it meets them nowhere, a ValueError says how near it comes.
             threads: The most threads to use.
         """
         with using_threads(threads):
-            return optimum_of(self._internals, bounds, highest=False)
+            return optimum_of(self._internals, bounds, output, subject_to, highest=False)
 
-    def maximize(self, bounds: Any = None, *, threads: int | None = None) -> Optimum:
+    def maximize(
+        self,
+        bounds: Any = None,
+        *,
+        output: int | str | None = None,
+        subject_to: Limits | None = None,
+        threads: int | None = None,
+    ) -> Optimum:
         """As `minimize`, for the highest point."""
         with using_threads(threads):
-            return optimum_of(self._internals, bounds, highest=True)
+            return optimum_of(self._internals, bounds, output, subject_to, highest=True)
+
+    def pareto(
+        self,
+        goals: Goals,
+        subject_to: Limits | None = None,
+        bounds: Any = None,
+        *,
+        threads: int | None = None,
+    ) -> Front:
+        """The best trade-offs between two to four outputs: the points `.x`, and their `.values`.
+
+        Args:
+            goals: {output: "minimize" or "maximize"}.
+            subject_to: Limits, as for `minimize`.
+            bounds: A part of the box, as for `minimize`.
+            threads: The most threads to use.
+        """
+        with using_threads(threads):
+            return front_of(self._internals, goals, subject_to, bounds)
 
     def integral(self) -> Any:
         """The exact integral of the model over its box, in the user's units.

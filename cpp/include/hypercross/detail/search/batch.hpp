@@ -8,11 +8,13 @@
 #include <stdexcept>
 #include <string>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "../../view.hpp"
 #include "../dense/vectors.hpp"
 #include "../support/parallel.hpp"
+#include "failed_runs.hpp"
 #include "region.hpp"
 
 namespace hypercross::detail {
@@ -82,33 +84,90 @@ class Spacing {
   std::vector<Standing> standings_;
 };
 
-/// Chooses `count` distinct points, in rounds that each have candidates of their own. `rows` are
-/// the training rows, if they are known.
+/// Whether each candidate is too near to a planned run. The runs of a batch are made before any of
+/// their results is known, so two close ones would tell little more than one.
+class Crowding {
+ public:
+  Crowding(const Region& region, View candidates, View planned)
+      : spacing_(region, candidates, planned.slice(0, 0), planned) {}
+
+  bool operator[](std::size_t i) const { return spacing_.distances()[i] < square(least_gap); }
+  void take(std::size_t i) { spacing_.take(i); }
+
+ private:
+  static constexpr double least_gap = 0.05;  // in shares
+
+  Spacing spacing_;
+};
+
+/// Where a study may go, and where it has been.
+class Runs {
+ public:
+  /// The `pending` runs have begun, and have no results yet.
+  Runs(const Model& model, const Bounds& bounds, Vector pending)
+      : region(model, bounds),
+        failed(model, region),
+        made_(kept_rows(model)),
+        pending_(std::move(pending)) {
+    append(made_, entries_of(failed.points()));
+  }
+  Runs(const Runs&) = delete;
+  Runs& operator=(const Runs&) = delete;
+
+  const Region region;
+  const FailedRuns failed;
+
+  /// Those that the model keeps, whether they failed or not.
+  View made() const { return {made_, region.dim()}; }
+  View pending() const { return {pending_, region.dim()}; }
+
+  /// Whether there are so many that each deviation is costly, or too many to keep.
+  bool many() const { return made_.empty() || made().rows > few_runs; }
+
+  /// The `planned` runs and the failed ones. No later run will tell anything more about either.
+  Vector with_failed(View planned) const {
+    Vector points = entries_of(planned);
+    if (!many()) append(points, entries_of(failed.points()));
+    return points;
+  }
+
+ private:
+  static constexpr std::size_t few_runs = 300;
+
+  Vector made_, pending_;
+};
+
+/// Chooses `count` distinct points, in rounds that each have candidates of their own. With
+/// `short_rounds`, the first few runs have a round each.
 ///
 /// begin_round(planned, runs) gives the criterion for choosing so many runs after those planned. It
 /// has candidates(), merits(distances to the nearest run), and take(i), which counts a run.
 template <class BeginRound>
-Vector choose_batch(const Region& region, View rows, std::size_t count,
+Vector choose_batch(const Runs& runs, std::size_t count, bool short_rounds,
                     const BeginRound& begin_round) {
-  const std::size_t dim = region.dim();
-  Vector batch;
-  while (batch.size() < count * dim) {
-    const std::size_t runs = std::min(round_runs, count - batch.size() / dim);
-    auto criterion = begin_round(View(batch, dim), runs);
+  constexpr std::size_t single_rounds = 8;
+  const std::size_t dim = runs.region.dim(), pending = runs.pending().rows;
+  Vector planned = entries_of(runs.pending());
+  for (std::size_t chosen = 0; chosen < count;) {
+    const std::size_t size =
+        short_rounds && chosen < single_rounds ? 1 : std::min(round_runs, count - chosen);
+    auto criterion = begin_round(View(planned, dim), size);
     const View candidates = criterion.candidates();
-    Spacing spacing(region, candidates, rows, {batch, dim});
-    for (std::size_t run = 0; run < runs; ++run) {
+    Spacing spacing(runs.region, candidates, runs.made(), {planned, dim});
+    for (std::size_t run = 1; run <= size; ++run, ++chosen) {
       checkpoint();
-      const std::optional<std::size_t> i = spacing.best(criterion.merits(spacing.distances()));
-      if (!i)
+      const std::optional<std::size_t> best = spacing.best(criterion.merits(spacing.distances()));
+      if (!best.has_value())
         throw std::invalid_argument("count = " + std::to_string(count) + ", but the box has only " +
-                                    std::to_string(batch.size() / dim) + " distinct points");
-      append(batch, entries_of(candidates.slice(*i, 1)));
-      spacing.take(*i);
-      criterion.take(*i);
+                                    std::to_string(chosen) + " distinct points" +
+                                    (pending > 0 ? " that are not pending" : ""));
+      append(planned, entries_of(candidates.slice(best.value(), 1)));
+      if (run == size) continue;
+      spacing.take(best.value());
+      criterion.take(best.value());
     }
   }
-  return batch;
+  return entries_of(View(planned, dim).slice(pending, count));
 }
 
 }  // namespace hypercross::detail

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -15,28 +14,20 @@
 #include "../dense/product.hpp"
 #include "../dense/vectors.hpp"
 #include "../posterior/deviations.hpp"
+#include "outputs.hpp"
 
 namespace hypercross::detail {
-
-/// One output of a model, with its uncertainty, so that queries do not pay for the others.
-inline Model single_output(const Model& model, std::size_t output) {
-  if (model.outputs() == 1) return model;  // It may have factorised its rows already.
-  Description description;
-  description.margin = model.description().margin;
-  description.averages_missing = model.description().averages_missing;
-  if (!model.description().deviation.empty())
-    description.deviation = {model.description().deviation[output]};
-  const Model single(model.space(), column_of({model.weights(), model.outputs()}, output),
-                     std::move(description));
-  const Uncertainty& all = uncertainty_of(model);
-  return single.with_uncertainty(std::make_shared<const Uncertainty>(
-      single, all.design(), std::vector<Posterior>{all.outputs()[output]}));
-}
 
 /// The unit of a Belief in a model of one output.
 inline double belief_unit(const Model& model) {
   const double unit = uncertainty_of(model).outputs()[0].unit;
   return unit > 0 ? unit : 1;
+}
+
+/// Whether the runs of a model of one output differ only by rounding.
+inline bool all_runs_equal(const Model& model) {
+  constexpr double rounding = 1e-13;
+  return uncertainty_of(model).outputs()[0].unit <= rounding * std::abs(model.weights()[0]);
 }
 
 /// The function's deviation at each point, in that unit.
@@ -52,13 +43,15 @@ class Belief {
  public:
   /// The model has one output. The `planned` runs are counted at once, and there is room to observe
   /// `room` of the candidates. It takes (rows + runs) · (candidates + planned) doubles.
-  Belief(Model model, View candidates, View planned, std::size_t room)
-      : model_(std::move(model)), size_(candidates.rows) {
+  Belief(const Model& model, View candidates, View planned, std::size_t room)
+      : model_(model.inner()), size_(candidates.rows) {
     Vector points = entries_of(candidates);
     append(points, entries_of(planned));
+    points = model.space().domain().to_inner({points, candidates.cols});
     const View all(points, candidates.cols);
     variances_ = squares_of(belief_deviations(model_, all));
     noise_ = noise_at(all);
+    if (planned.rows + room == 0) return;
     scales_ = calibrating_scales(factorise(all));
     updates_ = Matrix::uninitialised(planned.rows + room, all.rows);
     for (std::size_t first = size_; first < all.rows; first += planned_at_once)
@@ -69,8 +62,9 @@ class Belief {
   double variance(std::size_t i) const { return variances_[i]; }
   double noise(std::size_t i) const { return noise_[i]; }
 
-  /// Of shape (candidates, count): the covariances with the first `count` candidates. That of a
-  /// candidate with itself lacks whatever part of its variance is shared with no other point.
+  /// Of shape (candidates, count): the covariances with the first `count` candidates. It needs some
+  /// `room`. That of a candidate with itself lacks whatever part of its variance is shared with no
+  /// other point.
   Matrix covariances(std::size_t count) const {
     return Matrix(rows(0, count).view().part(0, 0, count, size_).transposed());
   }

@@ -1,123 +1,251 @@
-// The runs with the greatest expected improvement on the best value so far.
+// The runs that are expected to improve most on the best feasible value, or on the front, so far.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <utility>
+#include <vector>
 
+#include "../../goal.hpp"
 #include "../../model.hpp"
-#include "../../optimum.hpp"
 #include "../../view.hpp"
 #include "../dense/vectors.hpp"
 #include "../support/random.hpp"
-#include "../support/special.hpp"
 #include "batch.hpp"
 #include "belief.hpp"
+#include "chances.hpp"
+#include "front.hpp"
+#include "hypervolume.hpp"
+#include "lowest.hpp"
 #include "region.hpp"
 
 namespace hypercross::detail {
 
-/// The logarithm of the mean of max(gain + deviation · normal, 0), which may itself underflow. Both
-/// arguments are in a unit near the output's deviation.
-inline double log_expected_improvement(double gain, double deviation) {
-  // A smaller deviation is rounding. Below the lowest score, the tail's two terms cancel to that.
-  constexpr double least_deviation = 1e-14, lowest_score = -1e6;
-  deviation = std::max(deviation, least_deviation);
-  const double z = std::max(gain / deviation, lowest_score), peak = 1 / std::sqrt(2 * pi);
-  if (z > 0) return std::log(deviation * (z * normal_cdf(z) + peak * std::exp(-z * z / 2)));
-  return std::log(deviation * (peak + z * erfcx(-z * std::sqrt(0.5)) / 2)) - z * z / 2;
-}
+/// What a study aims at, and what its runs have reached. It keeps references to its arguments.
+struct Progress {
+  const Model& model;
+  const Runs& runs;
+  std::size_t objectives;
+  std::vector<Watched> outputs{};  ///< the objectives, and then the limits
+  Vector costs{};                  ///< a row for each feasible run
+  Vector reference{};              ///< a cost beyond this adds nothing to a front
+  Vector centres{};                ///< the best runs, and the model's own best points
 
-/// What is to be made low: a model of one output times a sign, in the unit of its Belief.
-struct Objective {
-  Model model;
-  double sign;
-
-  Vector operator()(View points) const {
-    Vector values = model(points, Outside::clamp);
-    for (double& value : values) value = sign * value / belief_unit(model);
-    return values;
+  Progress(const Model& fitted, const Runs& made, const std::vector<Objective>& aims,
+           const std::vector<Limit>& limits, Random& random)
+      : model(fitted), runs(made), objectives(aims.size()) {
+    for (const Objective& aim : aims) outputs.emplace_back(model, aim);
+    for (const Limit& limit : limits) outputs.emplace_back(model, limit);
+    const std::size_t dim = runs.region.dim();
+    const Vector kept = kept_rows(model),
+                 rows = rows_of({kept, dim}, runs.region.inside({kept, dim}));
+    centres = best_points(aims, limits, runs.region.nearest({rows, dim}), random);
+    const Vector hoped = costs_of({centres, dim});
+    // A model that keeps no rows has mostly seen many, and so nearly its own optimum.
+    const Vector good = kept.empty() ? centres : feasible({rows, dim}, true);
+    costs = kept.empty() ? costs_of({feasible({good, dim}, false), dim}) : costs_of({good, dim});
+    if (!kept.empty())
+      append(centres, rows_of({good, dim}, spread_front({costs, objectives}, most_centres)));
+    set_reference(hoped);
   }
 
-  /// It is infinite for no points.
-  double lowest(View points) const {
-    double least = infinity;
-    for (const double value : (*this)(points)) least = std::min(least, value);
-    return least;
+  Vector costs_of(View points) const {
+    Vector found(points.rows * objectives);
+    for (std::size_t k = 0; k < objectives; ++k) {
+      const Vector means = outputs[k].means(points);
+      for (std::size_t i = 0; i < points.rows; ++i) found[i * objectives + k] = means[i];
+    }
+    return found;
+  }
+
+  /// The points at which the model meets the limits. To be `sure`, it must have a deviation to
+  /// spare.
+  Vector feasible(View points, bool sure) const {
+    std::vector<bool> meets(points.rows, true);
+    for (std::size_t k = objectives; k < outputs.size() && points.rows > 0; ++k) {
+      const Vector means = outputs[k].means(points),
+                   spares = sure && !outputs[k].flat()
+                                ? belief_deviations(outputs[k].model(), points)
+                                : Vector(points.rows);
+      for (std::size_t i = 0; i < points.rows; ++i)
+        meets[i] = meets[i] && outputs[k].holds(means[i], spares[i]);
+    }
+    return rows_of(points, indices_where(points.rows, [&](std::size_t i) { return meets[i]; }));
+  }
+
+ private:
+  static constexpr std::size_t most_centres = 40;
+
+  Vector best_points(const std::vector<Objective>& aims, const std::vector<Limit>& limits,
+                     const Vector& rows, Random& random) const {
+    const Region& region = runs.region;
+    const Vector sample = region.covering(search_sample, random);
+    Vector ends;
+    for (const Objective& aim : aims) {
+      Vector starts = rows;
+      if (runs.many())  // Such a model may have wells that are too narrow for a population.
+        append(starts, region.nearest({lowest_by_lines(model, region, aim), region.dim()}));
+      const Problem problem(model, {aim}, limits, {sample, region.dim()});
+      append(ends, lowest_by_populations(problem, region, starts, 1, random).points);
+    }
+    if (objectives == 1) return ends;
+    const Problem problem(model, aims, limits, {sample, region.dim()});
+    FrontSearch search(problem, objectives, region, random);
+    for (const Vector& points : {ends, rows, sample}) search.offer(points, most_centres);
+    search.evolve(most_centres / 2, most_centres);
+    return search.points().rows > 0 ? entries_of(search.points()) : ends;
+  }
+
+  // A little past the worst costs on the front of the runs and of the model, so that its ends
+  // count.
+  void set_reference(Vector all) {
+    constexpr double beyond = 0.1, least_extent = 0.01;
+    append(all, costs);
+    const Vector front = rows_of({all, objectives}, undominated({all, objectives}));
+    reference = generate(objectives, [&](std::size_t k) {
+      const Vector own = sorted(column_of({front, objectives}, k));
+      return objectives == 1
+                 ? infinity
+                 : own.back() + beyond * std::max(own.back() - own.front(), least_extent);
+    });
   }
 };
 
-/// A criterion for choose_batch. A run that is chosen is taken to give the model's own value.
+/// A criterion for choose_batch. A run that is planned is taken to give the model's own values.
 class ExpectedImprovement {
  public:
-  /// `optimum` is the objective's lowest point, and `best` its lowest value on the training rows.
-  ExpectedImprovement(const Objective& objective, const Vector& optimum, double best,
-                      const Region& region, View planned, std::size_t runs, Random& random)
-      : dim_(region.dim()),
-        best_(std::min(best, objective.lowest(planned))),
-        points_(draw_candidates(objective, optimum, region, random)),
-        means_(objective(candidates())),
-        belief_(objective.model, candidates(), planned, runs) {}
+  /// There is room to take `room` of the candidates. A squared distance below `close` is a small
+  /// one beside the gaps between the runs.
+  ExpectedImprovement(const Progress& progress, Vector candidates, View planned, std::size_t room,
+                      double close)
+      : progress_(progress),
+        points_(std::move(candidates)),
+        close_(close),
+        crowding_(progress.runs.region, this->candidates(), planned),
+        successes_(progress.runs.failed.log_weights(this->candidates())),
+        costs_(progress.costs) {
+    const Vector counted = progress.runs.with_failed(planned);
+    for (const Watched& output : progress.outputs) {
+      means_.push_back(output.means(this->candidates()));
+      beliefs_.emplace_back(output.model(), this->candidates(), View(counted, planned.cols), room);
+    }
+    count_run(planned);
+  }
 
-  View candidates() const { return {points_, dim_}; }
+  View candidates() const { return {points_, progress_.runs.region.dim()}; }
 
-  /// They are logarithms. A noisy run counts for less, and for least where the function is known
-  /// better than the noise.
-  Vector merits(const Vector& /*distances*/) const {
-    return generate(means_.size(), [&](std::size_t i) {
-      const double variance = belief_.variance(i), noise = belief_.noise(i);
-      const double share = 1 - std::sqrt(noise / (noise + variance));
-      return log_expected_improvement(best_ - means_[i], std::sqrt(variance)) +
-             std::log(share + least_share);
+  /// They are logarithms. Until a run is feasible, only the chance of that counts.
+  Vector merits(const Vector& distances) const {
+    const std::vector<Watched>& outputs = progress_.outputs;
+    const std::size_t width = progress_.objectives, first = costs_.empty() ? width : 0;
+    const auto flat = [&](std::size_t from, std::size_t to) {
+      return indices_where(to, [&](auto k) { return k >= from && !outputs[k].flat(); }).empty();
+    };
+    const bool gains = !flat(first, width);
+    // If all the results that matter were equal, or the limit that no run met, it fills the gaps.
+    const bool blind = !gains && (first == 0 || flat(width, outputs.size()) || hopeless());
+    const Unbeaten unbeaten({costs_, width}, progress_.reference);
+    Vector means(width), deviations(width);
+    return generate(distances.size(), [&](std::size_t i) {
+      pace(i);
+      double merit = 0;
+      for (std::size_t k = width; k < outputs.size(); ++k)
+        merit += outputs[k].log_chance(means_[k][i], std::sqrt(beliefs_[k].variance(i)));
+      for (std::size_t k = 0; k < width; ++k) {
+        means[k] = means_[k][i];
+        deviations[k] = std::sqrt(beliefs_[k].variance(i));
+      }
+      if (gains) merit += unbeaten.log_gain(means, deviations) + std::log(news(i));
+      if (blind) merit += 2 * std::log(distances[i] + tiny);
+      const bool idle = !gains || merit < std::log(negligible_gain);
+      const bool crowded = crowding_[i] || distances[i] < (idle ? close_ : square(least_step));
+      return successes_[i] + (crowded ? barred : merit);
     });
   }
 
   void take(std::size_t i) {
-    best_ = std::min(best_, means_[i]);
-    belief_.observe(i);
+    for (Belief& belief : beliefs_) belief.observe(i);
+    crowding_.take(i);
+    count_run(candidates().slice(i, 1));
   }
 
  private:
-  // An even sample is too coarse to refine an optimum. So more candidates are drawn round the
-  // model's optimum, and round enough of the sample's best points to try several basins.
-  static constexpr std::size_t centres = 8, local_points = round_candidates / 2;
-  // This keeps the logarithm finite where a run would tell nothing.
-  static constexpr double least_share = 1e-12;
+  // A run that is expected to gain less than this share of the outputs' deviations is better spent
+  // away from the others. No run is nearer to another than the least step, in shares.
+  static constexpr double negligible_gain = 1e-7, least_step = 1e-4;
 
-  Vector draw_candidates(const Objective& objective, const Vector& optimum, const Region& region,
-                         Random& random) const {
-    Vector points = optimum, chosen = optimum;
-    append(points, region.covering(round_candidates, random));
-    const View sample(points, dim_);
-    const Vector means = objective(sample), deviations = belief_deviations(objective.model, sample);
-    const Indices order = descending_order(generate(sample.rows, [&](std::size_t i) {
-      return log_expected_improvement(best_ - means[i], deviations[i]);
-    }));
-    for (std::size_t k = 0; k < std::min(centres, order.size()); ++k)
-      append(chosen, entries_of(sample.slice(order[k], 1)));
-    append(points, region.around({chosen, dim_}, local_points, random));
-    return points;
+  bool hopeless() const {
+    for (std::size_t k = progress_.objectives; k < means_.size(); ++k)
+      if (progress_.outputs[k].flat() && !progress_.outputs[k].holds(means_[k][0], 0)) return true;
+    return false;
   }
 
-  std::size_t dim_;
-  double best_;
-  Vector points_, means_;
-  Belief belief_;
+  // A noisy run counts for less, and for least where every output is known better than its noise.
+  double news(std::size_t i) const {
+    double most = 1e-12;  // This keeps the logarithm finite.
+    for (const Belief& belief : beliefs_)
+      most =
+          std::max(most, 1 - std::sqrt(belief.noise(i) / (belief.noise(i) + belief.variance(i))));
+    return most;
+  }
+
+  void count_run(View points) {
+    if (points.rows > 0)
+      append(costs_, progress_.costs_of({progress_.feasible(points, false), points.cols}));
+  }
+
+  const Progress& progress_;
+  Vector points_;
+  double close_;
+  Crowding crowding_;
+  Vector successes_, costs_;
+  std::vector<Vector> means_;
+  std::vector<Belief> beliefs_;
 };
 
-/// They seek the lowest of one output times `sign`.
-inline Vector runs_to_optimise(const Model& model, std::size_t output, double sign,
-                               std::size_t count, Random& random) {
-  const Design& design = uncertainty_of(model).design();
-  const Region region(model.space().domain(), design);
-  const Objective objective{single_output(model, output), sign};
-  const Vector point = region.with_fixed_inputs(optimum(objective.model, {}, sign).x);
-  const View rows(design.rows, region.dim());
-  // A model that keeps no rows has mostly seen many, and so nearly its own optimum.
-  const double best = objective.lowest(rows.rows > 0 ? rows : View(point, region.dim()));
-  return choose_batch(region, rows, count, [&](View planned, std::size_t runs) {
-    return ExpectedImprovement(objective, point, best, region, planned, runs, random);
+/// The criterion for a round of `count` runs. Its candidates are an even sample, points round the
+/// best ones, and a population that has climbed from the most promising of those.
+inline ExpectedImprovement improvement_round(const Progress& progress, View planned,
+                                             std::size_t count, Random& random) {
+  constexpr std::size_t members = 32, generations = 24, most_planned = 200;
+  constexpr double close_share = 0.5;  // of the usual distance to the nearest run
+  const Region& region = progress.runs.region;
+  const std::size_t dim = region.dim(), size = count > 1 ? round_candidates : round_candidates / 4;
+  const auto distances = [&](View points) {
+    return Spacing(region, points, progress.runs.made(), planned).distances();
+  };
+  Vector points = region.covering(size, random);
+  const double close = square(close_share) * median(distances({points, dim})) + Spacing::same;
+  const auto criterion = [&](Vector candidates, std::size_t room) {
+    return ExpectedImprovement(progress, std::move(candidates), planned, room, close);
+  };
+  if (region.size() <= Region::most_listed) return criterion(points, count - 1);
+  append(points, region.nearest({progress.centres, dim}));
+  append(points, region.around({progress.centres, dim}, size / 2, random));
+  if (planned.rows > most_planned) return criterion(points, count - 1);
+  const auto judge = [&](View some) {
+    std::vector<Score> scores;
+    for (const double merit : criterion(entries_of(some), 0).merits(distances(some)))
+      scores.emplace_back(0, -merit);
+    return scores;
+  };
+  Population population = Population{points, judge({points, dim})}.best(members);
+  population.evolve(region, generations, random, judge);
+  // Were all of those barred, the sample would be needed to find the farthest point.
+  if (count == 1 && population.best(1).scores[0].second < -barred) points.clear();
+  append(points, population.points);
+  return criterion(points, count - 1);
+}
+
+inline Vector runs_to_optimise(const Model& model, const Runs& runs,
+                               const std::vector<Objective>& objectives,
+                               const std::vector<Limit>& limits, std::size_t count,
+                               Random& random) {
+  const Progress progress(model, runs, objectives, limits, random);
+  return choose_batch(runs, count, !runs.many(), [&](View planned, std::size_t size) {
+    return improvement_round(progress, planned, size, random);
   });
 }
 

@@ -8,15 +8,17 @@
 #include <vector>
 
 #include "../dense/matrix.hpp"
-#include "probe.hpp"
-#include "range.hpp"
+#include "../support/parallel.hpp"
 
 namespace hypercross::detail {
 
 /// Moves the probe until a step promises less than `least`, or for so many steps. The function
 /// must be of order 1. The slopes lead on where the values differ only by rounding.
-inline void polish(Probe& probe, const std::vector<SearchRange>& ranges,
-                   const std::vector<std::size_t>& axes, double least, std::size_t steps) {
+///
+/// The probe has point(), move(axis, to), value() and slope(axis), and each range has confined(at).
+template <class Function, class Ranges>
+void polish(Function& probe, const Ranges& ranges, const std::vector<std::size_t>& axes,
+            double least, std::size_t steps) {
   const std::size_t n = axes.size();
   if (n == 0) return;
   const auto dot = [n](const double* a, const Vector& b) {

@@ -40,7 +40,7 @@ class Probe {
       Axis& own = axes_[axis];
       const std::vector<double>& stops = ranges[axis].stops();
       own.values.resize(parts_ * functions(axis));
-      for (std::size_t part = 0; part < parts_ && ranges[axis].smooth(); ++part) {
+      for (std::size_t part = 0; part < parts_ && ranges[axis].sampled(); ++part) {
         std::vector<double> u;
         for (const double at : stops) u.push_back(unit(part, axis, at));
         own.samples.emplace_back(functions(axis) * u.size());
@@ -131,7 +131,7 @@ class Probe {
     std::size_t slot = 0;
     std::vector<Term> terms;
     std::vector<double> values;                // at the point, of shape (parts, functions)
-    std::vector<std::vector<double>> samples;  // if smooth, (functions, stops) for each part
+    std::vector<std::vector<double>> samples;  // if sampled, (functions, stops) for each part
   };
 
   std::size_t functions(std::size_t axis) const {
@@ -216,7 +216,7 @@ class Probe {
   void add_profile(std::size_t part, std::size_t axis) {
     const std::vector<double>& stops = ranges_[axis].stops();
     const std::size_t n = stops.size();
-    if (ranges_[axis].smooth()) {
+    if (ranges_[axis].sampled()) {
       const double* samples = axes_[axis].samples[part].data();
       for (std::size_t f = 1; f < line_.size(); ++f)
         for (std::size_t i = 0; i < n; ++i) profile_[i] += line_[f] * samples[f * n + i];

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "../../space.hpp"
@@ -13,23 +15,34 @@
 
 namespace hypercross::detail {
 
+/// Bounds are cut to a learned box. Throws std::invalid_argument if they miss it, or leave a
+/// declared one.
+inline std::pair<double, double> cut_to_box(const Domain& domain, std::size_t axis, double low,
+                                            double high) {
+  const Scale& scale = domain[axis];
+  require(low <= high, "a part of the box needs low <= high");
+  if (domain.learned() && scale.values().kind != Values::circle && low <= scale.high() &&
+      high >= scale.low()) {
+    low = std::max(low, scale.low());
+    high = std::min(high, scale.high());
+  }
+  require(scale.contains(low) && scale.contains(high),
+          "a part of the box must lie in a declared box, or overlap a learned one");
+  require(scale.values().kind != Values::labels || std::ceil(low) <= high,
+          "a part of the box needs at least one label");
+  return {low, high};
+}
+
 /// A position is a unit coordinate, except that on a circle it runs on past 1.
 class SearchRange {
  public:
   SearchRange(const Space& space, std::size_t axis, double low, double high,
               const std::vector<double>& shifts)
       : scale_(space.domain()[axis]), circle_(scale_.values().kind == Values::circle) {
-    require(low <= high, "a part of the box needs low <= high");
-    if (space.domain().learned() && !circle_ && low <= scale_.high() && high >= scale_.low()) {
-      low = std::max(low, scale_.low());
-      high = std::min(high, scale_.high());
-    }
-    require(scale_.contains(low) && scale_.contains(high),
-            "a part of the box must lie in a declared box, or overlap a learned one");
+    std::tie(low, high) = cut_to_box(space.domain(), axis, low, high);
     const bool labels = scale_.values().kind == Values::labels;
     low_ = labels ? std::ceil(low) + 0.0 : low;
     high_ = labels ? std::floor(high) : high;
-    require(low_ <= high_, "a part of the box needs at least one label");
     first_ = scale_.to_unit(low_);
     const double turns = (high_ - low_) / scale_.width();
     last_ = circle_ ? first_ + std::min(turns, 1.0) : scale_.to_unit(high_);
@@ -43,7 +56,7 @@ class SearchRange {
     }
     std::vector<double> own;
     for (std::size_t i = axis; i < shifts.size(); i += space.dim()) own.push_back(shifts[i]);
-    smooth_ = basis.traits().lookup == Lookup::none;
+    smooth_ = sampled_ = basis.traits().lookup == Lookup::none;
     stops_ = {first_, last_};
     if (smooth_)
       add_samples(basis.functions(level));
@@ -62,9 +75,18 @@ class SearchRange {
     sort();
   }
 
+  /// Allows only these positions, which ascend.
+  void keep_to(std::vector<double> positions) {
+    if (stops_.size() == 1 && positions.size() > 1) positions = {positions[positions.size() / 2]};
+    stops_ = std::move(positions);
+    smooth_ = false;
+  }
+
   /// Ascending. Unless the axis is smooth, the least value along any line is at one of them.
   const std::vector<double>& stops() const { return stops_; }
   bool smooth() const { return smooth_; }
+  /// Whether the functions have no nodes, so that they must be tabulated at the stops.
+  bool sampled() const { return sampled_; }
   double first() const { return first_; }
   double last() const { return last_; }
 
@@ -110,7 +132,7 @@ class SearchRange {
   }
 
   Scale scale_;
-  bool circle_, closed_ = false, smooth_ = false;
+  bool circle_, closed_ = false, smooth_ = false, sampled_ = false;
   double low_ = 0, high_ = 0, first_ = 0, last_ = 0;
   std::vector<double> stops_;
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -16,6 +17,7 @@
 #include "../support/random.hpp"
 #include "batch.hpp"
 #include "belief.hpp"
+#include "chances.hpp"
 #include "region.hpp"
 
 namespace hypercross::detail {
@@ -39,13 +41,22 @@ class VarianceReduction {
   /// More would steady the sum, but every run must update their covariances with each candidate.
   static constexpr std::size_t references = 600;
 
-  /// Each model has one output.
+  /// The logarithm of the weight of each of some points.
+  using LogWeights = std::function<Vector(View)>;
+
+  /// Each model has one output. The references are drawn by their weights, if there are any, and a
+  /// candidate's merit is multiplied by its own.
   VarianceReduction(const std::vector<Model>& models, const Region& region, View planned,
-                    std::size_t runs, Random& random)
-      : dim_(region.dim()), points_(region.typical(references, random)) {
-    append(points_, region.typical(round_candidates - references - covering_points, random));
+                    std::size_t runs, Random& random, const LogWeights& log_weights = {})
+      : dim_(region.dim()),
+        points_(typical(region, round_candidates - covering_points, random, log_weights)) {
     append(points_, region.covering(covering_points, random));
+    log_weights_ = log_weights ? log_weights(candidates()) : Vector(candidates().rows);
+    log_weights_ = generate(log_weights_.size(),
+                            [&, most = *std::max_element(log_weights_.begin(), log_weights_.end())](
+                                std::size_t i) { return log_weights_[i] - most; });
     for (const Model& model : models) {
+      if (all_runs_equal(model)) continue;
       Belief belief(model, candidates(), planned, runs);
       Matrix covariances = belief.covariances(references);
       outputs_.push_back(
@@ -59,13 +70,14 @@ class VarianceReduction {
   Vector merits(const Vector& distances) const {
     const double close = square(close_share) * median(distances) + Spacing::same;
     return generate(distances.size(), [&](std::size_t i) {
-      double gain = 0;
+      double gain = outputs_.empty() ? distances[i] : 0;
       for (const Output& output : outputs_) {
         const double variance = output.belief.variance(i);
         gain += output.weight * (output.squares[i] + square(variance)) /
                 (variance + output.belief.noise(i));
       }
-      return gain * -std::expm1(-distances[i] / close);
+      const double weight = std::exp(log_weights_[i]);
+      return weight > 0 ? weight * gain * -std::expm1(-distances[i] / close) : log_weights_[i];
     });
   }
 
@@ -86,6 +98,23 @@ class VarianceReduction {
     Matrix covariances;  // of shape (candidates, references)
     Vector squares;      // the sum of the squares in each of its rows
   };
+
+  // With weights, they are drawn from several times as many.
+  static Vector typical(const Region& region, std::size_t count, Random& random,
+                        const LogWeights& log_weights) {
+    constexpr std::size_t excess = 6;
+    if (!log_weights) {
+      Vector points = region.typical(references, random);
+      append(points, region.typical(count - references, random));
+      return points;
+    }
+    const Vector points = region.typical(excess * count, random);
+    Vector keys = log_weights({points, region.dim()});
+    for (double& key : keys) key -= std::log(tiny - std::log(1 - random.uniform()));
+    Indices order = descending_order(keys);
+    order.resize(count);
+    return rows_of({points, region.dim()}, order);
+  }
 
   // With this, each output's variance counts as a share of the variance of its values.
   static double weight_of(const Model& model) {
@@ -109,22 +138,30 @@ class VarianceReduction {
   }
 
   std::size_t dim_;
-  Vector points_;
+  Vector points_, log_weights_;
   std::vector<Output> outputs_;
 };
 
-/// Without an `output`, they serve all.
-inline Vector runs_to_learn(const Model& model, std::optional<std::size_t> output,
-                            std::size_t count, Random& random) {
-  const Design& design = uncertainty_of(model).design();
-  const Region region(model.space().domain(), design);
+/// Without an `output`, they serve all. They keep to where runs succeed and may meet the limits.
+inline Vector runs_to_learn(const Model& model, const Runs& runs, std::optional<std::size_t> output,
+                            const std::vector<Limit>& limits, std::size_t count, Random& random) {
   std::vector<Model> models;
-  for (const std::size_t k : output ? Indices{*output} : least_certain_outputs(model))
+  for (const std::size_t k :
+       output.has_value() ? Indices{output.value()} : least_certain_outputs(model))
     models.push_back(single_output(model, k));
-  return choose_batch(region, {design.rows, region.dim()}, count,
-                      [&](View planned, std::size_t runs) {
-                        return VarianceReduction(models, region, planned, runs, random);
-                      });
+  std::vector<Watched> watched;
+  for (const Limit& limit : limits) watched.emplace_back(model, limit);
+  VarianceReduction::LogWeights log_weights;
+  if (!limits.empty() || model.success() != nullptr)
+    log_weights = [&](View points) {
+      Vector logs = log_chances(watched, points);
+      add_multiple(1, runs.failed.log_weights(points), logs);
+      return logs;
+    };
+  return choose_batch(runs, count, false, [&](View planned, std::size_t size) {
+    return VarianceReduction(models, runs.region, {runs.with_failed(planned), planned.cols}, size,
+                             random, log_weights);
+  });
 }
 
 }  // namespace hypercross::detail
