@@ -1,6 +1,8 @@
 // The choice of the next runs. tests/test_suggest.py checks that they go where they are needed.
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <set>
 #include <stdexcept>
@@ -116,6 +118,67 @@ TEST(the_expected_improvement_is_its_integral) {
     const double expected = std::log(3 * integral) - score * score / 2;
     CHECK(std::abs(hc::detail::log_expected_improvement(3 * score, 3) - expected) < 1e-5);
   }
+}
+
+TEST(the_gain_in_hypervolume_is_a_sum_over_a_grid) {
+  // The runs lie on the edges of the cells, so that each cell is wholly beaten or not at all.
+  using namespace hc::detail;
+  const Numbers edges{-9, 0.2, 0.4, 0.6, 0.8, 1}, means{0.5, 0.3, 0.7, 0.4};
+  const Numbers deviations{0.2, 0.1, 0.3, 0.05};
+  for (const std::size_t width : {2, 3, 4}) {
+    Numbers costs = Draw(width).numbers(9 * width, 1, 6);
+    for (double& cost : costs) cost = edges[whole(cost)];
+    double volume = 0;
+    for (std::size_t cell = 0; cell < whole(std::pow(5, width)); ++cell) {
+      Numbers corner;
+      double product = 1;
+      for (std::size_t k = 0, digits = cell; k < width; ++k, digits /= 5) {
+        const auto below = [&](std::size_t i) {
+          return std::exp(log_expected_improvement(edges[i] - means[k], deviations[k]));
+        };
+        corner.push_back(edges[digits % 5]);
+        product *= below(digits % 5 + 1) - below(digits % 5);
+      }
+      const auto beats = [&](std::size_t run) {
+        return std::equal(corner.begin(), corner.end(), &costs[run * width], std::greater_equal());
+      };
+      if (indices_where(9, beats).empty()) volume += product;
+    }
+    const Unbeaten unbeaten({costs, width}, Numbers(width, -9), Numbers(width, 1));
+    CHECK_CLOSE({unbeaten.log_gain(means, deviations)}, {std::log(volume)}, 1e-8);
+    const Numbers low(width, 0.1), none(width, 1e-12);
+    CHECK_CLOSE({unbeaten.sure_gain(low)}, {std::exp(unbeaten.log_gain(low, none))}, 1e-9);
+  }
+}
+
+TEST(the_chance_of_a_limit_keeps_its_digits_in_a_tail) {
+  using namespace hc::detail;
+  CHECK_CLOSE({log_normal_between(-1, 2)}, {std::log(normal_cdf(2) - normal_cdf(-1))}, 1e-12);
+  CHECK_CLOSE({log_normal_between(20, infinity)}, {std::log(std::erfc(20 / std::sqrt(2)) / 2)},
+              1e-9);
+  CHECK(log_normal_between(60, 61) > log_normal_between(-62, -61));
+}
+
+TEST(a_study_keeps_to_its_inputs_and_its_limits) {
+  const hc::Inputs inputs({hc::Input::range(0, 1), hc::Input::values({0, 0.3, 0.5, 1})});
+  hc::Description description;
+  description.declared = inputs;
+  const hc::Model model = hc::smolyak(
+                              [](hc::View X) {
+                                return hc::detail::generate(X.size(), [&](std::size_t i) {
+                                  const double a = X.row(i / 2)[0], b = X.row(i / 2)[1];
+                                  return i % 2 == 0 ? a + b : a * a + b * b;
+                                });
+                              },
+                              hc::Space::polynomial(2, 2))
+                              .described(description);
+  const hc::Optimum best = hc::maximize(model, {}, {0, {{1, 0, 0.89}}});
+  CHECK_CLOSE(best.x, {0.8, 0.5}, 1e-6);
+  const hc::Front front = hc::pareto(model, {{0, hc::Goal::maximize}, {1}}, {{{1, 0, 0.89}}});
+  CHECK_CLOSE({front.values[0], front.values.back()}, {1.3, 0}, 1e-6);
+  const Numbers runs = hc::design(inputs, 8);
+  CHECK_CLOSE({hc::detail::sum(hc::detail::column_of({runs, 2}, 1))}, {2 * 1.8}, 1e-12);
+  CHECK_THROWS(std::domain_error, "no feasible point", hc::minimize(model, {}, {0, {{1, 3}}}));
 }
 
 TEST(outputs_count_alike_whatever_the_units_of_their_posteriors) {

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_OUTPUTS = 6  # The columns of this many outputs fit on one line.
 _SHOWN_POINTS, _MOST_COLUMNS = 5, 9  # A front prints so many of its points, and of their numbers.
+_LEAST_CHANCE = 0.5  # A point gets a warning if a run there is more likely to fail than not.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,6 +130,10 @@ def _checked(model: Internals, found: Floats, part: Part, subject: str) -> Float
         if axes := np.flatnonzero(cut.any(axis=(0, 2))).tolist():
             warn(Diagnostic("optimum_at_edge", axes), names=model.inputs)
     warn_of_departures(model, points, subject)
+    chances = _core.success_probability(model.core, points, _core.Outside.clamp)
+    if rows := np.flatnonzero(chances < _LEAST_CHANCE).tolist():
+        details = {"subject": f"{'a' if len(points) > 1 else 'the'} {subject}"}
+        warn(Diagnostic("likely_failure", [], rows, float(chances.min()), details))
     return points
 
 

@@ -30,7 +30,7 @@ struct Progress {
   std::size_t objectives;
   std::vector<Watched> outputs{};  ///< the objectives, and then the limits
   Vector costs{};                  ///< a row for each feasible run
-  Vector reference{};              ///< a cost beyond this adds nothing to a front
+  Vector ideal{}, reference{};     ///< a cost beyond this adds nothing to a front
   Vector centres{};                ///< the best runs, and the model's own best points
 
   Progress(const Model& fitted, const Runs& made, const std::vector<Objective>& aims,
@@ -48,7 +48,7 @@ struct Progress {
     costs = kept.empty() ? costs_of({feasible({good, dim}, false), dim}) : costs_of({good, dim});
     if (!kept.empty())
       append(centres, rows_of({good, dim}, spread_front({costs, objectives}, most_centres)));
-    set_reference(hoped);
+    set_box(hoped);
   }
 
   Vector costs_of(View points) const {
@@ -98,18 +98,36 @@ struct Progress {
     return search.points().rows > 0 ? entries_of(search.points()) : ends;
   }
 
-  // A little past the worst costs on the front of the runs and of the model, so that its ends
-  // count.
-  void set_reference(Vector all) {
-    constexpr double beyond = 0.1, least_extent = 0.01;
-    append(all, costs);
-    const Vector front = rows_of({all, objectives}, undominated({all, objectives}));
-    reference = generate(objectives, [&](std::size_t k) {
+  // The extent of each objective on the front of these costs.
+  Vector extents(const Vector& front) const {
+    constexpr double least = 0.01;  // of the output's deviation
+    return generate(objectives, [&](std::size_t k) {
       const Vector own = sorted(column_of({front, objectives}, k));
-      return objectives == 1
-                 ? infinity
-                 : own.back() + beyond * std::max(own.back() - own.front(), least_extent);
+      return std::max(own.back() - own.front(), least);
     });
+  }
+
+  // Gains count in a box a little larger than the front of the runs and of the model. A point that
+  // gives up much of one objective for next to nothing in the others does not widen it.
+  void set_box(Vector all) {
+    constexpr double beyond = 0.1, ahead = 0.5, least_trade = 0.05;
+    ideal.assign(objectives, -infinity);
+    reference.assign(objectives, infinity);
+    if (objectives == 1) return;
+    append(all, costs);
+    const Vector front = rows_of({all, objectives}, undominated({all, objectives})),
+                 units = extents(front);
+    const Vector blended = generate(front.size(), [&](std::size_t i) {
+      const auto share = [&](std::size_t k) { return front[i - i % objectives + k] / units[k]; };
+      return share(i % objectives) + least_trade * sum_of(objectives, share);
+    });
+    const Vector core = rows_of({front, objectives}, undominated({blended, objectives})),
+                 sizes = extents(core);
+    for (std::size_t k = 0; k < objectives; ++k) {
+      const Vector own = sorted(column_of({core, objectives}, k));
+      ideal[k] = own.front() - ahead * sizes[k];
+      reference[k] = own.back() + beyond * sizes[k];
+    }
   }
 };
 
@@ -146,7 +164,7 @@ class ExpectedImprovement {
     const bool gains = !flat(first, width);
     // If all the results that matter were equal, or the limit that no run met, it fills the gaps.
     const bool blind = !gains && (first == 0 || flat(width, outputs.size()) || hopeless());
-    const Unbeaten unbeaten({costs_, width}, progress_.reference);
+    const Unbeaten unbeaten({costs_, width}, progress_.ideal, progress_.reference);
     Vector means(width), deviations(width);
     return generate(distances.size(), [&](std::size_t i) {
       pace(i);
@@ -157,7 +175,11 @@ class ExpectedImprovement {
         means[k] = means_[k][i];
         deviations[k] = std::sqrt(beliefs_[k].variance(i));
       }
-      if (gains) merit += unbeaten.log_gain(means, deviations) + std::log(news(i));
+      if (gains) {
+        const double share = news(i) * std::min(std::sqrt(distances[i]) / known_radius, 1.0);
+        merit += log_sum(unbeaten.log_gain(means, deviations) + std::log(share + tiny),
+                         std::log((1 - share) * unbeaten.sure_gain(means)));
+      }
       if (blind) merit += 2 * std::log(distances[i] + tiny);
       const bool idle = !gains || merit < std::log(negligible_gain);
       const bool crowded = crowding_[i] || distances[i] < (idle ? close_ : square(least_step));
@@ -175,6 +197,13 @@ class ExpectedImprovement {
   // A run that is expected to gain less than this share of the outputs' deviations is better spent
   // away from the others. No run is nearer to another than the least step, in shares.
   static constexpr double negligible_gain = 1e-7, least_step = 1e-4;
+  // Nearer than this to a run, in shares, a doubt is mostly the model's misfit, which no run
+  // removes.
+  static constexpr double known_radius = 0.02;
+
+  static double log_sum(double a, double b) {
+    return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
+  }
 
   bool hopeless() const {
     for (std::size_t k = progress_.objectives; k < means_.size(); ++k)

@@ -7,6 +7,7 @@
 #include <memory>
 #include <set>
 #include <utility>
+#include <vector>
 
 #include "../../model.hpp"
 #include "../../view.hpp"
@@ -51,8 +52,12 @@ class FailedRuns {
                  shares = region_.shares(candidates);
     return generate(candidates.rows, [&](std::size_t i) {
       pace(i);
-      const double excess =
-          std::max(least_score_ - scores[i], advance(&shares[i * candidates.cols]) - most_advance);
+      const double* point = &shares[i * candidates.cols];
+      const double excess = std::max(
+          {least_score_ - scores[i], advance(point) - most_advance,
+           failed_share(point) -
+               std::max(most_failed, real(failed_shares_.size()) /
+                                         real(failed_shares_.size() + good_shares_.size() + 1))});
       return excess > 0 ? barred * (1 + excess) : power * log_normal_between(-infinity, scores[i]);
     });
   }
@@ -60,7 +65,8 @@ class FailedRuns {
  private:
   static constexpr double power = 4, slack = 0.5;
   // If the best runs lie at the edge of those that fail, about this share of the runs there fail.
-  static constexpr double most_advance = 0.25;
+  static constexpr double most_advance = 0.25, most_failed = 0.2;
+  static constexpr std::size_t neighbours = 10;
 
   // The complete rows of `all` that are not `known`.
   static Vector without(View all, View known) {
@@ -94,6 +100,18 @@ class FailedRuns {
     const auto [good, to_good] = nearest(good_shares_, point);
     const auto [failed, to_failed] = nearest(failed_shares_, point);
     return 0.5 + (to_good - to_failed) / (2 * squared_distance(good, failed) + tiny);
+  }
+
+  // Among the nearest runs.
+  double failed_share(const double* point) const {
+    if (failed_shares_.empty()) return 0;
+    std::vector<std::pair<double, double>> runs;  // the squared distance, and 1 for a failure
+    for (const Vector* rows : {&good_shares_, &failed_shares_})
+      for (std::size_t first = 0; first < rows->size(); first += region_.dim())
+        runs.emplace_back(squared_distance(&(*rows)[first], point), rows == &good_shares_ ? 0 : 1);
+    const std::size_t count = std::min(neighbours, runs.size());
+    std::partial_sort(runs.begin(), runs.begin() + count, runs.end());
+    return sum_of(count, [&](std::size_t i) { return runs[i].second; }) / real(count);
   }
 
   const Region& region_;

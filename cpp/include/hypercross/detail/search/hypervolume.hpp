@@ -30,14 +30,15 @@ inline double log_expected_improvement(double gain, double deviation) {
 class Unbeaten {
  public:
   /// `costs` has a row for each run.
-  Unbeaten(View costs, const Vector& reference) : width_(reference.size()) {
+  Unbeaten(View costs, const Vector& ideal, const Vector& reference) : width_(reference.size()) {
     // The boxes grow with the square of the runs on a front of four objectives.
     const std::size_t most_runs = width_ > 3 ? 40 : (width_ > 2 ? 80 : 200);
     const Vector own = rows_of(costs, spread_front(costs, most_runs));
     const View front(own, width_);
     for (std::size_t k = 0; k < width_; ++k) {
-      Vector levels{-infinity, reference[k]};
-      for (const double cost : column_of(front, k)) levels.push_back(std::min(cost, reference[k]));
+      Vector levels{ideal[k], reference[k]};
+      for (const double cost : column_of(front, k))
+        levels.push_back(std::clamp(cost, ideal[k], reference[k]));
       levels_.push_back(distinct_values(std::move(levels)));
       boxes_.insert(boxes_.end(), {0, levels_[k].size() - 1});
     }
@@ -73,6 +74,20 @@ class Unbeaten {
                              return square(std::max(past, 0.0) / std::max(deviations[k], 1e-6));
                            }));
     return -50 - shortfall / 2;
+  }
+
+  /// The volume that these very costs add.
+  double sure_gain(const Vector& costs) const {
+    double volume = 0;
+    for (std::size_t first = 0; first < boxes_.size(); first += 2 * width_) {
+      const std::size_t* box = &boxes_[first];
+      double product = 1;
+      for (std::size_t k = 0; k < width_ && product > 0; ++k)
+        product *=
+            std::max(levels_[k][box[2 * k + 1]] - std::max(levels_[k][box[2 * k]], costs[k]), 0.0);
+      volume += product;
+    }
+    return volume;
   }
 
  private:
