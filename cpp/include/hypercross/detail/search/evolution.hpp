@@ -15,7 +15,7 @@
 namespace hypercross::detail {
 
 /// How far a point is from being allowed, and then its cost. The lower of two is the better.
-using Score = std::pair<double, double>;
+using Fitness = std::pair<double, double>;
 
 inline Vector rows_of(View matrix, const Indices& rows) {
   Vector some;
@@ -24,7 +24,7 @@ inline Vector rows_of(View matrix, const Indices& rows) {
 }
 
 /// The numbers of the best `count` scores, or of all, in order.
-inline Indices best_of(const std::vector<Score>& scores, std::size_t count) {
+inline Indices best_of(const std::vector<Fitness>& scores, std::size_t count) {
   Indices order = order_by(scores.size(), [&](auto i, auto j) { return scores[i] < scores[j]; });
   order.resize(std::min(count, order.size()));
   return order;
@@ -58,7 +58,7 @@ inline Vector children_of(const Region& region, View parents, const Indices& lea
 /// Some points, and their scores.
 struct Population {
   Vector points;
-  std::vector<Score> scores;
+  std::vector<Fitness> scores;
 
   View view() const { return {points, points.size() / scores.size()}; }
 
@@ -82,7 +82,7 @@ struct Population {
       checkpoint();
       const Vector children =
           children_of(region, view(), best_of(scores, 1 + scores.size() / per_leader), random);
-      const std::vector<Score> own = judge(View(children, dim));
+      const std::vector<Fitness> own = judge(View(children, dim));
       for (std::size_t i = 0; i < own.size(); ++i) {
         if (scores[i] < own[i]) continue;
         scores[i] = own[i];

@@ -30,7 +30,7 @@ struct Progress {
   std::size_t objectives;
   std::vector<Watched> outputs{};  ///< the objectives, and then the limits
   Vector costs{};                  ///< a row for each feasible run
-  Vector ideal{}, reference{};     ///< a cost beyond this adds nothing to a front
+  Vector ideal{}, reference{};     ///< the corners of the box in which a gain counts
   Vector centres{};                ///< the best runs, and the model's own best points
 
   Progress(const Model& fitted, const Runs& made, const std::vector<Objective>& aims,
@@ -87,11 +87,11 @@ struct Progress {
       Vector starts = rows;
       if (runs.many())  // Such a model may have wells that are too narrow for a population.
         append(starts, region.nearest({lowest_by_lines(model, region, aim), region.dim()}));
-      const Problem problem(model, {aim}, limits, {sample, region.dim()});
+      const SearchProblem problem(model, {aim}, limits, {sample, region.dim()});
       append(ends, lowest_by_populations(problem, region, starts, 1, random).points);
     }
     if (objectives == 1) return ends;
-    const Problem problem(model, aims, limits, {sample, region.dim()});
+    const SearchProblem problem(model, aims, limits, {sample, region.dim()});
     FrontSearch search(problem, objectives, region, random);
     for (const Vector& points : {ends, rows, sample}) search.offer(points, most_centres);
     search.evolve(most_centres / 2, most_centres);
@@ -108,7 +108,8 @@ struct Progress {
   }
 
   // Gains count in a box a little larger than the front of the runs and of the model. A point that
-  // gives up much of one objective for next to nothing in the others does not widen it.
+  // gives up much of one objective for next to nothing in the others does not widen it. Without a
+  // near side, the tails of a large doubt would outweigh every sure gain.
   void set_box(Vector all) {
     constexpr double beyond = 0.1, ahead = 0.5, least_trade = 0.05;
     ideal.assign(objectives, -infinity);
@@ -176,12 +177,13 @@ class ExpectedImprovement {
         deviations[k] = std::sqrt(beliefs_[k].variance(i));
       }
       if (gains) {
+        // Only a share of the doubt is worth a run, but all that the model is sure to gain is.
         const double share = news(i) * std::min(std::sqrt(distances[i]) / known_radius, 1.0);
         merit += log_sum(unbeaten.log_gain(means, deviations) + std::log(share + tiny),
                          std::log((1 - share) * unbeaten.sure_gain(means)));
       }
       if (blind) merit += 2 * std::log(distances[i] + tiny);
-      const bool idle = !gains || merit < std::log(negligible_gain);
+      const bool idle = merit < std::log(gains ? negligible_gain : slim_chance);
       const bool crowded = crowding_[i] || distances[i] < (idle ? close_ : square(least_step));
       return successes_[i] + (crowded ? barred : merit);
     });
@@ -194,9 +196,11 @@ class ExpectedImprovement {
   }
 
  private:
-  // A run that is expected to gain less than this share of the outputs' deviations is better spent
-  // away from the others. No run is nearer to another than the least step, in shares.
-  static constexpr double negligible_gain = 1e-7, least_step = 1e-4;
+  // A run is better spent away from the others if it is expected to gain less than this share of
+  // the outputs' deviations, or has so slim a chance of being the first feasible one.
+  static constexpr double negligible_gain = 1e-7, slim_chance = 0.2;
+  // No run is nearer to another than this, in shares.
+  static constexpr double least_step = 1e-4;
   // Nearer than this to a run, in shares, a doubt is mostly the model's misfit, which no run
   // removes.
   static constexpr double known_radius = 0.02;
@@ -211,7 +215,7 @@ class ExpectedImprovement {
     return false;
   }
 
-  // A noisy run counts for less, and for least where every output is known better than its noise.
+  // It is small for a noisy run, and least where every output is known better than its noise.
   double news(std::size_t i) const {
     double most = 1e-12;  // This keeps the logarithm finite.
     for (const Belief& belief : beliefs_)
@@ -255,7 +259,7 @@ inline ExpectedImprovement improvement_round(const Progress& progress, View plan
   append(points, region.around({progress.centres, dim}, size / 2, random));
   if (planned.rows > most_planned) return criterion(points, count - 1);
   const auto judge = [&](View some) {
-    std::vector<Score> scores;
+    std::vector<Fitness> scores;
     for (const double merit : criterion(entries_of(some), 0).merits(distances(some)))
       scores.emplace_back(0, -merit);
     return scores;

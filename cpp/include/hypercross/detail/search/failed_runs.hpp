@@ -26,7 +26,8 @@ inline constexpr double barred = -1e20;
 /// A failed run tells nothing of the outputs, so their doubt stays large where runs fail, and would
 /// outweigh the plain chance of success. So that chance counts several times, and a low one bars a
 /// run. A few failures may look like mere noise to the model of success, so a run is also barred if
-/// it goes far from the nearest good run towards the nearest failed one.
+/// it goes far from the nearest good run towards the nearest failed one, or if many of its
+/// neighbours failed.
 class FailedRuns {
  public:
   /// It keeps a reference to the region.
@@ -40,6 +41,7 @@ class FailedRuns {
     failed_shares_ = region.shares(points());
     // Where runs often fail anywhere, the study must still go on.
     least_score_ = std::min(least_score_, median((*scores_)({good, dim}, Outside::clamp)) - slack);
+    most_failed_ = std::max(most_failed_, real(points_.size()) / real(all.size()));
   }
 
   /// In the user's units. There are none unless the model keeps its rows.
@@ -53,19 +55,18 @@ class FailedRuns {
     return generate(candidates.rows, [&](std::size_t i) {
       pace(i);
       const double* point = &shares[i * candidates.cols];
-      const double excess = std::max(
-          {least_score_ - scores[i], advance(point) - most_advance,
-           failed_share(point) -
-               std::max(most_failed, real(failed_shares_.size()) /
-                                         real(failed_shares_.size() + good_shares_.size() + 1))});
+      const double excess = std::max({least_score_ - scores[i], advance(point) - most_advance,
+                                      failed_share(point) - most_failed_});
       return excess > 0 ? barred * (1 + excess) : power * log_normal_between(-infinity, scores[i]);
     });
   }
 
  private:
+  // The times that the chance counts; and how far below its usual value a score must be to bar a
+  // run.
   static constexpr double power = 4, slack = 0.5;
-  // If the best runs lie at the edge of those that fail, about this share of the runs there fail.
-  static constexpr double most_advance = 0.25, most_failed = 0.2;
+  // A longer step would mostly cross the edge that lies somewhere between the two runs.
+  static constexpr double most_advance = 0.25;
   static constexpr std::size_t neighbours = 10;
 
   // The complete rows of `all` that are not `known`.
@@ -117,7 +118,9 @@ class FailedRuns {
   const Region& region_;
   std::shared_ptr<const Model> scores_;  // the normal score of the chance of success
   Vector points_, good_shares_, failed_shares_;
-  double least_score_ = 0.5;
+  double least_score_ = 0.5;  // a chance of 69%
+  // Of a run's neighbours. If the best runs lie at the edge of those that fail, about so many fail.
+  double most_failed_ = 0.2;
 };
 
 }  // namespace hypercross::detail

@@ -73,10 +73,10 @@ inline Indices spread_front(View costs, std::size_t count) {
   return picked(front, taken);
 }
 
-/// The front of the first `count` columns of a Problem. It keeps references to its arguments.
+/// The front of the first `count` columns of a SearchProblem. It keeps references to its arguments.
 class FrontSearch {
  public:
-  FrontSearch(const Problem& problem, std::size_t count, const Region& region, Random& random)
+  FrontSearch(const SearchProblem& problem, std::size_t count, const Region& region, Random& random)
       : problem_(problem), count_(count), region_(region), random_(random) {}
 
   View points() const { return {points_, region_.dim()}; }
@@ -107,15 +107,15 @@ class FrontSearch {
     const std::size_t dim = region_.dim();
     parallel_for(points().rows, 1e6 * real(points().rows), [&](std::size_t i, std::size_t) {
       const Vector start = entries_of(points().slice(i, 1)), values = problem_.values({start, dim});
-      Problem own = problem_;
-      for (std::size_t k = 0; k < count_; ++k) own[k].high = values[k] + 2 * Problem::margin;
+      SearchProblem own = problem_;
+      for (std::size_t k = 0; k < count_; ++k) own[k].high = values[k] + 2 * SearchProblem::margin;
       std::copy_n(polished(own, region_, start).points.data(), dim, &points_[i * dim]);
     });
     offer({}, points().rows);
   }
 
  private:
-  const Problem& problem_;
+  const SearchProblem& problem_;
   std::size_t count_;
   const Region& region_;
   Random& random_;
@@ -133,7 +133,7 @@ inline Vector front_of(const Model& model, const Region& region,
   Random random(0);
   const bool listed = region.size() <= most_tried;
   const Vector sample = listed ? region.every_point() : region.covering(8 * search_sample, random);
-  const Problem problem(model, objectives, limits, {sample, region.dim()});
+  const SearchProblem problem(model, objectives, limits, {sample, region.dim()});
   FrontSearch search(problem, objectives.size(), region, random);
   search.offer(ends, size);
   search.offer(sample, listed ? 4 * size : size);
@@ -143,7 +143,7 @@ inline Vector front_of(const Model& model, const Region& region,
     search.offer({}, kept);
     search.polish_all();
   }
-  // The limits may leave no room for the Problem's margin.
+  // The limits may leave no room for the SearchProblem's margin.
   if (search.points().rows == 0) return entries_of(View(ends, region.dim()).slice(0, 1));
   return entries_of(search.points());
 }

@@ -25,8 +25,9 @@ inline double log_expected_improvement(double gain, double deviation) {
   return std::log(deviation * (peak + z * erfcx(-z * std::sqrt(0.5)) / 2)) - z * z / 2;
 }
 
-/// The costs below a reference that no run has matched, as disjoint boxes. A new run adds the
-/// volume of those that lie above it. With one objective, that is its gain on the best so far.
+/// The costs from an ideal up to a reference that no run has matched, as disjoint boxes. A new run
+/// adds the volume of those that lie above it. With one objective, that is its gain on the best so
+/// far.
 class Unbeaten {
  public:
   /// `costs` has a row for each run.

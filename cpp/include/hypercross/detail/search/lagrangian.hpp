@@ -1,4 +1,5 @@
-// To the nearest optimum of a Problem along the continuous inputs, by an augmented Lagrangian.
+// To the nearest optimum of a SearchProblem along the continuous inputs, by an augmented
+// Lagrangian.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +20,7 @@ namespace hypercross::detail {
 /// point's shares. It has the members that `polish` needs, and keeps references to its arguments.
 class Lagrangian {
  public:
-  Lagrangian(const Problem& problem, const Region& region, const Vector& start)
+  Lagrangian(const SearchProblem& problem, const Region& region, const Vector& start)
       : problem_(problem),
         region_(region),
         shares_(region.shares({start, region.dim()})),
@@ -81,7 +82,8 @@ class Lagrangian {
     const Vector values = problem_.values({x_, x_.size()});
     value_ = problem_.score(values.data()).second;
     for (std::size_t k = 0; k < values.size(); ++k)
-      penalise(values[k], problem_[k].low + Problem::margin, problem_[k].high - Problem::margin);
+      penalise(values[k], problem_[k].low + SearchProblem::margin,
+               problem_[k].high - SearchProblem::margin);
     for (const Sum& mixture : region_.mixtures())
       penalise((sum(picked(x_, mixture.inputs)) - mixture.total) / mixture_width(mixture), 0, 0);
   }
@@ -100,7 +102,7 @@ class Lagrangian {
     for (std::size_t j = 0; j < x_.size(); ++j) slopes_[j] *= region_[j].slope(shares_[j]);
   }
 
-  const Problem& problem_;
+  const SearchProblem& problem_;
   const Region& region_;
   Vector shares_, x_, multipliers_;
   Vector pulls_, slopes_;  // of the penalties and of the whole; empty until they are asked for
@@ -109,14 +111,15 @@ class Lagrangian {
 };
 
 /// One point that is no worse than `start`, with its score.
-inline Population polished(const Problem& problem, const Region& region, const Vector& start) {
+inline Population polished(const SearchProblem& problem, const Region& region,
+                           const Vector& start) {
   constexpr std::size_t most_descents = 14, halvings = 40;
   const Indices axes = indices_where(region.dim(), [&](auto j) { return !region[j].discrete(); });
   if (axes.empty() || !problem.has_slopes()) return problem.judged(start);
   Lagrangian function(problem, region, start);
   for (std::size_t descent = 0; descent < most_descents; ++descent) {
     polish(function, region, axes, 1e-22, 40 + 4 * axes.size());
-    if (function.update() < Problem::margin / 8) break;
+    if (function.update() < SearchProblem::margin / 8) break;
   }
   // A descent may stall on a kink just outside a limit. The way back then crosses that limit.
   const Vector first = region.shares({start, region.dim()});

@@ -76,7 +76,8 @@ inline Vector lowest_by_lines(const Model& model, const Region& region,
 
 /// Tries the next values of each discrete input, and every label, each with the best continuous
 /// inputs for it, until none is better.
-inline Population best_neighbour(const Problem& problem, const Region& region, Population best) {
+inline Population best_neighbour(const SearchProblem& problem, const Region& region,
+                                 Population best) {
   constexpr std::size_t most_moves = 50, most_polished = 16;
   const std::size_t dim = region.dim();
   for (std::size_t move = 0; move < most_moves; ++move) {
@@ -93,7 +94,7 @@ inline Population best_neighbour(const Problem& problem, const Region& region, P
     }
     if (points.empty()) break;
     const Population tried = problem.judged(points).best(most_polished);
-    const Score before = best.scores[0];
+    const Fitness before = best.scores[0];
     for (std::size_t i = 0; i < tried.scores.size(); ++i)
       best.add(polished(problem, region, entries_of(tried.view().slice(i, 1))));
     best = best.best(1);
@@ -104,7 +105,7 @@ inline Population best_neighbour(const Problem& problem, const Region& region, P
 
 /// The best point found, by so many populations and from the `starts`. It breaks a limit only if
 /// all others did.
-inline Population lowest_by_populations(const Problem& problem, const Region& region,
+inline Population lowest_by_populations(const SearchProblem& problem, const Region& region,
                                         const Vector& starts, std::size_t populations,
                                         Random& random) {
   // Some populations may pass the limits at a price, and so reach feasible parts that are too small
@@ -118,9 +119,9 @@ inline Population lowest_by_populations(const Problem& problem, const Region& re
   for (std::size_t p = 0; p < populations; ++p) {
     const double price = prices[p % prices.size()];
     const auto judge = [&](View points) {
-      std::vector<Score> scores = problem.scores(points);
+      std::vector<Fitness> scores = problem.scores(points);
       if (price < infinity)
-        for (Score& score : scores) score = {0, score.second + price * score.first};
+        for (Fitness& score : scores) score = {0, score.second + price * score.first};
       return scores;
     };
     // Later ones start from smaller samples, so that they do not all take the widest basin.
@@ -166,8 +167,8 @@ inline Vector best_point(const Model& model, const Region& region, const Objecti
     return starts;
   append(starts, kept_rows(model));
   Random random(0);
-  const Problem problem(model, {objective}, limits,
-                        {region.covering(search_sample, random), region.dim()});
+  const SearchProblem problem(model, {objective}, limits,
+                              {region.covering(search_sample, random), region.dim()});
   const Population found = lowest_by_populations(
       problem, region, region.nearest({starts, region.dim()}), populations, random);
   if (const std::string broken = broken_limits(model, limits, found.points);

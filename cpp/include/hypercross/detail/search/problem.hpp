@@ -15,7 +15,7 @@
 namespace hypercross::detail {
 
 /// It has a column for each objective, turned so that lower is better, and then one for each limit.
-class Problem {
+class SearchProblem {
  public:
   /// A point keeps this far inside a limit, so that no rounding puts it outside.
   static constexpr double margin = 1e-10;
@@ -27,8 +27,8 @@ class Problem {
   };
 
   /// The outputs are scaled by their ranges on the `sample`. The cost is the sum of the objectives.
-  Problem(const Model& model, const std::vector<Objective>& objectives,
-          const std::vector<Limit>& limits, View sample)
+  SearchProblem(const Model& model, const std::vector<Objective>& objectives,
+                const std::vector<Limit>& limits, View sample)
       : model_(some_outputs(model, outputs_of(objectives, limits))), columns_(model_.outputs()) {
     const Vector all = model_(sample, Outside::clamp);
     for (std::size_t k = 0; k < width(); ++k) {
@@ -74,8 +74,8 @@ class Problem {
   }
 
   /// From one row of values.
-  Score score(const double* row) const {
-    Score found{0, 0};
+  Fitness score(const double* row) const {
+    Fitness found{0, 0};
     for (std::size_t k = 0; k < width(); ++k) {
       found.first += std::max({columns_[k].low - row[k], row[k] - columns_[k].high, 0.0});
       found.second += columns_[k].weight * row[k];
@@ -83,9 +83,9 @@ class Problem {
     return found;
   }
 
-  std::vector<Score> scores(View points) const {
+  std::vector<Fitness> scores(View points) const {
     const Vector all = values(points);
-    std::vector<Score> found;
+    std::vector<Fitness> found;
     for (std::size_t i = 0; i < points.rows; ++i) found.push_back(score(&all[i * width()]));
     return found;
   }
