@@ -135,12 +135,16 @@ def compare(ours: dict[str, list[Outcome]], theirs: dict[str, list[Outcome]]) ->
         [name, side, *summary(PROBLEMS[name], outcomes[name])]
         for name in ours
         for side, outcomes in [("hypercross", ours), ("Optuna", theirs)]
+        if name in outcomes
     ]
     print_table(["problem", "by", "seeds", "regret", "repeats", "crashed", "seconds"], rows)
-    regrets = [mean_regret(ours[name]) / mean_regret(theirs[name]) for name in ours]
+    both = [name for name in ours if name in theirs]
+    if not both:
+        return
+    regrets = [mean_regret(ours[name]) / mean_regret(theirs[name]) for name in both]
     times = [
         column(ours[name], "seconds").mean() / column(theirs[name], "seconds").mean()
-        for name in ours
+        for name in both
     ]
     say(
         f"Over Optuna's, in geometric mean: regret {figure(gmean(regrets))}, and the time of a fit "

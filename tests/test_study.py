@@ -1,6 +1,8 @@
 """suggest in a design study: limits, fronts, pending and failed runs, and nothing to go on."""
 
+import importlib
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -107,6 +109,7 @@ def test_bounds_narrow_and_fix_the_inputs(goal, corner):
     ("arguments", "words"),
     [
         ({"pending": [[0.5]]}, "pending must be runs"),
+        ({"pending": [[0.5, 0.5], [0.5]]}, "pending must be runs"),
         ({"pending": [[0.5, np.nan]]}, "pending"),
         ({"goal": {}}, "goals is empty"),
         ({"goal": {0: "minimize"}, "output": 0}, "no other goal or output"),
@@ -159,3 +162,18 @@ def test_limits_are_in_the_units_of_a_transformed_output():
     assert_allclose(model.suggest(1, "minimize", output=0, subject_to=limits)[0], best.x, atol=0.01)
     front = model.pareto({0: "minimize", 1: "maximize"}, {0: (0, np.exp(4))})
     assert_allclose(front.values[[0, -1]], np.exp([[0, 0], [4, 6.4]]), 1e-3)
+
+
+def test_the_benchmark_measures_what_it_says(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "bench")
+    problems, bench = map(importlib.import_module, ["study_problems", "study"])
+    boxes = np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0], [0, 0, 3]])
+    assert problems.hypervolume(boxes, (2, 2, 2)) == 4
+    runs = np.array([[0.1, 1, -1], [np.nan] * 3, [0.9, 0, -1]])
+    assert problems.PROBLEMS["Gramacy"].regret(runs) == pytest.approx(0.9 / 0.5998 - 1, 1e-4)
+    for name, problem in problems.PROBLEMS.items():
+        if name.startswith("crash"):
+            Y = problem.results(hc.Inputs(problem.inputs).sample(4000))
+            assert np.isnan(Y).mean() == pytest.approx(1 / 8, abs=0.02)
+            assert 0 <= problem.regret(Y) < 0.2
+    assert bench.outcome(bench.our_study, problems.PROBLEMS["panel"], 0, quick=True).repeats == 0

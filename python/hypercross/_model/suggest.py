@@ -52,7 +52,9 @@ def suggested(
 
 
 def _pending_runs(model: Internals, pending: Any) -> Floats:
-    if pending is None or (isinstance(pending, Sized) and np.ndim(pending) and not len(pending)):
+    if pending is None or (
+        isinstance(pending, Sized) and np.iterable(pending) and not len(pending)
+    ):
         return np.empty(0)
     try:
         return as_float64(model.points(pending)[0])
