@@ -20,10 +20,13 @@ from ._input.arrays import as_values, require_finite, reworded
 from ._input.frames import as_frame
 from ._input.names import match_columns, warn_if_misaligned
 from ._model import Model, in_coordinates, internals_of
+from ._model.calibrated import Calibrated
 from ._model.diagnostics import sobol_diagnostics
 from ._model.sobol import indices_of, shares_of
+from ._model.spread import ShapleyEffects, Spread
 from ._plotting.axes import InputAxis, plot_text
 from ._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
+from ._plotting.spread import draw_distribution, draw_pairs, draw_shapley, paired_inputs
 from ._space import core_space, from_unit
 
 require("hypercross.plot", "plot", "matplotlib")
@@ -33,7 +36,17 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
     from numpy.typing import NDArray
 
-__all__ = ["energy", "indices", "interaction", "main_effects", "predictions", "slice"]
+__all__ = [
+    "distribution",
+    "energy",
+    "indices",
+    "interaction",
+    "main_effects",
+    "pairs",
+    "predictions",
+    "shapley",
+    "slice",
+]
 
 _Key = int | str
 # A reader could not tell more than these apart.
@@ -236,6 +249,47 @@ def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="level", ylabel=f"variance of {_output_label(model, k)}")
     ax.grid(alpha=0.3)
     return ax
+
+
+def distribution(
+    spread: Spread,
+    below: float | None = None,
+    above: float | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The output's distribution, from `model.propagate()`, with the limits of a probability."""
+    _require_result(spread, Spread, "model.propagate()")
+    return draw_distribution(_axes(ax), spread, below, above)
+
+
+def shapley(effects: ShapleyEffects | Spread, *, ax: Axes | None = None) -> Axes:
+    """Bars of the Shapley effects, for the 20 inputs that matter most."""
+    found = effects.shapley() if isinstance(effects, Spread) else effects
+    _require_result(found, ShapleyEffects, "model.propagate().shapley()")
+    return draw_shapley(_axes(ax), found)
+
+
+def pairs(found: Calibrated, axes: Iterable[_Key] | None = None) -> NDArray[Any]:
+    """The samples of `model.calibrate`: each input alone, and each pair. A cross marks `found.x`.
+
+    It makes a new figure, and returns its square array of axes. The default `axes` are the first
+    eight inputs that were not fixed.
+    """
+    from matplotlib import pyplot
+
+    _require_result(found, Calibrated, "model.calibrate()")
+    numbers = paired_inputs(found, axes)
+    size = 1.5 + 1.5 * len(numbers)
+    figure = pyplot.figure(figsize=(size, size), layout="constrained")
+    grid = figure.subplots(len(numbers), len(numbers), sharex="col", squeeze=False)
+    draw_pairs(grid, found, numbers)
+    return grid
+
+
+def _require_result(given: Any, kind: type, call: str) -> None:
+    if not isinstance(given, kind):
+        raise TypeError(f"this plot takes the result of {call}, not {type(given).__name__}")
 
 
 def _block_norms(model: Model) -> tuple[NDArray[np.intp], Floats]:

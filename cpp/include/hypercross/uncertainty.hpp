@@ -176,7 +176,8 @@ inline SobolIntervals sobol_intervals(const Model& model, double coverage = 0.9,
                                       const Bounds& bounds = {}) {
   using namespace detail;
   const Uncertainty& uncertainty = uncertainty_of(model);
-  const std::vector<bool> learned = learned_axes(model.space().domain(), bounds);
+  std::vector<bool> learned = learned_axes(model.space().domain(), bounds);
+  if (model.description().declared) learned.assign(learned.size(), false);
   const double score = normal_score(coverage);
   const IndicesOf indices_of = [&](const Model& function, const Measure& measure) {
     const Sobol indices = sobol_under(function, measure);
@@ -184,8 +185,8 @@ inline SobolIntervals sobol_intervals(const Model& model, double coverage = 0.9,
   };
   const std::size_t width = model.outputs();
   const std::vector<double> indices =
-      model.transformed() ? listed(sobol_of_groups(model, groups, bounds))
-                          : indices_of(model, own_measure(model, model.space(), bounds));
+      needs_sampling(model) ? listed(sobol_of_groups(model, groups, bounds))
+                            : indices_of(model, own_measure(model, model.space(), bounds));
   const Buffer<double> coefficients =
       coefficients_of(model.space().blocks(), model.weights(), width);
   const std::size_t half = indices.size() / 2;

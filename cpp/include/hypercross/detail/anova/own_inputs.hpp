@@ -68,6 +68,21 @@ inline Inputs independent_inputs(const Model& model, const Bounds& bounds = {}) 
   return Inputs(std::move(each));
 }
 
+/// Whether a model's statistics have no exact form: it has a transform, or it goes on past its box,
+/// and more than the far tails of its inputs lie there.
+inline bool needs_sampling(const Model& model) {
+  constexpr double far_tail = 4;  // a normal score
+  const Description& description = model.description();
+  if (model.transformed()) return true;
+  if (!description.declared.has_value() || description.outside != Outside::extend) return false;
+  for (std::size_t axis = 0; axis < model.space().dim(); ++axis)
+    for (const double score : {-far_tail, far_tail})
+      if (const double x = description.declared.value()[axis].at_score(score);
+          !std::isnan(x) && !model.space().domain()[axis].contains(x))
+        return true;
+  return false;
+}
+
 /// The measure of a model's statistics, for a `space` with its axes.
 inline Measure own_measure(const Model& model, const Space& space, const Bounds& bounds = {}) {
   const Domain& domain = model.space().domain();
@@ -80,10 +95,12 @@ inline Measure own_measure(const Model& model, const Space& space, const Bounds&
     return measure_within(space.inner(), inner);
   }
   const Inputs inputs = independent_inputs(model, bounds);
+  const double margin =
+      model.description().outside == Outside::extend ? model.description().margin : 0;
   Measure measure;
   for (std::size_t axis = 0; axis < space.dim(); ++axis)
     measure.push_back(marginal_of(inputs[axis], domain[axis], space.blocks().basis(axis),
-                                  space.blocks().finest(axis)));
+                                  space.blocks().finest(axis), margin));
   return measure;
 }
 

@@ -32,8 +32,23 @@ inline std::vector<Stretch> stretches_round(const Scale& scale, double low, doub
   return {{start, start + turn - past, 1 - share}, {0, past, share}};
 }
 
-/// Any mass beyond the scale's box lies on its faces.
-inline Marginal marginal_of(const Input& input, const Scale& scale, const Basis& basis, int level) {
+/// The unit coordinate of a value with this `mass`. For polynomials it may pass the box by a
+/// `margin`, but only as far as their moments, which grow fast out there, keep twelve digits.
+inline double unit_within_margin(const Scale& scale, const Basis& basis, int level, double margin,
+                                 double x, double mass) {
+  constexpr double largest_moment = 1e2;
+  const Scale& inner = scale.inner();
+  if (margin == 0 || level == 0 || !basis.traits().extrapolates || inner.pieces() > 1 ||
+      scale.contains(x))
+    return scale.to_unit(x);
+  const double growth = std::log(largest_moment / mass) / (2 * level),
+               reach = std::min(margin, (std::cosh(growth) - 1) / 2);
+  return std::clamp((scale.to_inner(x) - inner.low()) / inner.width(), -reach, 1 + reach);
+}
+
+/// Any mass beyond the scale's box lies on its faces, or for polynomials within a `margin` of them.
+inline Marginal marginal_of(const Input& input, const Scale& scale, const Basis& basis, int level,
+                            double margin = 0) {
   constexpr double most_values = 1 << 16;  // More whole numbers count as a range.
   constexpr std::size_t steps = 4096;      // of the normal score, for the midpoint rule
   Rule points;
@@ -58,7 +73,9 @@ inline Marginal marginal_of(const Input& input, const Scale& scale, const Basis&
   }
   for (std::size_t i = 0; i < steps; ++i) {
     const double z = farthest_score * ((2 * real(i) + 1) / steps - 1);
-    points.add(scale.to_unit(input.at_score(z)), std::exp(-z * z / 2));
+    const double density = std::exp(-z * z / 2);
+    points.add(unit_within_margin(scale, basis, level, margin, input.at_score(z), density),
+               density);
   }
   points.weights = scaled(points.weights, 1 / sum(points.weights));
   return basis.marginal(points, level);

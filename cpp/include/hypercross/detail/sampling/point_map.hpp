@@ -113,6 +113,26 @@ class PointMap {
   /// The points for rows of numbers that are uniform between 0 and 1.
   Vector at_shares(View shares) const { return mapped(shares, false); }
 
+  /// A quantity has these `slopes` in the random numbers. The result is its covariance with each
+  /// input's normal score, which is the same in every order. It is 0 for the parts of a mixture.
+  Vector covariances(Vector slopes) const {
+    const Vector own = picked(slopes, correlated_);
+    for (std::size_t i = 0; i < own.size(); ++i)
+      slopes[correlated_[i]] = dot(lower_.row(i), own.data(), i + 1);
+    for (std::size_t axis = 0; axis < dim(); ++axis)
+      if (roles_[axis] == Role::mixed) slopes[axis] = 0;
+    return slopes;
+  }
+
+  /// The inverse of that.
+  Vector slopes(Vector covariances) const {
+    Vector own = picked(covariances, correlated_);
+    for (std::size_t i = 0; i < own.size(); ++i)
+      covariances[correlated_[i]] = own[i] =
+          (own[i] - dot(lower_.row(i), own.data(), i)) / lower_(i, i);
+    return covariances;
+  }
+
  private:
   enum class Role : std::uint8_t { alone, correlated, mixed };
 
