@@ -15,7 +15,7 @@ from .._display.warning import warn
 from .._input.arguments import Floats, Seed, core_seed, probability
 from .._input.arrays import real_array
 from .._input.encoding import Encoding
-from .._input.frames import as_frame
+from .._input.frames import as_frame, as_record
 from .._input.quantities import magnitudes
 from .diagnostics import unmeasured_error
 from .internals import Internals
@@ -69,10 +69,11 @@ class Calibrated(Listed):
 def _by_output(given: Any, model: Internals, name: str) -> Floats:
     """An array whose last axis, if it has any, is the outputs. NaN stands for one left out."""
     if not isinstance(given, Mapping) and model.description.outputs:
-        frame = as_frame(given, name)
-        if frame and any(label in model.outputs for label in frame.labels):
-            keys = given.keys() if hasattr(given, "keys") else frame.labels
-            given = {str(key): given[key] for key in keys}
+        frame = as_frame(given, name) or as_record(given)
+        labels = list(frame.labels if frame else ())
+        if frame and any(isinstance(label, str) for label in labels):
+            given = {str(label): frame.read(j) for j, label in enumerate(labels)}
+            given = {key: np.ravel(each)[0] if frame.point else each for key, each in given.items()}
     if not isinstance(given, Mapping):
         array = real_array(given, name).astype(np.float64)
         return array[:, None] if array.ndim == 1 and len(model.outputs) == 1 else array
