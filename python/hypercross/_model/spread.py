@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _INTERVAL = f"{COVERAGE:.0%} interval"
+_OF_DEPENDENCE = ("dependent_inputs", "use_shapley")
 _MOST_NAMED = 8  # A message gives this many coordinates of a point.
 # A share of the inputs at which runs fail is found from so many points, and told above this size.
 _FAILURE_POINTS, _MANY_FAILURES = 2000, 0.02
@@ -168,7 +169,7 @@ class Spread(Listed):
         model = self._model
         with using_threads(self._question.threads):
             indices = indices_of(model, groups)
-        found = [each for each in sobol_diagnostics(model) if each.code != "dependent_inputs"]
+        found = [each for each in sobol_diagnostics(model) if each.code not in _OF_DEPENDENCE]
         if not _core.own_inputs(model.core).independent:
             found.append(Diagnostic("use_shapley"))
         warn(*constant_outputs(model, indices), *found, names=model.inputs)

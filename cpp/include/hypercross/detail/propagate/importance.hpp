@@ -87,11 +87,13 @@ class Importance {
     return both;
   }
 
+  /// Of a point's weight, in nanoseconds.
+  double cost() const { return real(bells_.size() * (2 * dim_ + 20)); }
+
   /// The `points` have one more coordinate than the scores, which picks a part of the mixture.
   WeightedScores draw(const EvenPoints& points, std::size_t first, std::size_t count) const {
     WeightedScores found{scores_at(points.take(first, count)), Vector(count)};
-    const double cost = real(bells_.size() * (dim_ + 10));
-    parallel_ranges(count, 256, cost, [&](std::size_t start, std::size_t size, std::size_t) {
+    parallel_ranges(count, 256, cost(), [&](std::size_t start, std::size_t size, std::size_t) {
       for (std::size_t i = start; i < start + size; ++i)
         found.weights[i] = 1 / sum(ratios(&found.scores[i * dim_]));
     });

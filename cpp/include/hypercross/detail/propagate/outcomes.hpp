@@ -85,9 +85,9 @@ class Outcomes {
            Random& random)
       : response_(response) {
     const std::size_t dim = response.dim();
+    const double cost = response.cost() + sharp.cost();
     std::size_t batches = most_batches;
-    while (batches > least_batches &&
-           real(replicates * batches * batch) * response.cost() > most_work)
+    while (batches > least_batches && real(replicates * batches * batch) * cost > most_work)
       batches /= 2;
     for (std::size_t r = 0; r < replicates; ++r) {
       const EvenPoints points(dim + 1, random);

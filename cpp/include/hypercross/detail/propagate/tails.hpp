@@ -69,6 +69,9 @@ class Tails {
         total.beyond_runs = part.beyond_runs && part.value > negligible;
       }
     }
+    // Some thousands of points decide the alternatives, and cannot show a much smaller change.
+    constexpr double resolution = 0.005;
+    if (response_.doubted()) total.error = std::hypot(total.error, resolution * total.value);
     const auto [low, high] = total.ends();
     Estimate found = total.estimate(high > wide_ratio * low && high > negligible);
     for (double* end : {&found.value, &found.low, &found.high})
