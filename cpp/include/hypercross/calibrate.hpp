@@ -119,9 +119,10 @@ inline void judge(Calibrated& found, const Inputs& inputs, const Indices& sought
 inline Calibrated calibrate(const Model& model, View observed, const std::vector<double>& noise,
                             const CalibrateOptions& options = {}) {
   using namespace detail;
-  // The covariance is that at so many points. A stage has about so many moves of each particle.
-  constexpr std::size_t covariance_points = 128, least_particles = 500, most_particles = 4000;
-  constexpr double moves = 300, most_work = 5e9;
+  // The covariance is that at so many points. A run moves each particle about so often.
+  constexpr std::size_t covariance_points = 128, first_particles = 500;
+  constexpr double least_particles = 1000, most_particles = 4000;
+  constexpr double moves = 300, most_work = 1e9;
   const std::size_t dim = model.space().dim();
   require_shape(observed, observed.rows, model.outputs(), "observed");
   require(observed.rows > 0, "observed has no measurement");
@@ -159,10 +160,10 @@ inline Calibrated calibrate(const Model& model, View observed, const std::vector
   };
   // The model's error depends on the place, which a first, small run finds.
   const Particles first =
-      sampled({normal_numbers(covariance_points * sought, random), sought}, least_particles);
-  const Particles particles =
-      sampled(first.scores(), whole(std::clamp(most_work / moves / measurements.cost(),
-                                               real(least_particles), real(most_particles))));
+      sampled({normal_numbers(covariance_points * sought, random), sought}, first_particles);
+  const Particles particles = sampled(
+      first.scores(),
+      whole(std::clamp(most_work / moves / measurements.cost(), least_particles, most_particles)));
   Calibrated found{{}, points(entries_of(particles.scores()))};
   for (std::size_t i = 0; i < found.samples.size(); ++i)
     if (const std::size_t j = i % dim; !std::isnan(fixed[j]))

@@ -118,6 +118,7 @@ class Spread {
       using namespace detail;
       const Outcomes& bulk = tails.bulk();
       Figure first = bulk.figure(mean_of_values, false);
+      first.scattered.clear();  // Noise leaves a mean as it is.
       Figure second = bulk.figure(deviation_of_values, true);
       for (Figure* figure : {&first, &second}) bulk.locate(*figure, [](double) { return 0.0; });
       mean = judged(first, second.value);

@@ -76,11 +76,12 @@ class OutputCorrelation {
     const Tally sizes(generate(
         outputs.size(), [&](std::size_t k) { return real(all[outputs[k]].held_out.size() / 2); }));
     const std::size_t rows = whole(sizes.values[descending_order(sizes.counts)[0]]);
-    Matrix found(outputs.size(), rows);
+    constexpr std::size_t most_rows = 200;  // They give a correlation to 0.07.
+    Matrix found(outputs.size(), std::min(rows, most_rows));
     for (std::size_t k = 0; k < outputs.size(); ++k) {
       const Vector& pairs = all[outputs[k]].held_out;
       const Warp& warp = model.transform_of(outputs[k]).warp;
-      for (std::size_t i = 0; i < rows && pairs.size() == 2 * rows; ++i)
+      for (std::size_t i = 0; i < found.cols() && pairs.size() == 2 * rows; ++i)
         found(k, i) = warp.inner(pairs[2 * i]) - warp.inner(pairs[2 * i + 1]);
     }
     return found;

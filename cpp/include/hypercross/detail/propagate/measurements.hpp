@@ -31,22 +31,23 @@ class Measurements {
     require_at_most(taken_.size(), most, "measurements");
     const View all(fixed, dim());
     const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+    Indices setting_of;
     for (std::size_t e = 0; e < all.rows; ++e) {
       std::size_t s = 0;
       while (s < settings() && !std::equal(all.row(e), all.row(e + 1), &fixed_[s * dim()], same))
         ++s;
       if (s == settings()) append(fixed_, entries_of(all.slice(e, 1)));
-      setting_of_.push_back(s);
+      setting_of.push_back(s);
     }
     for (const std::size_t i : taken_)
-      places_.push_back(setting_of_[i / width()] * width() + i % width());
+      places_.push_back(setting_of[i / width()] * width() + i % width());
   }
 
   std::size_t size() const { return taken_.size(); }
 
   /// Of one point's misfit, in nanoseconds.
   double cost() const {
-    constexpr double per_input = 50, per_product = 0.1;
+    constexpr double per_input = 80, per_product = 0.1;
     return real(settings()) * (model_.evaluator().op()->point_cost() + per_input * real(dim())) +
            per_product * square(real(size()));
   }
@@ -145,7 +146,7 @@ class Measurements {
   const Model& model_;
   Vector observed_, noise_, fixed_;
   // For each measurement, its place in `observed`, and in the values at all the settings.
-  Indices taken_, places_, setting_of_;
+  Indices taken_, places_;
 };
 
 }  // namespace hypercross::detail

@@ -51,22 +51,29 @@ struct Weighted {
 struct Figure {
   double value = 0, error = 0;
   Vector alternatives{};
+  /// The same for some of those with the fit's noise added. A fit cannot tell a noisy run from a
+  /// feature that is too fine for it, so an interval must hold both readings.
+  Vector scattered{};
   /// The point where a run would tell most, and whether much of the figure lies beyond the runs.
   Vector run{};
   bool beyond_runs = false;
 
-  /// The ends for the model's error alone. They hold the value.
-  std::pair<double, double> ends() const {
-    if (alternatives.empty()) return {value, value};
-    const Vector ascending = sorted(alternatives);
+  /// The ends for the function's error alone, which more runs would narrow.
+  std::pair<double, double> ends() const { return ends_of(alternatives); }
+
+  /// They hold the value.
+  std::pair<double, double> ends_of(const Vector& others) const {
+    if (others.empty()) return {value, value};
+    const Vector ascending = sorted(others);
     if (ascending.empty()) return {-infinity, infinity};
     return {std::min(value, quantile(ascending, interval_tail)),
             std::max(value, quantile(ascending, 1 - interval_tail))};
   }
 
-  /// It has the run if the figure is beyond the runs, or the model's error is `wide`.
+  /// It has the run if the figure is beyond the runs, or the function's error is `wide`.
   Estimate estimate(bool wide) const {
-    const auto [low, high] = ends();
+    const double low = std::min(ends().first, ends_of(scattered).first),
+                 high = std::max(ends().second, ends_of(scattered).second);
     const double reach = student_quantile(replicates - 1, 1 - interval_tail) * error;
     return {value, value - std::hypot(value - low, reach), value + std::hypot(high - value, reach),
             wide || beyond_runs ? run : Vector()};
@@ -103,7 +110,13 @@ class Outcomes {
     points_ = response.points(few_.scores);
     doubts_ = response.doubts(points_);
     alternatives_ = Response::alternatives(doubts_);
-    response.model().apply_transforms(alternatives_.size(), alternatives_.data());
+    const Vector noise = response.noise(points_, doubts_);
+    scattered_ =
+        Matrix(View(alternatives_).slice(1, std::min(most_scattered, alternatives_.rows() - 1)));
+    for (std::size_t i = 0; i < scattered_.size(); ++i)
+      scattered_.data()[i] += noise[i % small_sample] * random.normal();
+    for (Matrix* rows : {&alternatives_, &scattered_})
+      response.model().apply_transforms(rows->size(), rows->data());
   }
 
   Weighted all() const { return {values_.data(), weights_.data(), values_.size()}; }
@@ -119,14 +132,18 @@ class Outcomes {
     for (const double part : parts)
       found.error = std::hypot(found.error, (part - sum(parts) / replicates) /
                                                 std::sqrt(real(replicates * (replicates - 1))));
-    const Vector drawn = generate(alternatives_.rows(), [&](std::size_t s) {
-      checkpoint();
-      return statistic({alternatives_.row(s), few_.weights.data(), small_sample});
-    });
-    for (std::size_t s = 1; s < drawn.size(); ++s)
-      found.alternatives.push_back(positive && drawn[0] > 0 && found.value > 0
-                                       ? drawn[s] / drawn[0] * found.value
-                                       : drawn[s] - drawn[0] + found.value);
+    if (!response_.doubted()) return found;
+    const double own = statistic({alternatives_.row(0), few_.weights.data(), small_sample});
+    const auto of_rows = [&](View rows) {
+      return generate(rows.rows, [&](std::size_t s) {
+        checkpoint();
+        const double other = statistic({rows.row(s), few_.weights.data(), small_sample});
+        return positive && own > 0 && found.value > 0 ? other / own * found.value
+                                                      : other - own + found.value;
+      });
+    };
+    found.alternatives = of_rows(View(alternatives_).slice(1, alternatives_.rows() - 1));
+    found.scattered = of_rows(scattered_);
     return found;
   }
 
@@ -159,13 +176,14 @@ class Outcomes {
   // From 32,768 points, which give a rare event to 2%, to eight times as many of a quick model.
   static constexpr std::size_t batch = 1024, least_batches = 4, most_batches = 32,
                                small_sample = 4096;
+  static constexpr std::size_t most_scattered = 32;
   static constexpr double most_work = 1e8;
 
   const Response& response_;
   Vector values_, weights_, points_;
   WeightedScores few_;
   Doubts doubts_;
-  Matrix alternatives_;
+  Matrix alternatives_, scattered_;
 };
 
 }  // namespace hypercross::detail

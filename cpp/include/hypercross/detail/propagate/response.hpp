@@ -90,23 +90,22 @@ class Response {
 
   Vector values(const Vector& points) const { return inner_({to_inner(points), dim()}); }
 
-  /// Of the errors of those `values`. The model must be doubted.
-  Vector deviations(const Vector& points, const Vector& values) const {
-    Vector found = standard_deviation(inner_, {to_inner(points), dim()}, false);
+  /// Of the errors of those `values`, with the noise if they are `noisy`. The model must be
+  /// doubted.
+  Vector deviations(const Vector& points, const Vector& values, bool noisy) const {
+    Vector found = standard_deviation(inner_, {to_inner(points), dim()}, noisy);
     for (std::size_t i = 0; i < found.size(); ++i)
       found[i] = std::hypot(found[i], extrapolation(values[i]));
     return found;
   }
 
-  /// The usual deviation of a run's noise at some points. The model must be doubted.
-  double noise(const Vector& points) const {
-    const Vector inner = to_inner(points);
-    const auto variance = [&](bool noisy) {
-      return squares_of(standard_deviation(inner_, {inner, dim()}, noisy));
-    };
-    Vector added = variance(true);
-    add_multiple(-1, variance(false), added);
-    return std::sqrt(std::max(median(std::move(added)), 0.0));
+  /// The deviation of what the fit took for noise, at points that have these `doubts`.
+  Vector noise(const Vector& points, const Doubts& doubts) const {
+    const Vector total = deviations(points, doubts.values, true);
+    return generate(total.size(), [&](std::size_t i) {
+      const double own = doubts.deviations[i];
+      return std::sqrt(std::max(total[i] - own, 0.0)) * std::sqrt(total[i] + own);
+    });
   }
 
   /// The model must be doubted.

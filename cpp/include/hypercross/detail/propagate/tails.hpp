@@ -31,7 +31,7 @@ inline Severity severity_of(const Response& response, Event inner, double deviat
   return [&response, inner, deviations](const Vector& scores) {
     const Vector points = response.points(scores), values = response.values(points);
     Vector found = generate(values.size(), [&](auto i) { return inner.severity(values[i]); });
-    if (deviations != 0) add_multiple(deviations, response.deviations(points, values), found);
+    if (deviations != 0) add_multiple(deviations, response.deviations(points, values, true), found);
     return found;
   };
 }
@@ -63,6 +63,8 @@ class Tails {
       total.error = std::hypot(total.error, part.error);
       total.alternatives.resize(part.alternatives.size());
       add_multiple(1, part.alternatives, total.alternatives);
+      total.scattered.resize(part.scattered.size());
+      add_multiple(1, part.scattered, total.scattered);
       if (const double width = part.ends().second - part.ends().first; width > widest) {
         widest = width;
         total.run = part.run;
@@ -121,8 +123,9 @@ class Tails {
     Figure found = from(outcomes);
     // No mixture fits a thin, bent band, and the subsets' own estimate is then the better one.
     if (subset.level() == 0 && !(found.error < subset.relative_error() * found.value)) {
-      for (double& each : found.alternatives)
-        each = found.value > 0 ? each / found.value * subset.probability() : subset.probability();
+      for (Vector* others : {&found.alternatives, &found.scattered})
+        for (double& each : *others)
+          each = found.value > 0 ? each / found.value * subset.probability() : subset.probability();
       found.value = subset.probability();
       found.error = subset.relative_error() * found.value;
     }
