@@ -157,6 +157,33 @@ def test_labels_whole_numbers_and_mixtures(rng):
         model.propagate()
 
 
+@beyond_the_runs
+def test_answers_are_in_the_outputs_own_units_with_a_transform():
+    inputs = hc.Inputs([stats.lognorm(0.3), stats.lognorm(0.2)])
+    model = fitted(lambda a, b: a * b**2, inputs, 20, transform="log")
+    found, exact = model.propagate(), stats.lognorm(0.5)
+    figures = [found.mean, found.std, found.quantile(0.9999), found.probability(below=0.2)]
+    truths = [exact.mean(), exact.std(), exact.isf(1e-4), exact.cdf(0.2)]
+    assert_allclose([each.value for each in figures], truths, rtol=0.015)
+    assert found.probability(below=-1).high == 0
+    variances = np.expm1([0.09, 0.16])
+    assert_allclose(found.sobol().first, variances / np.expm1(0.25), atol=0.005)
+    first = (variances[0] + variances.prod() / 2) / np.expm1(0.25)
+    assert_allclose(found.shapley().values, [first, 1 - first], atol=0.005)
+    assert_allclose(model.draws([2, 1], 3), 2, rtol=1e-3)
+    assert model.calibrate(2, 0.001, fixed={1: 1}).x[0] == pytest.approx(2, abs=0.002)
+    runs = model.suggest(2, "boundary", subject_to={0: (None, 2.5)})
+    assert_allclose(runs[:, 0] * runs[:, 1] ** 2, 2.5, rtol=0.15)
+
+
+@beyond_the_runs
+def test_inputs_at_which_runs_fail_are_told():
+    inputs = hc.Inputs([(0, 1)] * 2)
+    model = fitted(lambda a, b: np.where(a > 0.7, np.nan, a + b), inputs, 40, failed="learn")
+    with pytest.warns(UserWarning, match=r"runs are likely to fail at [23]\d% of these inputs"):
+        model.propagate()
+
+
 def test_a_sample_is_the_model_at_random_inputs(linear, spread):
     points = hc.Inputs([NORMAL] * 2).sample(50, 4)
     assert_allclose(spread.sample(50, 4), linear(points), rtol=1e-12)

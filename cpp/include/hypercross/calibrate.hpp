@@ -89,23 +89,24 @@ inline Vector shared_values(const Inputs& inputs, View fixed, Indices& varying) 
 }
 
 /// Sets all but the samples. The best particle has the least misfit, counted together with how far
-/// out it lies in the distributions.
+/// out it lies in the distributions. The `lenient` misfits decide whether any explains the data.
 inline void judge(Calibrated& found, const Inputs& inputs, const Indices& sought,
-                  const Particles& particles, std::size_t measurements) {
+                  const Particles& particles, Vector lenient, std::size_t measurements) {
   constexpr double false_alarms = 1e-3;
   const Indices shaped = indices_where(sought.size(), [&](std::size_t k) {
     return inputs[sought[k]].kind() == Input::Kind::distribution;
   });
-  const Vector costs = generate(particles.scores().rows, [&](std::size_t i) {
+  Vector costs = generate(particles.scores().rows, [&](std::size_t i) {
     const double* const u = particles.scores().row(i);
-    return particles.misfits()[i] +
-           sum_of(shaped.size(), [&](std::size_t k) { return square(u[shaped[k]]); });
+    return sum_of(shaped.size(), [&](std::size_t k) { return square(u[shaped[k]]); });
   });
+  add_multiple(1, costs, lenient);
+  add_multiple(1, particles.misfits(), costs);
   const std::size_t best = ascending_order(costs)[0];
   found.x = entries_of(View(found.samples, inputs.dim()).slice(best, 1));
   found.misfit = std::sqrt(particles.misfits()[best] / real(measurements));
-  found.explained =
-      costs[best] <= chi_squared_upper_quantile(real(measurements + shaped.size()), false_alarms);
+  found.explained = *std::min_element(lenient.begin(), lenient.end()) <=
+                    chi_squared_upper_quantile(real(measurements + shaped.size()), false_alarms);
 }
 
 }  // namespace detail
@@ -122,7 +123,10 @@ inline Calibrated calibrate(const Model& model, View observed, const std::vector
   // The covariance is that at so many points. A run moves each particle about so often.
   constexpr std::size_t covariance_points = 128, first_particles = 500;
   constexpr double least_particles = 1000, most_particles = 4000;
-  constexpr double moves = 300, most_work = 1e9;
+  constexpr double moves = 300, most_work = 5e8;
+  // A model's errors have heavier tails than normal ones, so its deviations count so many times:
+  // in the likelihood, and before the measurements are said to be unexplained.
+  constexpr double usual_times = 1.3, most_times = 2.5;
   const std::size_t dim = model.space().dim();
   require_shape(observed, observed.rows, model.outputs(), "observed");
   require(observed.rows > 0, "observed has no measurement");
@@ -149,10 +153,12 @@ inline Calibrated calibrate(const Model& model, View observed, const std::vector
     return prior.points(scores, scores.size() / sought);
   };
   Random random(options.seed);
-  const auto sampled = [&](View where, std::size_t count) {
+  const auto covariance_at = [&](View where, double times) {
     const std::size_t few = std::max<std::size_t>(covariance_points / observed.rows, 8);
-    const Cholesky covariance =
-        measurements.covariance({points(entries_of(where.slice(0, few))), dim});
+    return measurements.covariance({points(entries_of(where.slice(0, few))), dim}, times);
+  };
+  const auto sampled = [&](View where, std::size_t count) {
+    const Cholesky covariance = covariance_at(where, usual_times);
     const Misfit misfit = [&](const Vector& scores) {
       return measurements.misfits({points(scores), dim}, covariance);
     };
@@ -165,11 +171,13 @@ inline Calibrated calibrate(const Model& model, View observed, const std::vector
       first.scores(),
       whole(std::clamp(most_work / moves / measurements.cost(), least_particles, most_particles)));
   Calibrated found{{}, points(entries_of(particles.scores()))};
+  const Vector lenient =
+      measurements.misfits({found.samples, dim}, covariance_at(particles.scores(), most_times));
   for (std::size_t i = 0; i < found.samples.size(); ++i)
     if (const std::size_t j = i % dim; !std::isnan(fixed[j]))
       found.samples[i] =
           std::count(varying.begin(), varying.end(), j) > 0 ? std::nan("") : fixed[j];
-  judge(found, inputs, prior.sought(), particles, measurements.size());
+  judge(found, inputs, prior.sought(), particles, lenient, measurements.size());
   return found;
 }
 

@@ -46,13 +46,17 @@ inline Matrix error_shapes(const Model& model, std::size_t output, View inner) {
 /// F · Fᵀ off the diagonal, where F is `shared`, and the rest of each error is its own.
 class OutputCorrelation {
  public:
-  OutputCorrelation(const Model& model, const Indices& outputs) : shared_(outputs.size(), 0) {
+  OutputCorrelation(const Model& model, const Indices& outputs)
+      : shared_(outputs.size(), 0), sizes_(outputs.size()) {
     if (outputs.size() < 2) return;
-    shared_ = residuals(model, outputs);
-    if (shared_.cols() == 0) return;
+    const Matrix errors = residuals(model, outputs);
+    if (errors.cols() == 0) return;
     // A few rows hold most of the error, and would decide the correlation alone.
-    Matrix by_row = normalised(std::move(shared_)).transposed();
-    shared_ = normalised(normalised(std::move(by_row)).transposed());
+    Matrix by_row = normalised(errors).transposed();
+    shared_ = normalised(std::move(by_row)).transposed();
+    for (std::size_t k = 0; k < sizes_.size(); ++k)
+      sizes_[k] = length(errors, k) * length(shared_, k);
+    shared_ = normalised(std::move(shared_));
     const double factor = std::sqrt(1 - own_share(shared_));
     for (std::size_t i = 0; i < shared_.size(); ++i) shared_.data()[i] *= factor;
   }
@@ -60,11 +64,17 @@ class OutputCorrelation {
   /// Of shape (outputs, rows).
   const Matrix& shared() const { return shared_; }
 
-  double operator()(std::size_t a, std::size_t b) const {
-    return a == b ? 1 : dot(shared_.row(a), shared_.row(b), shared_.cols());
-  }
+  /// The held-out errors are in the span of F's columns when its rows have these sizes, before any
+  /// transform. A size is 0 where it is unknown.
+  const Vector& sizes() const { return sizes_; }
 
  private:
+  static double length(const Matrix& rows, std::size_t i) {
+    double norm = 0;
+    for (std::size_t j = 0; j < rows.cols(); ++j) norm = std::hypot(norm, rows(i, j));
+    return norm;
+  }
+
   static Matrix normalised(Matrix rows) {
     for (std::size_t i = 0; i < rows.rows(); ++i) normalise(rows.row(i), rows.cols());
     return rows;
@@ -90,7 +100,7 @@ class OutputCorrelation {
   // The weight on the identity under which each row is likeliest, given the other rows. Without it,
   // a direction in which no row happened to err would seem free of error.
   static double own_share(const Matrix& factor) {
-    constexpr int halvings = 14;
+    constexpr int halvings = 5;  // Less would trust the rows too far, and narrow nothing.
     const std::size_t rows = factor.cols();
     if (rows < 3) return 1;
     const Eigensystem eigen = symmetric_eigen(gram(factor));
@@ -115,6 +125,7 @@ class OutputCorrelation {
   }
 
   Matrix shared_;
+  Vector sizes_;
 };
 
 }  // namespace hypercross::detail

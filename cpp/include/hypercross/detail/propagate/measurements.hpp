@@ -52,10 +52,11 @@ class Measurements {
            per_product * square(real(size()));
   }
 
-  /// That of the measurements less the model's values, in the mean over some points.
-  Cholesky covariance(View points) const {
+  /// That of the measurements less the model's values, in the mean over some points. The model's
+  /// deviations count so many `times`.
+  Cholesky covariance(View points, double times) const {
     Matrix matrix(size(), size());
-    if (has_uncertainty(model_)) add_model_error(points, matrix);
+    if (has_uncertainty(model_)) add_model_error(points, times, matrix);
     const Vector values = model_({at_settings(points), dim()}, outside_for_tails(model_));
     for (std::size_t a = 0; a < size(); ++a) {
       // Without any noise, rounding decides what agrees.
@@ -96,45 +97,62 @@ class Measurements {
     });
   }
 
-  // The function's error is correlated between settings as the posterior says, and between outputs
-  // as the held-out rows say. What the fit took for noise is shared only within a setting.
-  void add_model_error(View points, Matrix& matrix) const {
+  std::size_t setting(std::size_t a) const { return places_[a] / width(); }
+  std::size_t output(std::size_t a) const { return places_[a] % width(); }
+
+  // For each measurement, the root mean square of the model's deviations `at` its setting.
+  Vector deviations(View at, bool noise) const {
+    const Vector all = standard_deviation(model_, at, noise, outside_for_tails(model_));
+    return generate(size(), [&](std::size_t a) {
+      return std::sqrt(mean_square(column_of({all, settings() * width()}, places_[a])));
+    });
+  }
+
+  // For each measurement, the median in its setting of the ratios whose denominators are positive.
+  Vector usual_ratios(const Vector& numerators, const Vector& denominators) const {
+    std::vector<Vector> ratios(settings());
+    for (std::size_t a = 0; a < size(); ++a)
+      if (denominators[a] > tiny) ratios[setting(a)].push_back(numerators[a] / denominators[a]);
+    const Vector usual =
+        generate(settings(), [&](auto s) { return ratios[s].empty() ? 0 : median(ratios[s]); });
+    return generate(size(), [&](std::size_t a) { return usual[setting(a)]; });
+  }
+
+  // The part that outputs share has the held-out errors' own shapes, under one factor. A factor for
+  // each output would bend those, and make directions in which the model errs seem exact. Settings
+  // share the function's error as the posterior says, but not what the fit took for noise.
+  void add_model_error(View points, double times, Matrix& matrix) const {
     const Vector all = at_settings(points);
     const View at(all, dim());
-    const Outside outside = outside_for_tails(model_);
-    const Vector own = standard_deviation(model_, at, false, outside),
-                 whole_error = standard_deviation(model_, at, true, outside);
+    const Tally tally(generate(size(), [&](std::size_t a) { return real(output(a)); }));
     Indices outputs;
-    for (const double k : distinct_values(
-             generate(size(), [&](std::size_t a) { return real(taken_[a] % width()); })))
-      outputs.push_back(whole(k));
-    const OutputCorrelation between_outputs(model_, outputs);
-    const Matrix between_settings = setting_correlation(at, outputs[0]);
-    const auto root_mean_square = [&](const Vector& deviations) {
-      return generate(size(), [&](std::size_t a) {
-        return std::sqrt(mean_square(column_of({deviations, settings() * width()}, places_[a])));
-      });
-    };
-    const Vector function = root_mean_square(own), total = root_mean_square(whole_error);
-    const Vector rest = generate(size(), [&](std::size_t a) {
-      return std::sqrt(std::max(square(total[a]) - square(function[a]), 0.0));
+    for (const double k : tally.values) outputs.push_back(whole(k));
+    const OutputCorrelation correlation(model_, outputs);
+    const Matrix between_outputs = product_transposed(correlation.shared(), correlation.shared()),
+                 between_settings = setting_correlation(at, outputs[0]);
+    const Vector total = deviations(at, true), smooth = usual_ratios(deviations(at, false), total);
+    const Vector sizes = generate(size(), [&](std::size_t a) {
+      const Warp& warp = model_.transform_of(output(a)).warp;
+      return correlation.sizes()[tally.places[a]] * warp.slope(warp.inner(observed_[taken_[a]]));
     });
-    const auto rank = [&](std::size_t a) {
-      return static_cast<std::size_t>(
-          std::lower_bound(outputs.begin(), outputs.end(), places_[a] % width()) - outputs.begin());
-    };
+    const Vector factors = usual_ratios(total, sizes);
+    const Vector shared = generate(size(), [&](std::size_t a) { return factors[a] * sizes[a]; });
+    const Vector own = generate(size(), [&](std::size_t a) {
+      const double share = between_outputs(tally.places[a], tally.places[a]);
+      return std::sqrt(square(total[a]) - share * square(std::min(shared[a], total[a])));
+    });
     for (std::size_t a = 0; a < size(); checkpoint(), ++a)
       for (std::size_t b = a; b < size(); ++b) {
-        const std::size_t s = places_[a] / width(), t = places_[b] / width();
-        matrix(a, b) =
-            between_outputs(rank(a), rank(b)) *
-            (function[a] * function[b] * between_settings(s, t) + (s == t ? rest[a] * rest[b] : 0));
+        const std::size_t s = setting(a), t = setting(b);
+        matrix(a, b) = square(times) *
+                       (s == t ? 1 : smooth[a] * smooth[b] * between_settings(s, t)) *
+                       (shared[a] * shared[b] * between_outputs(tally.places[a], tally.places[b]) +
+                        (output(a) == output(b) ? own[a] * own[b] : 0));
       }
   }
 
-  Matrix setting_correlation(View at, std::size_t output) const {
-    const Matrix shapes =
-        error_shapes(model_, output, {model_.space().domain().to_inner(at), dim()});
+  Matrix setting_correlation(View at, std::size_t k) const {
+    const Matrix shapes = error_shapes(model_, k, {model_.space().domain().to_inner(at), dim()});
     Matrix sums(settings(), settings());
     for (std::size_t first = 0; first < at.rows; first += settings()) {
       const MatrixView own = shapes.view().part(first, 0, settings(), shapes.cols());

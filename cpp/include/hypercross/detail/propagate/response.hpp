@@ -34,6 +34,7 @@ inline Model output_under(const Model& model, std::size_t k, const std::optional
   const auto keep_one = [&](auto& list) {
     if (!list.empty()) list = picked(list, {k});
   };
+  description.label_errors.clear();
   keep_one(description.outputs);
   keep_one(description.rms_error);
   keep_one(description.deviation);

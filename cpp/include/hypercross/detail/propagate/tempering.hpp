@@ -38,7 +38,7 @@ class Particles {
 
  private:
   // A stage moves the particles until each has jumped so often, on average.
-  static constexpr double jumps_per_stage = 3, best_acceptance = 0.25;
+  static constexpr double jumps_per_stage = 2, best_acceptance = 0.25;
   static constexpr std::size_t most_moves = 40, most_stages = 100;
 
   Vector weights(double rise) const {
