@@ -40,8 +40,12 @@ class Spread {
   Estimate quantile(double share) const {
     detail::require(share >= 1e-12 && share <= 1 - 1e-12,
                     "a quantile's probability must lie between 1e-12 and 1 - 1e-12, such as 0.99");
-    const detail::Figure found = parts_->tails.quantile(share);
-    return parts_->judged(found, std::max(deviation().value, std::abs(found.value - mean().value)));
+    // A tail often lies beyond the runs' range, which matters only if that leaves some doubt.
+    constexpr double some_doubt = 0.1;
+    detail::Figure found = parts_->tails.quantile(share);
+    const auto [low, high] = found.ends();
+    found.beyond_runs = found.beyond_runs && high - low > some_doubt * deviation().value;
+    return Parts::judged(found, std::max(deviation().value, std::abs(found.value - mean().value)));
   }
 
   /// That the output is strictly below one limit, or above the other. If `above` is less than

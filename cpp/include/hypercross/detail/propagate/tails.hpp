@@ -51,8 +51,9 @@ class Tails {
   /// That one of some `events` occurs, where the `others` are all the rest. None may overlap. The
   /// rarer side is the one that is sampled, so a probability near 1 keeps its digits.
   Estimate probability(const std::vector<Event>& events, const std::vector<Event>& others) const {
-    // With ends that differ by more, not even the first digit is known.
-    constexpr double wide_ratio = 4, negligible = 1e-12;
+    // With ends that differ by more, not even the first digit is known. Beyond the runs' range,
+    // less is reason enough to ask for more of them.
+    constexpr double wide_ratio = 4, beyond_ratio = 1.5, negligible = 1e-12;
     const bool common =
         sum_of(events.size(), [&](auto k) { return share_of(events[k])(bulk_.all()); }) > 0.5;
     Figure total;
@@ -75,6 +76,7 @@ class Tails {
     constexpr double resolution = 0.005;
     if (response_.doubted()) total.error = std::hypot(total.error, resolution * total.value);
     const auto [low, high] = total.ends();
+    total.beyond_runs = total.beyond_runs && high > beyond_ratio * low;
     Estimate found = total.estimate(high > wide_ratio * low && high > negligible);
     for (double* end : {&found.value, &found.low, &found.high})
       *end = std::clamp(common ? 1 - *end : *end, 0.0, 1.0);
