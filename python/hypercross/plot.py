@@ -22,10 +22,12 @@ from ._input.names import match_columns, warn_if_misaligned
 from ._model import Model, in_coordinates, internals_of
 from ._model.calibrated import Calibrated
 from ._model.diagnostics import sobol_diagnostics
+from ._model.optimum import Front
 from ._model.sobol import indices_of, shares_of
 from ._model.spread import ShapleyEffects, Spread
 from ._plotting.axes import InputAxis, plot_text
 from ._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
+from ._plotting.front import draw_front, runs_beside
 from ._plotting.spread import draw_distribution, draw_pairs, draw_shapley, paired_inputs
 from ._space import core_space, from_unit
 
@@ -43,6 +45,7 @@ __all__ = [
     "interaction",
     "main_effects",
     "pairs",
+    "pareto",
     "predictions",
     "shapley",
     "slice",
@@ -230,6 +233,15 @@ def predictions(model: Model, X: Any, y: Any, *, output: _Key = 0, ax: Axes | No
     error = np.sqrt(np.mean((predicted - true) ** 2))
     ax.set_title(f"rms error {error:.3g} on {counted(len(true), 'sample')}", fontsize="medium")
     return ax
+
+
+def pareto(front: Front, y: Any = None, *, ax: Axes | None = None) -> Axes:
+    """The result of `model.pareto`. A third objective is the dots' colour, and a fourth their size.
+
+    `y` adds the results of runs: a table, or an array with a column for each objective.
+    """
+    runs = runs_beside(front, y)
+    return draw_front(_axes(ax), front, runs)
 
 
 def energy(model: Model, *, output: _Key = 0, ax: Axes | None = None) -> Axes:
