@@ -105,7 +105,8 @@ class ShapleyEffects {
     std::vector<Indices> found;
     for (std::size_t t = 0; t < turns_; ++t) {
       Indices order = start;
-      std::rotate(order.begin(), order.begin() + t * dim_ / turns_, order.end());
+      std::rotate(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(t * dim_ / turns_),
+                  order.end());
       found.emplace_back(order.rbegin(), order.rend());
       found.push_back(std::move(order));
     }
