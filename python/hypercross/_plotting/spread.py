@@ -93,12 +93,10 @@ def draw_pairs(grid: Any, found: Calibrated, numbers: list[int]) -> None:
                 ax.axvline(_shown(each[j], best[j : j + 1])[0], color=_LIMIT_COLOUR)
                 ax.set_yticks([])
             else:
-                for some, style in [
-                    (points[:_MOST_DOTS], {"s": 4, "alpha": 0.3, "linewidths": 0}),
-                    (best[None], {"color": _LIMIT_COLOUR, "marker": "+"}),
-                ]:
-                    x, y = _shown(each[j], some[:, j]), _shown(each[i], some[:, i])
-                    ax.scatter(x, y, rasterized=True, **style)
+                x, y = (_shown(each[k], points[:_MOST_DOTS, k]) for k in (j, i))
+                ax.scatter(x, y, s=4, alpha=0.3, linewidths=0, rasterized=True)
+                x, y = (_shown(each[k], best[k : k + 1]) for k in (j, i))
+                ax.scatter(x, y, color=_LIMIT_COLOUR, marker="+")
                 _mark(ax.yaxis, each[i], column == 0)
             _mark(ax.xaxis, each[j], row == len(numbers) - 1)
 
