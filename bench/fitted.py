@@ -40,13 +40,15 @@ def predict(quick: bool, paths: list[Path]) -> None:
         ours, theirs, slopes = best_seconds(*(partial(work, points) for work in works), runs=7)
         ratios.append(theirs / ours)
         errors = rms(model(X_test) - y_test) / rms(trees.predict(X_test) - y_test)
-        cells = 1e9 * ours / count, 1e9 * theirs / count, ratios[-1], slopes / ours, errors
+        limit = native.limit(X.shape[1], count)[0]
+        cells = limit, 1e9 * ours / count, 1e9 * theirs / count, ratios[-1], slopes / ours, errors
         rows.append([path.stem, model.space.basis[0], *map(figure, cells)])
     say(
         f"Predicting {count:,} rows beside default CatBoost, in nanoseconds a row. The ratios' "
-        f"geometric mean is {gmean(ratios):.1f}."
+        f"geometric mean is {gmean(ratios):.1f}. The limit is the time to read the points "
+        "and write the values."
     )
-    header = ["data", "basis", "ours", "CatBoost", "ratio", "a gradient, in values"]
+    header = ["data", "basis", "limit", "ours", "CatBoost", "ratio", "a gradient, in values"]
     print_table([*header, "error over CatBoost's"], rows)
 
 

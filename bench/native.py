@@ -16,17 +16,17 @@ HERE = Path(__file__).resolve().parent
 
 
 @functools.cache
-def _program(name: str) -> Path:
+def program(name: str, flags: tuple[str, ...] = ("-march=native", "-fopenmp")) -> Path:
     """Compile bench/NAME.cpp as its header says, once a run."""
     target = Path(tempfile.mkdtemp(prefix="hypercross-bench-"), name)
     atexit.register(shutil.rmtree, target.parent)
-    flags = ["-std=c++17", "-O3", "-march=native", "-fopenmp", f"-I{HERE.parent}/cpp/include"]
-    output_of(os.environ.get("CXX", "g++"), *flags, HERE / f"{name}.cpp", "-o", target)
+    usual = ["-std=c++17", "-O3", f"-I{HERE.parent}/cpp/include"]
+    output_of(os.environ.get("CXX", "g++"), *usual, HERE / f"{name}.cpp", *flags, "-o", target)
     return target
 
 
 def _run(name: str, *args: int) -> list[float]:
-    printed = output_of(_program(name), *args, env={"OMP_NUM_THREADS": str(cores())})
+    printed = output_of(program(name), *args, env={"OMP_NUM_THREADS": str(cores())})
     return [float(word) for word in printed.split()]
 
 
@@ -50,3 +50,8 @@ def plain(space: hc.Space, outputs: int, points: int) -> list[float]:
 def load_rate(entries: int, loads: int) -> float:
     """Independent loads a second from a table of so many doubles."""
     return _run("loads", entries, loads)[0]
+
+
+def limit(dim: int, points: int) -> list[float]:
+    """Nanoseconds a point only to read it and write its value, and only to read a sample."""
+    return _run("limit", dim, points)

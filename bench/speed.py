@@ -135,6 +135,24 @@ def time_case(fields: list[Any], points: int, most_samples: int) -> list[float]:
     return Job(case, points, most_samples).nanoseconds()
 
 
+def extraction(quick: bool) -> None:
+    points, most_samples = (10**4, 10**4) if quick else (10**7, 6 * 10**7)
+    their_points = {6: 1000} if quick else {10: 500_000, 14: 200_000, 18: 100_000}
+    limits, rows = native.limit(3, points), []
+    for level, count in their_points.items():
+        for pext in ("off", "on"):
+            fields, env = astuple(Case(3, level)), {"HYPERCROSS_PEXT": pext}
+            ours = partial(in_child, time_case, fields, points, most_samples, env=env)
+            times = race(partial(native.baseline, level, count), ours, 1 if quick else 2)
+            rows.append([f"{level}, `pext` {pext}", *times, *map(figure, limits)])
+    say(
+        "The same, with each of the two ways to find a point's cells. The library takes `pext` "
+        "except on AMD's processors before Zen 3, where it is slow. The limits are the times only "
+        "to read the points and write the values, and only to read the samples."
+    )
+    print_table(["level", *TIMES_HEADER, "limit: evaluate", "fit"], rows)
+
+
 def cliff_row(case: Case, quick: bool) -> list[str]:
     space = case.space()
     entries = space.embed(np.zeros(case.dim)).nnz
@@ -240,6 +258,7 @@ if __name__ == "__main__":
         __doc__,
         {
             "baseline": baseline,
+            "pext": extraction,
             "cliffs": cliffs,
             "point": point,
             "threads": threads,

@@ -51,14 +51,19 @@ py::object evaluate_plain(const Model& model, const py::handle& X) {
   // Only clamping is finished here, and long work must not be done twice.
   if (points.rows > detail::run_length && model.description().outside != Outside::automatic)
     return py::none();
+  if (points.rows == 1 && !model.ready_for_a_point()) return py::none();
+  const auto at_point = [&](double* values) {
+    return model.at_point(points.data, Outside::automatic, values, nullptr);
+  };
   if (point && flat) {
     double value = 0;
-    return evaluator->evaluate(points, &value) ? py::object(py::float_(value)) : py::none();
+    return at_point(&value) ? py::object(py::float_(value)) : py::none();
   }
   Array values = point || flat ? Array(static_cast<py::ssize_t>(points.rows * width))
                                : matrix(points.rows, width);
-  const auto work = [&] { return evaluator->evaluate(points, values.mutable_data()); };
-  const bool inside = points.rows == 1 ? work() : released(work);
+  if (points.rows == 1)
+    return at_point(values.mutable_data()) ? py::object(std::move(values)) : py::none();
+  const bool inside = released([&] { return evaluator->evaluate(points, values.mutable_data()); });
   return inside || rightly_clamped(model, points) ? py::object(std::move(values)) : py::none();
 }
 

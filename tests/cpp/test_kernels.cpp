@@ -71,6 +71,34 @@ TEST(values_on_large_spaces) { on_large_shapes(check_values); }
 TEST(adjoint_on_random_spaces) { on_random_shapes(check_adjoint); }
 TEST(adjoint_on_large_spaces) { on_large_shapes(check_adjoint); }
 
+// A processor takes one way to find the cells of degree 0, and this tries the other too.
+TEST(extracted_and_listed_cells_give_the_same_bits) {
+  Draw draw(0);
+  const bool usual = hc::detail::prefers_extraction();
+  // In one word of 32 bits; in two, and sorted; in several long words; in a table that is fetched
+  // early.
+  for (const hc::Space& space :
+       {hc::Space(5, 6), hc::Space(3, 13), hc::Space(40, 2), hc::Space(1, 19)}) {
+    const Numbers X = draw.points(space, space.dim() == 3 ? 17000 : 700);
+    const Numbers weights = draw.numbers(space.size()), y = draw.numbers(X.size() / space.dim());
+    const auto results = [&](bool extracts) {
+      hc::detail::prefers_extraction() = extracts;
+      const hc::Model model(space, weights);
+      Numbers values = model({X, space.dim()}), sums(space.size());
+      CHECK(model({X.data(), 1, space.dim()})[0] == values[0]);
+      hc::detail::Points points;
+      hc::detail::Workspace workspace;
+      const hc::detail::Operator& op = *model.evaluator().op();
+      points.assign(space, {X, space.dim()}, op.buckets(y.size()));
+      op.adjoint(points, y.data(), sums.data(), workspace, hc::detail::Form::orthogonal);
+      hc::detail::prefers_extraction() = usual;
+      values.insert(values.end(), sums.begin(), sums.end());
+      return values;
+    };
+    CHECK(results(true) == results(false));
+  }
+}
+
 TEST(embedding_has_the_papers_columns) {
   const hc::Space space(3, 3);
   const Numbers x{0.3, 0.6, 0.9};

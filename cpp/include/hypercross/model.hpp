@@ -14,6 +14,7 @@
 #include "description.hpp"
 #include "detail/operator/evaluator.hpp"
 #include "detail/operator/extension.hpp"
+#include "detail/operator/point_evaluator.hpp"
 #include "detail/operator/unknowns.hpp"
 #include "detail/support/checks.hpp"
 #include "detail/support/lazy.hpp"
@@ -57,13 +58,12 @@ class Model {
 
   /// Sets `values`, of shape (points.rows, outputs). Throws as Domain::check. The first call builds
   /// the lookup tables, which take a few times the memory of the weights.
+  ///
+  /// After a thread's first call for one point, its others allocate nothing, unless they throw or
+  /// average over an unknown input. A point has the same value alone as among others.
   void evaluate(View points, double* values, Outside outside = Outside::automatic) const {
-    detail::require_shape(points, points.rows, space().dim(), "X");
-    if (warps_inputs_)
-      inner_values({space().domain().to_inner(points), points.cols}, outside, values);
-    else
-      inner_values(points, outside, values);
-    apply_transforms(points.rows, values);
+    if (!is_one(points) || !at_point(points.data, outside, values, nullptr))
+      batch_values(points, outside, values);
   }
 
   std::vector<double> operator()(View points, Outside outside = Outside::automatic) const {
@@ -72,19 +72,19 @@ class Model {
     return values;
   }
 
-  /// Not for degree 0. Of shape (points.rows, dim, outputs), in the user's units. At a kink the
-  /// slope is that to the right, and it is zero along a category, and where the point was clamped
-  /// or is missing.
+  /// Not for degree 0. Sets `slopes`, of shape (points.rows, dim, outputs), in the user's units. At
+  /// a kink the slope is that to the right, and it is zero along a category, and where the point
+  /// was clamped or is missing. It allocates as `evaluate` does.
+  void gradient(View points, double* slopes, Outside outside = Outside::automatic) const {
+    require_gradient();
+    if (!is_one(points) || !at_point(points.data, outside, nullptr, slopes))
+      batch_slopes(points, outside, slopes);
+  }
+
   std::vector<double> gradient(View points, Outside outside = Outside::automatic) const {
-    detail::require(space().blocks().continuous(),
-                    "a model of degree 0 has no gradient; use degree 1");
-    detail::require_shape(points, points.rows, space().dim(), "X");
+    require_gradient();
     std::vector<double> slopes = detail::zeros(points.size() * outputs());
-    const std::vector<double> mapped =
-        warps_inputs_ ? space().domain().to_inner(points) : std::vector<double>();
-    const View inner = warps_inputs_ ? View(mapped, points.cols) : points;
-    if (!evaluator().gradient(inner, slopes.data())) amend(inner, outside, true, slopes.data());
-    if (warped()) chain(inner, outside, slopes.data());
+    gradient(points, slopes.data(), outside);
     return slopes;
   }
 
@@ -103,6 +103,18 @@ class Model {
                                                        shifts());
     });
   }
+  bool ready_for_a_point() const { return function_->point_evaluator.peek() != nullptr; }
+  const detail::PointEvaluator& point_evaluator() const {
+    return function_->point_evaluator.get(
+        [&] { return std::make_unique<const detail::PointEvaluator>(evaluator()); });
+  }
+  /// Sets the `values` at one point or, if that is null, its `slopes`. Returns false, and sets
+  /// nothing, for a point that is a fault or has an unknown input.
+  bool at_point(const double* x, Outside outside, double* values, double* slopes) const {
+    const detail::PointEvaluator& f = point_evaluator();
+    return (values != nullptr && !warped() && f.value_within(x, values)) ||
+           at_any_point(f, x, outside, values, slopes);
+  }
 
   /// The expansion alone: of the inner coordinates, and before any transform. The uncertainty is
   /// that of this model. Its description keeps the errors in the outputs' own units.
@@ -113,7 +125,8 @@ class Model {
     model.transforms_ = nullptr;
     model.success_ = nullptr;
     Description bare = description();
-    bare.declared = bare.observed = std::nullopt;
+    bare.declared.reset();
+    bare.observed.reset();
     model.description_ = std::make_shared<const Description>(std::move(bare));
     return model;
   }
@@ -192,8 +205,9 @@ class Model {
 
     Space space, inner_space;
     std::vector<double> weights, shifts;
-    std::size_t outputs = 0;
+    std::size_t dim = space.dim(), outputs = 0;
     detail::Lazy<detail::Evaluator> evaluator;
+    detail::Lazy<detail::PointEvaluator> point_evaluator;
   };
 
   std::shared_ptr<const Description> checked(Description description) const {
@@ -207,21 +221,69 @@ class Model {
     if (!evaluator().evaluate(points, values)) amend(points, outside, false, values);
   }
 
-  // From the slopes of the inner model, at its own `points`, to those of this one.
-  void chain(View points, Outside outside, double* slopes) const {
-    const std::size_t width = outputs();
-    std::vector<double> factors(transformed() ? points.rows * width : 0);
-    if (transformed()) inner_values(points, outside, factors.data());
-    for (std::size_t i = 0; i < factors.size(); detail::pace(i++))
-      factors[i] = transform_of(i % width).warp.slope(factors[i]);
-    for (std::size_t i = 0; i < points.size(); detail::pace(i++)) {
-      const detail::Warp* warp = space().domain()[i % points.cols].warp();
-      for (std::size_t k = 0; k < width; ++k) {
-        double& slope = slopes[i * width + k];
-        if (transformed()) slope *= factors[i / points.cols * width + k];
-        if (warp != nullptr && slope != 0) slope /= warp->slope(points.data[i]);
-      }
+  void require_gradient() const {
+    detail::require(space().blocks().continuous(),
+                    "a model of degree 0 has no gradient; use degree 1");
+  }
+  bool is_one(View points) const { return points.rows == 1 && points.cols == function_->dim; }
+
+  bool at_any_point(const detail::PointEvaluator& f, const double* x, Outside outside,
+                    double* values, double* slopes) const {
+    detail::PointRoom::Store store;
+    detail::PointRoom room = f.room(store);
+    if (warps_inputs_) {
+      double* const inner = room.take(function_->dim);
+      for (std::size_t axis = 0; axis < function_->dim; ++axis)
+        inner[axis] = space().domain()[axis].to_inner(x[axis]);
+      x = inner;
     }
+    if (values == nullptr && transformed()) values = room.take(outputs());
+    if (outside == Outside::automatic) outside = description().outside;
+    if (!f.answer(x, outside, description().margin, room, values, slopes)) return false;
+    if (slopes == nullptr)
+      for (std::size_t k = 0; k < outputs() && transformed(); ++k)
+        values[k] = transform_of(k).warp.outer(values[k]);
+    else if (warped())
+      chain(x, values, slopes);
+    return true;
+  }
+
+  void batch_values(View points, Outside outside, double* values) const {
+    detail::require_shape(points, points.rows, space().dim(), "X");
+    if (warps_inputs_)
+      inner_values({space().domain().to_inner(points), points.cols}, outside, values);
+    else
+      inner_values(points, outside, values);
+    apply_transforms(points.rows, values);
+  }
+
+  void batch_slopes(View points, Outside outside, double* slopes) const {
+    detail::require_shape(points, points.rows, space().dim(), "X");
+    const std::vector<double> mapped =
+        warps_inputs_ ? space().domain().to_inner(points) : std::vector<double>();
+    const View inner = warps_inputs_ ? View(mapped, points.cols) : points;
+    if (!evaluator().gradient(inner, slopes)) amend(inner, outside, true, slopes);
+    const std::size_t width = transformed() ? outputs() : 0;
+    std::vector<double> values(points.rows * width);
+    if (transformed()) inner_values(inner, outside, values.data());
+    for (std::size_t i = 0; i < points.rows && warped(); detail::pace(i++))
+      chain(inner.row(i), values.data() + i * width, slopes + i * points.cols * outputs());
+  }
+
+  // From the slopes of the inner model, at its own `point`, to those of this one. Its `values` are
+  // read only if there is a transform.
+  void chain(const double* point, const double* values, double* slopes) const {
+    const std::size_t width = outputs(), dim = function_->dim;
+    for (std::size_t k = 0; k < width && transformed(); ++k) {
+      const double factor = transform_of(k).warp.slope(values[k]);
+      for (std::size_t axis = 0; axis < dim; ++axis) slopes[axis * width + k] *= factor;
+    }
+    for (std::size_t axis = 0; axis < dim; ++axis)
+      if (const detail::Warp* warp = space().domain()[axis].warp()) {
+        const double stretch = warp->slope(point[axis]);
+        for (std::size_t i = axis * width; i < (axis + 1) * width; ++i)
+          if (slopes[i] != 0) slopes[i] /= stretch;
+      }
   }
 
   // Corrects the `results`, values or slopes, of the points that are not plainly inside the box.

@@ -12,6 +12,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "../../limits.hpp"
@@ -133,7 +134,15 @@ class Basis {
   /// `u`, or with `slopes` to its derivatives.
   virtual void tabulate(Form form, int level, const double* u, std::size_t size, bool slopes,
                         double* values) const {
-    std::vector<double> fine(nodes(level) * size), coarse(fine.size());
+    std::vector<double> room(2 * nodes(level) * size);
+    tabulate_by_nodes(form, level, u, size, slopes, values, room.data());
+  }
+
+  /// The same for a basis with a lookup, in `room` for twice its nodes at each point.
+  void tabulate_by_nodes(Form form, int level, const double* u, std::size_t size, bool slopes,
+                         double* values, double* room) const {
+    double *fine = room, *coarse = room + nodes(level) * size;
+    std::fill(fine, coarse, 0.0);
     for (std::size_t i = 0; i < size; ++i) {
       const auto [node, t] = level > 0 ? place(level, u[i]) : Place{0, 0};
       const bool between = level > 0 && traits_.lookup == Lookup::ends && u[i] != missing_unit;
@@ -141,8 +150,8 @@ class Basis {
       fine[node * size + i] = slopes ? -rise : 1 - t;
       if (between) fine[(node + 1) * size + i] = slopes ? rise : t;
     }
-    for (int j = level; j > 0; --j, fine.swap(coarse))
-      coarsen(form, j, {1, size}, coarse.data(), values + functions(j - 1) * size, fine.data());
+    for (int j = level; j > 0; --j, std::swap(fine, coarse))
+      coarsen(form, j, {1, size}, coarse, values + functions(j - 1) * size, fine);
     std::fill_n(values, size, slopes ? 0.0 : 1.0);
   }
 

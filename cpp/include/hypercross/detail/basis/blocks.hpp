@@ -106,9 +106,18 @@ class Blocks {
   std::size_t order() const { return order_; }
   int finest(std::size_t axis) const { return finest_[axis]; }
 
-  /// Where an axis lies in the words of a point, and how many words those are.
-  Field field(std::size_t axis) const { return fields_[axis]; }
-  std::size_t word_count() const { return fields_.back().word + 1; }
+  /// Where the axes lie in a point's words, of the type Word or LongWord.
+  template <class Item>
+  const Packing& packing() const {
+    return sizeof(Item) == sizeof(Word) ? packing_ : long_packing_;
+  }
+  /// The bits of a long word that give a point's cell in a grid, whose levels are numbers of bits.
+  LongWord mask(const Block& grid) const {
+    LongWord bits = 0;
+    for (const auto [axis, level] : grid)
+      bits |= ((LongWord{1} << level) - 1) << (long_packing_.fields[axis].top - level);
+    return bits;
+  }
 
   /// Whether no other block lies above this one.
   bool maximal(std::size_t b) const { return maximal_[b]; }
@@ -178,12 +187,8 @@ class Blocks {
   }
 
   void pack() {
-    Field next{0, 64};
-    for (const int bits : finest_) {
-      if (bits > next.top) next = {next.word + 1, 64};
-      fields_.push_back(next);
-      next.top -= bits;
-    }
+    packing_ = {finest_, 32};
+    long_packing_ = {finest_, 64};
   }
 
   Bases bases_;
@@ -195,7 +200,7 @@ class Blocks {
   std::vector<std::uint32_t> parents_;
   std::vector<bool> maximal_;
   std::vector<int> finest_;
-  std::vector<Field> fields_;
+  Packing packing_, long_packing_;
   std::vector<std::vector<std::size_t>> poles_;
 };
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "../../limits.hpp"
 
@@ -24,13 +25,32 @@ inline Fixed to_fixed(double u) {
 }
 
 /// For Haar's functions a point is its finest cells on all axes, packed into words, the first axis
-/// highest.
-using Word = std::uint64_t;
+/// highest. Vector shifts take words of 32 bits, and a bit-extract instruction one long word.
+using Word = std::uint32_t;
+using LongWord = std::uint64_t;
 
 /// An axis has the bits of one word from below `top` down.
 struct Field {
   std::size_t word;
   int top;
+};
+
+/// Where the axes lie in the words of a point.
+struct Packing {
+  std::vector<Field> fields;
+
+  Packing() = default;
+  /// From each axis's number of bits.
+  Packing(const std::vector<int>& sizes, int word_size) {
+    Field next{0, word_size};
+    for (const int bits : sizes) {
+      if (bits > next.top) next = {next.word + 1, word_size};
+      fields.push_back(next);
+      next.top -= bits;
+    }
+  }
+
+  std::size_t words() const { return fields.back().word + 1; }
 };
 
 }  // namespace hypercross::detail

@@ -23,6 +23,10 @@ class GapBasis final : public Basis {
               }),
         present_(std::move(present)) {}
 
+  /// The last function of level 1 at a missing value. It is as far from the mean as the linear
+  /// function gets, since the two share a prior variance.
+  static double height(Form form) { return form == Form::squared ? 4 : 2; }
+
   void refine(Form form, int level, Extent e, const double* coarse, const double* detail,
               double* fine) const override {
     const std::size_t w = e.inner, below = nodes(level - 1) * w, size = nodes(level) * w;
@@ -144,9 +148,6 @@ class GapBasis final : public Basis {
 
   /// The weights are the coefficients.
   static Form single(Form form) { return form == Form::squared ? form : Form::orthogonal; }
-
-  /// As far from the mean as the linear function gets, since the two share a prior variance.
-  static double height(Form form) { return form == Form::squared ? 4 : 2; }
 
   static Marginal where_present(Marginal marginal) {
     marginal.moments.pop_back();

@@ -20,6 +20,26 @@ class LegendreBasis final : public SpectralBasis {
 
   LegendreBasis() : SpectralBasis({kind}, own_traits(), 1) {}
 
+  /// From degree j to j + 1. With t = 2u - 1, the value is p(j + 1) = a · t · p(j) - b · p(j - 1),
+  /// and the slope is p'(j + 1) = c · p(j) + d · p'(j - 1).
+  struct Step {
+    double a, b, c, d;
+  };
+
+  static const Step* steps() {
+    static const auto all = [] {
+      const auto norm = [](std::size_t j) { return std::sqrt(static_cast<double>(2 * j + 1)); };
+      std::array<Step, std::size_t{2} * level_limit> made{};
+      for (std::size_t j = 0; j < made.size(); ++j) {
+        const double a = 1 / coupling(j + 1);
+        made[j] = {a, a * coupling(j), 2 * norm(j + 1) * norm(j),
+                   j > 0 ? norm(j + 1) / norm(j - 1) : 0};
+      }
+      return made;
+    }();
+    return all.data();
+  }
+
   Reach reach(Form form, int level, double u) const override {
     std::array<double, level_limit + 1> values;
     tabulate(form, level, &u, 1, false, values.data());
@@ -96,7 +116,7 @@ class LegendreBasis final : public SpectralBasis {
                                             std::size_t size, double* values) {
     std::fill_n(values, size, 1.0);
     for (std::size_t j = 0; j < top; ++j) {
-      const double a = 1 / coupling(j + 1), b = a * coupling(j);
+      const double a = steps()[j].a, b = steps()[j].b;
       const double *now = values + j * size, *before = j > 0 ? now - size : now;
       double* __restrict next = values + (j + 1) * size;
       for (std::size_t i = 0; i < size; ++i) next[i] = a * (2 * u[i] - 1) * now[i] - b * before[i];
@@ -105,11 +125,10 @@ class LegendreBasis final : public SpectralBasis {
 
   // In place, from the values: a slope is a sum of the polynomials 1, 3, ... degrees below.
   static HYPERCROSS_INLINE void slopes_loop(std::size_t top, std::size_t size, double* values) {
-    const auto norm = [](std::size_t j) { return std::sqrt(static_cast<double>(2 * j + 1)); };
     std::copy_backward(values, values + top * size, values + (top + 1) * size);
     std::fill_n(values, size, 0.0);
     for (std::size_t j = 1; j <= top; ++j) {
-      const double a = 2 * norm(j) * norm(j - 1), b = j > 1 ? norm(j) / norm(j - 2) : 0;
+      const double a = steps()[j - 1].c, b = steps()[j - 1].d;
       double* __restrict own = values + j * size;
       const double* earlier = j > 1 ? own - 2 * size : values;
       for (std::size_t i = 0; i < size; ++i) own[i] = a * own[i] + b * earlier[i];

@@ -53,6 +53,15 @@ class Evaluator {
   const Space& space() const { return op_->space(); }
   std::size_t width() const { return op_->width(); }
 
+  /// The functions whose mean this is, and each one's tables and its shift, or null.
+  std::size_t parts() const { return parts_; }
+  const double* tables(std::size_t part) const {
+    return tables_.data() + part * op_->tables_size();
+  }
+  const double* shift(std::size_t part) const {
+    return shifts_.empty() ? nullptr : shifts_.data() + part * space().dim();
+  }
+
   /// With `beyond`, the axes that extrapolate are not clamped.
   bool evaluate(View points, double* values, bool beyond = false) const {
     const std::size_t width = op_->width();
@@ -121,12 +130,6 @@ class Evaluator {
   double cost() const {
     return static_cast<double>(parts_) *
            (op_->point_cost() + 2 * static_cast<double>(space().dim()));
-  }
-  const double* tables(std::size_t part) const {
-    return tables_.data() + part * op_->tables_size();
-  }
-  const double* shift(std::size_t part) const {
-    return shifts_.empty() ? nullptr : shifts_.data() + part * space().dim();
   }
 
   void to_user_units(View run, bool beyond, double* slopes) const {

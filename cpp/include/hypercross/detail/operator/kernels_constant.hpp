@@ -21,30 +21,32 @@ namespace hypercross::detail::constant {
 /// The most tables in one loop.
 inline constexpr std::size_t fused = 4;
 
-/// The cells of a run in `Count` tables, listed beforehand.
+/// The points by which a fetch is early.
+inline constexpr std::size_t ahead = 64;
+
+/// The cells of a run, and of `extra` points after it, in `Count` tables, listed beforehand.
 template <std::size_t Count>
 struct Listed {
-  alignas(64) std::array<std::array<std::uint32_t, run_length + 16>, Count> lists;
+  alignas(64) std::array<std::array<std::uint32_t, run_length + ahead + 16>, Count> lists;
 
-  Listed(const Table* tables, Run run) {
+  Listed(const Table* tables, Run run, std::size_t extra) {
     for (std::size_t t = 0; t < Count; ++t)
-      run.points->find_cells(tables[t].grid, run.first, run.count, lists[t].data());
+      run.points->find_cells(tables[t].grid, run.first, run.count + extra, lists[t].data());
   }
   HYPERCROSS_INLINE std::size_t operator()(std::size_t t, std::size_t i) const {
     return lists[t][i];
   }
 };
 
-/// The same, extracted on demand from points of one word.
+/// The same, extracted on demand from long words.
 template <std::size_t Count>
 struct Extracted {
-  const Word* words;
-  std::array<Word, Count> masks{};
+  const LongWord* words;
+  std::array<LongWord, Count> masks{};
 
-  Extracted(const Table* tables, Run run) : words(run.points->words(0) + run.first) {
-    for (std::size_t t = 0; t < Count; ++t)
-      for (const auto [axis, level] : tables[t].grid)
-        masks[t] |= ((Word{1} << level) - 1) << (run.points->field(axis).top - level);
+  Extracted(const Table* tables, Run run, std::size_t /*extra*/)
+      : words(run.points->long_words() + run.first) {
+    for (std::size_t t = 0; t < Count; ++t) masks[t] = run.points->mask(tables[t].grid);
   }
   HYPERCROSS_INLINE std::size_t operator()(std::size_t t, std::size_t i) const {
     return static_cast<std::size_t>(extract_bits(words[i], masks[t]));
@@ -59,7 +61,7 @@ struct Loops {
   static HYPERCROSS_INLINE void gather(const Table* tables, const double* entries, Run run,
                                        std::size_t width, double* __restrict sums) {
     const std::size_t w = Width > 0 ? Width : width;
-    const Cells<Count> cell(tables, run);
+    const Cells<Count> cell(tables, run, Ahead);
     std::array<const double*, Count> starts{}, at{};
     for (std::size_t t = 0; t < Count; ++t) starts[t] = entries + tables[t].offset * w;
     for (std::size_t i = 0; i < run.count; ++i, sums += w) {
@@ -78,7 +80,7 @@ struct Loops {
   static HYPERCROSS_INLINE void scatter(const Table* table, double* __restrict entries, Run run,
                                         std::size_t width, const double* __restrict values) {
     const std::size_t w = Width > 0 ? Width : width;
-    const Cells<1> cell(table, run);
+    const Cells<1> cell(table, run, Ahead);
     HYPERCROSS_UNROLL
     for (std::size_t i = 0; i < run.count; ++i) {
       if constexpr (Ahead > 0) prefetch(entries + cell(0, i + Ahead) * w);
@@ -88,9 +90,17 @@ struct Loops {
   }
 };
 
+/// Whether to fetch early, as pays for a table of many megabytes.
+inline bool looks_ahead(const Table& table, Run run, std::size_t width) {
+  return width == 1 && table.size >= (1 << 19) &&
+         run.first + run.count + ahead <= run.points->size();
+}
+
 template <template <std::size_t> class Cells, std::size_t Count>
 void gather_by(const Table* tables, const double* entries, Run run, std::size_t width,
                double* sums) {
+  if (looks_ahead(*tables, run, width))
+    return Loops<Cells, Count, 1, ahead>::gather(tables, entries, run, width, sums);
   // One output gains nothing from vectors, which would only tempt the compiler to gather.
   if (width == 1) return Loops<Cells, Count, 1>::gather(tables, entries, run, width, sums);
   if (width == 2) return Loops<Cells, Count, 2>::gather(tables, entries, run, width, sums);
@@ -102,21 +112,13 @@ void gather_by(const Table* tables, const double* entries, Run run, std::size_t 
 template <template <std::size_t> class Cells>
 void scatter_by(const Table* table, double* entries, Run run, std::size_t width,
                 const double* values) {
+  if (looks_ahead(*table, run, width))
+    return Loops<Cells, 1, 1, ahead>::scatter(table, entries, run, width, values);
   if (width == 1) return Loops<Cells, 1, 1>::scatter(table, entries, run, width, values);
   if (width == 2) return Loops<Cells, 1, 2>::scatter(table, entries, run, width, values);
   if (width == 8)
     return vectorised<Loops<Cells, 1, 8>::scatter>(table, entries, run, width, values);
   vectorised<Loops<Cells, 1, 0>::scatter>(table, entries, run, width, values);
-}
-
-inline bool extracts(Run run) { return run.points->word_count() == 1 && extracts_bits_quickly(); }
-
-inline constexpr std::size_t ahead = 64;
-
-/// Whether to fetch early, as pays for a table of many megabytes.
-inline bool looks_ahead(const Table& table, Run run, std::size_t width) {
-  return width == 1 && table.size >= (1 << 19) && extracts(run) &&
-         run.first + run.count + ahead <= run.points->size();
 }
 
 /// Adds to `sums` the values of the first `fused` of `count` tables, or of all, at the run's
@@ -126,9 +128,7 @@ void gather(const Table* tables, std::size_t count, const double* entries, Run r
             std::size_t width, double* sums) {
   if constexpr (Count > 1)
     if (count < Count) return gather<Count - 1>(tables, count, entries, run, width, sums);
-  if (looks_ahead(*tables, run, width))
-    Loops<Extracted, Count, 1, ahead>::gather(tables, entries, run, width, sums);
-  else if (extracts(run))
+  if (run.points->long_words() != nullptr)
     gather_by<Extracted, Count>(tables, entries, run, width, sums);
   else
     gather_by<Listed, Count>(tables, entries, run, width, sums);
@@ -137,9 +137,7 @@ void gather(const Table* tables, std::size_t count, const double* entries, Run r
 /// The transpose for one table: adds `values` to its `entries` at the run's points, in order.
 inline void scatter(const Table& table, double* entries, Run run, std::size_t width,
                     const double* values) {
-  if (looks_ahead(table, run, width))
-    Loops<Extracted, 1, 1, ahead>::scatter(&table, entries, run, width, values);
-  else if (extracts(run))
+  if (run.points->long_words() != nullptr)
     scatter_by<Extracted>(&table, entries, run, width, values);
   else
     scatter_by<Listed>(&table, entries, run, width, values);

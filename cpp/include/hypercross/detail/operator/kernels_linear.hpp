@@ -30,6 +30,27 @@ struct Cells {
   alignas(64) std::array<double, most_axes * stretch> fractions;  // in the same order
 };
 
+/// On one axis: the first node of a point's cell, and how far the point lies towards the next.
+struct Corner {
+  std::int32_t node;
+  double fraction;
+};
+
+/// For an axis of `n` cells that blends, and has no gap.
+HYPERCROSS_INLINE Corner corner_of(double u, std::int32_t n) {
+  const double at = u * n;
+  const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
+  return {cell, at - cell};
+}
+
+/// For any axis. No node after the `last` may be the first.
+HYPERCROSS_INLINE Corner corner_of(double u, std::int32_t n, std::int32_t nodes, std::int32_t last,
+                                   bool blends) {
+  const Corner own = corner_of(std::min(u, 1.0), n);
+  const std::int32_t node = u > 1 ? nodes - 1 : own.node, first = std::min(node, last);
+  return {first, blends && u <= 1 ? own.fraction : node - first};
+}
+
 // An axis whose value is its cell's only moves the corner. If it is the last, it is taken as a
 // blend all the same, at a fraction of 0 or 1, since the pairs of corners lie along that axis.
 HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cells* cells) {
@@ -47,19 +68,16 @@ HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cel
     const bool blends = basis.traits().lookup == Lookup::ends, kept = blends || stride == 1;
     if (blends && !basis.traits().gap) {
       for (std::size_t i = 0; i < run.count; ++i) {
-        const double at = u[i] * n;
-        const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
-        fraction[i] = at - cell;
-        corner[i] += cell * stride;
+        const Corner own = corner_of(u[i], n);
+        fraction[i] = own.fraction;
+        corner[i] += own.node * stride;
       }
     } else {
       const std::int32_t last = nodes - (kept ? 2 : 1);
       for (std::size_t i = 0; i < run.count; ++i) {
-        const double at = std::min(u[i], 1.0) * n;
-        const std::int32_t cell = std::min(static_cast<std::int32_t>(at), n - 1);
-        const std::int32_t node = u[i] > 1 ? nodes - 1 : cell, first = std::min(node, last);
-        fraction[i] = blends && u[i] <= 1 ? at - cell : node - first;
-        corner[i] += first * stride;
+        const Corner own = corner_of(u[i], n, nodes, last, blends);
+        fraction[i] = own.fraction;
+        corner[i] += own.node * stride;
       }
     }
     if (kept) {
@@ -70,17 +88,17 @@ HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cel
   }
 }
 
-/// One cell of a table, on `Axes` axes. The recursion unrolls.
-template <std::size_t Axes, class Lanes>
+/// One cell of a table, on `Axes` axes, whose fractions lie `Step` apart. The recursion unrolls.
+template <std::size_t Axes, class Lanes, std::size_t Step = stretch>
 struct Corners {
   static HYPERCROSS_INLINE Lanes blend(const double* at, const std::size_t* strides,
                                        const double* t) {
     if constexpr (Axes == 0) {
       return load<Lanes>(at);
     } else {
-      using Face = Corners<Axes - 1, Lanes>;
-      const Lanes low = Face::blend(at, strides + 1, t + stretch);
-      return low + *t * (Face::blend(at + *strides, strides + 1, t + stretch) - low);
+      using Face = Corners<Axes - 1, Lanes, Step>;
+      const Lanes low = Face::blend(at, strides + 1, t + Step);
+      return low + *t * (Face::blend(at + *strides, strides + 1, t + Step) - low);
     }
   }
 
@@ -89,10 +107,10 @@ struct Corners {
     if constexpr (Axes == 0) {
       add(at, value);
     } else {
-      using Face = Corners<Axes - 1, Lanes>;
+      using Face = Corners<Axes - 1, Lanes, Step>;
       const Lanes high = *t * value;
-      Face::scatter(at, strides + 1, t + stretch, value - high);
-      Face::scatter(at + *strides, strides + 1, t + stretch, high);
+      Face::scatter(at, strides + 1, t + Step, value - high);
+      Face::scatter(at + *strides, strides + 1, t + Step, high);
     }
   }
 };
@@ -100,11 +118,11 @@ struct Corners {
 /// Cells on more axes than this recurse at run time.
 inline constexpr std::size_t unrolled = 5;
 
-template <class Lanes>
+template <class Lanes, std::size_t Step = stretch>
 Lanes blend_any(std::size_t axes, const double* at, const std::size_t* strides, const double* t) {
-  if (axes == unrolled) return Corners<unrolled, Lanes>::blend(at, strides, t);
-  const Lanes low = blend_any<Lanes>(axes - 1, at, strides + 1, t + stretch);
-  return low + *t * (blend_any<Lanes>(axes - 1, at + *strides, strides + 1, t + stretch) - low);
+  if (axes == unrolled) return Corners<unrolled, Lanes, Step>::blend(at, strides, t);
+  const Lanes low = blend_any<Lanes, Step>(axes - 1, at, strides + 1, t + Step);
+  return low + *t * (blend_any<Lanes, Step>(axes - 1, at + *strides, strides + 1, t + Step) - low);
 }
 
 template <class Lanes>
@@ -117,15 +135,23 @@ void scatter_any(std::size_t axes, double* at, const std::size_t* strides, const
 }
 
 /// The loops over points for a table on `Axes` axes; `unrolled + 1` stands for any more.
-template <std::size_t Axes>
+template <std::size_t Axes, std::size_t Step = stretch>
 struct Loops {
   template <class Lanes>
   static HYPERCROSS_INLINE Lanes blend(std::size_t axes, const double* at,
                                        const std::size_t* strides, const double* t) {
     if constexpr (Axes > unrolled)
-      return blend_any<Lanes>(axes, at, strides, t);
+      return blend_any<Lanes, Step>(axes, at, strides, t);
     else
-      return Corners<Axes, Lanes>::blend(at, strides, t);
+      return Corners<Axes, Lanes, Step>::blend(at, strides, t);
+  }
+
+  static HYPERCROSS_INLINE void add_outputs(std::size_t axes, const double* at,
+                                            const std::size_t* strides, const double* t,
+                                            std::size_t width, double* __restrict sums) {
+    std::size_t k = 0;
+    for (; k + 2 <= width; k += 2) add(sums + k, blend<Pair>(axes, at + k, strides, t));
+    if (k < width) sums[k] += blend<double>(axes, at + k, strides, t);
   }
 
   // On all axes but the first `Skip` of the cell's.
@@ -152,10 +178,7 @@ struct Loops {
     for (std::size_t i = 0; i < cells->count; ++i) {
       const double* t = cells->fractions.data() + i;
       const double* at = table + static_cast<std::size_t>(cells->corner[i]) * width;
-      std::size_t k = 0;
-      for (; k + 2 <= width; k += 2)
-        add(sums + i * width + k, blend<Pair>(axes, at + k, strides, t));
-      if (k < width) sums[i * width + k] += blend<double>(axes, at + k, strides, t);
+      add_outputs(axes, at, strides, t, width, sums + i * width);
     }
   }
 

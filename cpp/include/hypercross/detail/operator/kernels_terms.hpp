@@ -18,7 +18,7 @@ inline constexpr std::size_t tile = 32;
 inline constexpr std::size_t partials = 4;
 using Lanes = std::array<double, tile>;
 
-/// Arrays whose rows are lanes.
+/// Arrays whose rows are lanes: `tile` of them, or in a template `Size`, which is 1 for one point.
 struct Tile {
   const TermTree* tree;
   double* features;  ///< their values
@@ -28,21 +28,23 @@ struct Tile {
 };
 
 /// Sets the stem's prefix from that of its own stem, and returns it. The constant's is given.
+template <std::size_t Size>
 HYPERCROSS_INLINE const double* enter(const Tile& at, const TermTree::Stem& stem) {
-  double* prefix = at.prefixes + stem.order * tile;
+  double* prefix = at.prefixes + stem.order * Size;
   if (stem.order == 0) return prefix;
-  Pack<tile> product(prefix - tile);
-  product.multiply(at.features + stem.feature * tile);
+  Pack<Size> product(prefix - Size);
+  product.multiply(at.features + stem.feature * Size);
   product.store(prefix);
   return prefix;
 }
 
 /// Adds to `sums` coefficient times row, for the terms [first, last).
+template <std::size_t Size>
 HYPERCROSS_INLINE void combine(const double* rows, const std::uint32_t* features,
                                const double* coefficients, std::size_t first, std::size_t last,
-                               Pack<tile>& sums) {
+                               Pack<Size>& sums) {
   for (std::size_t term = first; term < last; ++term)
-    sums.add(coefficients[term], rows + features[term] * tile);
+    sums.add(coefficients[term], rows + features[term] * Size);
 }
 
 /// Sets `values` by Horner's rule: the stems come last to first, so each finds the sum above it.
@@ -70,56 +72,58 @@ HYPERCROSS_INLINE void gather(Tile at, const double* coefficients, double* value
 HYPERCROSS_INLINE void scatter(Tile at, double* sums) {
   const std::uint32_t* features = at.tree->features.data();
   for (const TermTree::Stem& stem : at.tree->stems) {
-    const Pack<tile> prefix(enter(at, stem));
+    const Pack<tile> prefix(enter<tile>(at, stem));
     for (std::size_t term = stem.order == 0 ? 0 : stem.first, last = stem.last; term < last; ++term)
       prefix.add_dot(at.features + features[term] * tile, sums + term * partials);
   }
 }
 
 /// Sets `adjoints` to the derivatives of the function by the features, in one walk.
+template <std::size_t Size>
 HYPERCROSS_INLINE void back_propagate(Tile at, const double* coefficients, double* adjoints) {
   const TermTree& tree = *at.tree;
   const std::uint32_t* features = tree.features.data();
   std::array<std::uint32_t, 32> path{};  // no space has 2^31 blocks
-  std::fill_n(at.prefixes, tile, 1.0);
-  std::fill_n(adjoints, tree.axes.size() * tile, 0.0);
+  std::fill_n(at.prefixes, Size, 1.0);
+  std::fill_n(adjoints, tree.axes.size() * Size, 0.0);
   for (std::size_t s = 0; s < tree.stems.size(); ++s) {
     const TermTree::Stem stem = tree.stems[s];
-    const double* prefix = enter(at, stem);
+    const double* prefix = enter<Size>(at, stem);
     path[stem.order] = stem.feature;
     for (std::size_t term = stem.first; term < stem.last; ++term) {
-      Pack<tile> adjoint(adjoints + features[term] * tile);
+      Pack<Size> adjoint(adjoints + features[term] * Size);
       adjoint.add(coefficients[term], prefix);
-      adjoint.store(adjoints + features[term] * tile);
+      adjoint.store(adjoints + features[term] * Size);
     }
-    Pack<tile> sums;
+    Pack<Size> sums;
     combine(at.features, features, coefficients, stem.first, stem.last, sums);
-    sums.store(at.totals + stem.order * tile);
+    sums.store(at.totals + stem.order * Size);
     // The stems that end here hand their totals down, and give the slopes by their last factors.
     const std::size_t next = s + 1 < tree.stems.size() ? tree.stems[s + 1].order : 1;
     for (std::size_t order = stem.order; order >= next; --order) {
-      double* total = at.totals + order * tile;
-      Pack<tile> part(total);
-      part.multiply(at.prefixes + (order - 1) * tile);
-      part.add_to(adjoints + path[order] * tile);
-      part = Pack<tile>(total);
-      part.multiply(at.features + path[order] * tile);
-      part.add_to(total - tile);
+      double* total = at.totals + order * Size;
+      Pack<Size> part(total);
+      part.multiply(at.prefixes + (order - 1) * Size);
+      part.add_to(adjoints + path[order] * Size);
+      part = Pack<Size>(total);
+      part.multiply(at.features + path[order] * Size);
+      part.add_to(total - Size);
     }
   }
 }
 
-/// Adds the derivatives by the coordinates to `slopes`, of shape (axes, tile). `spare` has the size
+/// Adds the derivatives by the coordinates to `slopes`, of shape (axes, Size). `spare` has the size
 /// of the features.
+template <std::size_t Size>
 HYPERCROSS_INLINE void differentiate(Tile at, const double* coefficients, double* spare,
                                      double* slopes) {
-  back_propagate(at, coefficients, spare);
+  back_propagate<Size>(at, coefficients, spare);
   for (std::size_t axis = 0; axis + 1 < at.tree->first_feature.size(); ++axis)
     for (std::size_t f = at.tree->first_feature[axis] + 1; f < at.tree->first_feature[axis + 1];
          ++f) {
-      Pack<tile> part(spare + f * tile);
-      part.multiply(at.slopes + f * tile);
-      part.add_to(slopes + axis * tile);
+      Pack<Size> part(spare + f * Size);
+      part.multiply(at.slopes + f * Size);
+      part.add_to(slopes + axis * Size);
     }
 }
 

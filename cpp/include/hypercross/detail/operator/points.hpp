@@ -42,21 +42,23 @@ class Points {
     size_ = points.rows;
     stride_ = size_ < 16 ? size_ : ceil_div(size_, 16) * 16 + 16;
     sorted_ = !buckets.empty();
-    return blocks_->has_groups() ? load(space, points, buckets, mapping, word_count(), words_)
-                                 : load(space, points, buckets, mapping, space.dim(), unit_);
+    if (!blocks_->has_groups()) return load(space, points, buckets, mapping, space.dim(), unit_);
+    long_ = blocks_->packing<LongWord>().words() == 1 && extracts_bits_quickly();
+    return long_ ? load(space, points, buckets, mapping, 1, long_words_)
+                 : load(space, points, buckets, mapping, blocks_->packing<Word>().words(), words_);
   }
 
   std::size_t size() const { return size_; }
   bool sorted() const { return sorted_; }
   const Basis& basis(std::size_t axis) const { return blocks_->basis(axis); }
 
-  /// If packed: one column of words, where an axis lies in them, and some points' cells in a grid.
-  std::size_t word_count() const { return blocks_->word_count(); }
-  const Word* words(std::size_t column) const { return words_.kept.data() + column * stride_; }
-  Field field(std::size_t axis) const { return blocks_->field(axis); }
+  /// If packed: each point's long word, and the bits of that which a grid takes. Where there are no
+  /// long words, find_cells gives some points' cells in a grid.
+  const LongWord* long_words() const { return long_ ? long_words_.kept.data() : nullptr; }
+  LongWord mask(const Block& grid) const { return blocks_->mask(grid); }
   void find_cells(const Block& grid, std::size_t first, std::size_t count,
                   std::uint32_t* cells) const {
-    detail::find_cells(*blocks_, grid, words(0) + first, stride_, count, cells);
+    detail::find_cells(*blocks_, grid, words_.kept.data() + first, stride_, count, cells);
   }
 
   /// Otherwise: one axis's coordinates.
@@ -148,8 +150,9 @@ class Points {
 
   std::shared_ptr<const Blocks> blocks_;
   std::size_t size_ = 0, stride_ = 0;
-  bool sorted_ = false;
+  bool sorted_ = false, long_ = false;
   Store<Word> words_;
+  Store<LongWord> long_words_;
   Store<double> unit_;
   Buffer<std::uint32_t> places_;
 };

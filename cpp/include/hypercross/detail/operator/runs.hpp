@@ -27,21 +27,32 @@ HYPERCROSS_INLINE void copy_column(const double* __restrict x, std::size_t strid
 }
 
 /// Sets the piece of a scale that holds each of up to run_length values. The searches go side by
-/// side, so that none waits for its own loads.
+/// side, so that none waits for its own loads. They move pointers, which keeps the loop scalar: a
+/// vector would have to fetch a knot for each of its lanes, and that is slower.
 HYPERCROSS_INLINE void find_pieces(const Scale& scale, std::size_t count, const double* x,
                                    std::uint32_t* __restrict pieces) {
-  std::fill_n(pieces, count, 0U);
-  for (auto step = static_cast<std::uint32_t>(scale.pieces() / 2); step > 0; step /= 2) {
-    const double* knots = scale.knots().data() + step;
-    for (std::size_t i = 0; i < count; ++i)
-      pieces[i] += step * static_cast<std::uint32_t>(x[i] >= knots[pieces[i]]);
+  const double* const knots = scale.knots().data();
+  std::array<const double*, run_length> at;
+  std::fill_n(at.data(), count, knots);
+  for (std::size_t step = scale.pieces() / 2; step > 0; step /= 2) {
+    HYPERCROSS_UNROLL
+    for (std::size_t i = 0; i < count; ++i) at[i] += x[i] >= at[i][step] ? step : 0;
   }
+  for (std::size_t i = 0; i < count; ++i) pieces[i] = static_cast<std::uint32_t>(at[i] - knots);
 }
 
-/// Scale::to_unit, in place, on up to run_length values.
+/// Scale::to_unit, except that a periodic input is not wrapped within its box. A run that lies
+/// wholly there skips the wrapping, and a point must round alike whatever run it is in.
+inline double unit_of(const Scale& scale, double x) {
+  const bool direct =
+      scale.values().kind == Values::circle && x >= scale.low() && x <= scale.high();
+  return direct ? (x - scale.low()) / scale.width() : scale.to_unit(x);
+}
+
+/// The same, in place, on up to run_length values.
 HYPERCROSS_INLINE void to_unit(const Scale& scale, std::size_t count, double* __restrict u) {
   if (!scale.plain() || scale.warp() != nullptr) {
-    for (std::size_t i = 0; i < count; ++i) u[i] = scale.to_unit(u[i]);
+    for (std::size_t i = 0; i < count; ++i) u[i] = unit_of(scale, u[i]);
     return;
   }
   std::array<std::uint32_t, run_length> pieces;
@@ -119,31 +130,33 @@ HYPERCROSS_INLINE bool map_run(const Space* space, View points, Mapping mapping,
   return inside;
 }
 
-HYPERCROSS_INLINE bool pack_run(const Space* space, View points, Mapping mapping, Word* words,
+template <class Item>
+HYPERCROSS_INLINE bool pack_run(const Space* space, View points, Mapping mapping, Item* words,
                                 std::size_t stride) {
   const Blocks& blocks = space->blocks();
+  const Packing& packing = blocks.packing<Item>();
   alignas(64) std::array<double, run_length> u;
-  for (std::size_t column = 0; column < blocks.word_count(); ++column)
-    std::fill_n(words + column * stride, points.rows, Word{0});
+  for (std::size_t column = 0; column < packing.words(); ++column)
+    std::fill_n(words + column * stride, points.rows, Item{0});
   bool inside = true;
   for (std::size_t axis = 0; axis < points.cols; ++axis) {
     inside &= map_column(*space, points, axis, mapping, u.data());
     if (blocks.finest(axis) == 0) continue;
-    const int bottom = blocks.field(axis).top - blocks.finest(axis);
-    const auto cells = static_cast<double>(blocks.basis(axis).cells(blocks.finest(axis)));
-    Word* __restrict to = words + blocks.field(axis).word * stride;
+    const int bottom = packing.fields[axis].top - blocks.finest(axis);
+    const std::int32_t cells = std::int32_t{1} << blocks.finest(axis);
+    Item* __restrict to = words + packing.fields[axis].word * stride;
     for (std::size_t i = 0; i < points.rows; ++i) {
-      const auto cell = static_cast<std::int32_t>(std::min(u[i] * cells, cells - 1));
-      to[i] |= Word{static_cast<std::uint32_t>(cell)} << bottom;
+      const std::int32_t cell = std::min(static_cast<std::int32_t>(u[i] * cells), cells - 1);
+      to[i] |= Item{static_cast<std::uint32_t>(cell)} << bottom;
     }
   }
   return inside;
 }
 
 /// Sets columns that lie `stride` apart. Returns false if a point was NaN or beyond a face.
-inline bool load_run(const Space& space, View points, Mapping mapping, Word* words,
-                     std::size_t stride) {
-  return vectorised<pack_run>(&space, points, mapping, words, stride);
+template <class Item>
+bool load_run(const Space& space, View points, Mapping mapping, Item* words, std::size_t stride) {
+  return vectorised<pack_run<Item>>(&space, points, mapping, words, stride);
 }
 inline bool load_run(const Space& space, View points, Mapping mapping, double* unit,
                      std::size_t stride) {
@@ -153,15 +166,15 @@ inline bool load_run(const Space& space, View points, Mapping mapping, double* u
 /// Some bits of each point's word, and where they go in its cell's number.
 struct Bits {
   const Word* words;
-  int down, up;
+  int up, down;
   std::uint32_t mask;
 
   HYPERCROSS_INLINE std::uint32_t of(std::size_t i) const {
-    return (static_cast<std::uint32_t>(words[i] >> down) & mask) << up;
+    return (words[i] << up >> down) & mask;
   }
 };
 
-/// Sets the cells from `Count` fields of one word, or adds those to them.
+/// Sets the cells from `Count` fields, or adds those to them.
 template <std::size_t Count, bool Adds>
 HYPERCROSS_INLINE void join_fields(const Bits* fields, std::size_t count,
                                    std::uint32_t* __restrict cells) {
@@ -184,12 +197,13 @@ HYPERCROSS_INLINE void append_leading(const double* __restrict u, std::size_t co
 /// Sets each point's cell in a grid, whose factors give the number of bits on their axes.
 inline void find_cells(const Blocks& blocks, const Block& grid, const Word* words,
                        std::size_t stride, std::size_t count, std::uint32_t* cells) {
-  std::array<Bits, 32> fields{};  // a table has under 2^31 entries
-  int up = 0;
-  for (std::size_t f = grid.size(); f-- > 0; up += grid[f].level) {
-    const Field field = blocks.field(grid[f].axis);
-    fields[f] = {words + field.word * stride, field.top - grid[f].level, up,
-                 (1U << grid[f].level) - 1};
+  std::array<Bits, 32> fields;  // a table has under 2^31 entries
+  int place = 0;
+  for (std::size_t f = grid.size(); f-- > 0; place += grid[f].level) {
+    const Field field = blocks.packing<Word>().fields[grid[f].axis];
+    const int rise = place - (field.top - grid[f].level);
+    fields[f] = {words + field.word * stride, std::max(rise, 0), std::max(-rise, 0),
+                 ((1U << grid[f].level) - 1) << place};
   }
   const std::size_t first = std::min<std::size_t>(grid.size(), 3);
   if (first == 0) std::fill_n(cells, count, 0U);
@@ -198,6 +212,12 @@ inline void find_cells(const Blocks& blocks, const Block& grid, const Word* word
   if (first == 3) vectorised<join_fields<3, false>>(fields.data(), count, cells);
   for (std::size_t f = first; f < grid.size(); ++f)
     vectorised<join_fields<1, true>>(&fields[f], count, cells);
+}
+inline void find_cells(const Blocks& blocks, const Block& grid, const LongWord* words,
+                       std::size_t /*stride*/, std::size_t count, std::uint32_t* cells) {
+  const LongWord mask = blocks.mask(grid);
+  for (std::size_t i = 0; i < count; ++i)
+    cells[i] = static_cast<std::uint32_t>(extract_bits(words[i], mask));
 }
 inline void find_cells(const Blocks& /*blocks*/, const Block& grid, const double* unit,
                        std::size_t stride, std::size_t count, std::uint32_t* cells) {

@@ -24,6 +24,7 @@ class TableOperator final : public Operator {
         cover_(space.blocks(), points, width),
         buckets_(choose_buckets(space.blocks(), cover_)) {}
 
+  const Cover& cover() const { return cover_; }
   Sizes sizes() const override { return {cover_.tables.size(), cover_.size, cover_.lookups}; }
 
   // None if the points would rarely meet in a cache line.

@@ -20,6 +20,8 @@ class TermOperator final : public Operator {
   TermOperator(const Space& space, std::size_t width)
       : Operator(space, width), tree_(space.blocks()) {}
 
+  const TermTree& tree() const { return tree_; }
+
   Sizes sizes() const override {
     constexpr double a_term = 0.08, a_stem = 0.5, a_feature = 0.3;  // nanoseconds, as measured
     return {1, size(),
@@ -96,7 +98,8 @@ class TermOperator final : public Operator {
       tabulate(points, first, count, Form::orthogonal, false, at.features);
       tabulate(points, first, count, Form::orthogonal, true, at.slopes);
       for (std::size_t k = 0; k < width(); ++k) {
-        vectorised<terms::differentiate>(at, tables + k * size(), sums + dim * terms::tile, sums);
+        vectorised<terms::differentiate<terms::tile>>(at, tables + k * size(),
+                                                      sums + dim * terms::tile, sums);
         for (std::size_t i = 0; i < count; ++i)
           for (std::size_t axis = 0; axis < dim; ++axis)
             slopes[((first + i) * dim + axis) * width() + k] += sums[axis * terms::tile + i];

@@ -116,4 +116,20 @@ class Pack {
   Quad quads_[count];
 };
 
+/// One lane, with which a kernel gives a single point the bits that it has among others.
+template <>
+class Pack<1> {
+ public:
+  Pack() = default;
+  explicit Pack(const double* row) : lane_(*row) {}
+
+  void store(double* row) const { *row = lane_; }
+  void add(double factor, const double* row) { lane_ += factor * *row; }
+  void multiply(const double* row) { lane_ *= *row; }
+  void add_to(double* row) const { *row += lane_; }
+
+ private:
+  double lane_ = 0;
+};
+
 }  // namespace hypercross::detail

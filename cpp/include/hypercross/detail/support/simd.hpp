@@ -19,7 +19,8 @@
 #define HYPERCROSS_HAS_BUILTIN(name) 0
 #endif
 
-#if defined(__GNUC__) && defined(__x86_64__)
+// GCC for Windows may spill a wide vector to a stack that it has not aligned (its bug 54412).
+#if defined(__GNUC__) && defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
 #define HYPERCROSS_X86 1
 #define HYPERCROSS_AVX2 __attribute__((target("avx2,bmi2")))
 #define HYPERCROSS_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,bmi2")))
@@ -79,14 +80,26 @@ inline std::atomic<Simd>& active_simd() {
   return set;
 }
 
-/// Whether extract_bits may be called, and takes one cycle. Before Zen 3, AMD's took dozens.
-inline bool extracts_bits_quickly() {
+/// Whether extract_bits is to be used. By default it is where it takes one cycle: before Zen 3,
+/// AMD's took dozens. Tests assign to it, and benchmarks set HYPERCROSS_PEXT to "on" or "off".
+inline std::atomic<bool>& prefers_extraction() {
+  static std::atomic<bool> prefers{[] {
+    const char* variable = std::getenv("HYPERCROSS_PEXT");
+    const std::string request = variable != nullptr ? variable : "";
+    if (request == "on" || request == "off") return request == "on";
 #ifdef HYPERCROSS_X86
-  return active_simd().load(std::memory_order_relaxed) != Simd::portable &&
-         !__builtin_cpu_is("amdfam15h") && !__builtin_cpu_is("amdfam17h");
+    return !__builtin_cpu_is("amdfam15h") && !__builtin_cpu_is("amdfam17h");
 #else
-  return false;
+    return false;
 #endif
+  }()};
+  return prefers;
+}
+
+/// Whether it is, and the active set has it.
+inline bool extracts_bits_quickly() {
+  return prefers_extraction().load(std::memory_order_relaxed) &&
+         active_simd().load(std::memory_order_relaxed) != Simd::portable;
 }
 
 /// The bits of `word` under `mask`, moved together. Unlike the intrinsic, it inlines anywhere.
