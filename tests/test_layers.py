@@ -17,7 +17,7 @@ LAYERS = [
     {"_display"},
     {"_input"},
     {"_runtime", "_brownian", "_holder", "_table"},
-    {"_space"},
+    {"_space", "_export"},
     {"_model"},
     {"_fit", "_kaczmarz", "_smolyak", "_plotting", "_pickles"},
     {"examples", "plot", "sklearn"},

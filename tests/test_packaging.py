@@ -60,7 +60,7 @@ def files(folder, pattern):
 @from_a_wheel
 def test_the_wheel_has_every_header_and_module_and_its_types():
     assert files(hc.get_include(), "*.hpp") == files(ROOT / "cpp" / "include", "*.hpp")
-    for pattern in ("*.py", "*.pyi", "py.typed"):
+    for pattern in ("*.py", "*.pyi", "py.typed", "*.c"):
         found = files(Path(hc.__file__).parent, pattern)
         assert found and found == files(ROOT / "python" / "hypercross", pattern)
 

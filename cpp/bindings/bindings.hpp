@@ -35,6 +35,7 @@ void bind_runtime(py::module_& module);
 void bind_axis(py::module_& module);
 void bind_space(py::module_& module);
 void bind_inputs(py::module_& module);
+void bind_export(py::module_& module);
 void bind_model(py::module_& module);
 void bind_queries(py::module_& module);
 void bind_solvers(py::module_& module);

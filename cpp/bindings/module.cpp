@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_space(module);
   hypercross::bindings::bind_inputs(module);
   hypercross::bindings::bind_model(module);
+  hypercross::bindings::bind_export(module);
   hypercross::bindings::bind_queries(module);
   hypercross::bindings::bind_solvers(module);
   hypercross::bindings::bind_fit(module);

@@ -14,6 +14,7 @@ examples:
   hypercross predict drag.hcx designs.csv -o predicted.csv
   hypercross suggest drag.hcx --count 5 --goal minimize
   hypercross report drag.hcx --html drag.html
+  hypercross export drag.hcx -o drag.c
 
 `hypercross COMMAND --help` lists a command's options."""
 
@@ -189,6 +190,19 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     add("--html", type=_path, metavar="FILE", help="write one self-contained page, with pictures")
 
 
+def _add_export(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Write a model for other programs to call, with values and gradients."
+    parser.add_argument("model", type=_path, metavar="MODEL", help=_MODEL)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=_path,
+        required=True,
+        metavar="FILE",
+        help="NAME.c for C99 source and the header NAME.h, or NAME.fmu for an FMI 2.0 unit",
+    )
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace | None:
     """The arguments, or None once help or the version is printed. A mistake is a ValueError."""
     parser = _Parser(
@@ -203,6 +217,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace | None:
     _add_predict(commands.add_parser("predict", help="add a model's predictions to a table"))
     _add_suggest(commands.add_parser("suggest", help="choose the settings to run next"))
     _add_report(commands.add_parser("report", help="describe a model, as text, JSON or HTML"))
+    _add_export(commands.add_parser("export", help="write a model as C source or an FMI unit"))
     try:
         arguments = parser.parse_args(argv)
     except SystemExit:

@@ -424,6 +424,17 @@ class Model(Listed):
         """
         (self._core if rows else _core.without_rows(self._core)).save(os.fspath(path))
 
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the model for other programs. Old files stay whole on failure.
+
+        A path that ends in .c gives that C99 source and its header, with values and gradients.
+        One that ends in .fmu gives an FMI 2.0 unit.
+        """
+        from .._export import export_model
+
+        own = self._internals
+        export_model(own.core, own.encoding, own.outputs, os.fspath(path))
+
     def _for_each_output(self, values: Floats) -> Any:
         return values if self._internals.output_shape else float(values[0])
 
