@@ -7,6 +7,7 @@
 #include <exception>
 #include <filesystem>
 #include <hypercross/detail/file/bytes.hpp>
+#include <hypercross/detail/file/disk.hpp>
 #include <hypercross/detail/support/simd.hpp>
 #include <hypercross/limits.hpp>
 #include <hypercross/version.hpp>
@@ -40,8 +41,9 @@ void translate(std::exception_ptr thrown) {
   } catch (const FormatError& error) {
     py::set_error(PyExc_ValueError, error.what());
   } catch (const std::filesystem::filesystem_error& error) {
-    py::set_error(PyExc_OSError, py::make_tuple(error.code().value(), error.code().message(),
-                                                py::str(py::cast(error.path1()))));
+    py::set_error(PyExc_OSError,
+                  py::make_tuple(detail::errno_of(error.code()), error.code().message(),
+                                 py::str(py::cast(error.path1()))));
   }
 }
 

@@ -1,9 +1,12 @@
 // The reader and the writer. tests/model/test_file.py holds them to the documented format.
+#include <cerrno>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <random>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 
 #include "cases.hpp"
 #include "damage.hpp"
@@ -60,6 +63,32 @@ TEST(faults_of_the_file_system_name_the_path) {
   const std::string absent = HYPERCROSS_FIXTURES "/absent/model.hcx";
   CHECK_THROWS(filesystem_error, absent, hc::load(absent));
   CHECK_THROWS(filesystem_error, absent, hc::save({{1, 0}, {1}}, absent));
+}
+
+TEST(a_save_replaces_the_file_and_leaves_nothing_else) {
+  namespace fs = std::filesystem;
+  const fs::path folder =
+      fs::temp_directory_path() / ("hypercross-" + std::to_string(std::random_device()()));
+  CHECK(fs::create_directory(folder));
+  const fs::path path = folder / fs::u8path("größe.hcx");
+  for (const std::size_t width : {10, 1}) {  // Text mode on Windows would alter a byte of 10.
+    const hc::Model model({1, 0}, Numbers(width, 2));
+    hc::save(model, path);
+    CHECK(hc::load(path).weights() == model.weights());
+  }
+  CHECK(!hc::detail::create_file(path) && errno == EEXIST);
+  CHECK(hc::load(path).outputs() == 1);
+  CHECK(fs::remove_all(folder) == 2);
+}
+
+TEST(an_error_of_the_system_gives_an_errno) {
+#ifdef _WIN32
+  const int denied = 5;  // ERROR_ACCESS_DENIED, which as an errno would mean EIO
+#else
+  const int denied = EACCES;
+#endif
+  CHECK(hc::detail::errno_of({denied, std::system_category()}) == EACCES);
+  CHECK(hc::detail::errno_of({ENOENT, std::generic_category()}) == ENOENT);
 }
 
 }  // namespace test

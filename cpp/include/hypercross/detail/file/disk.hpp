@@ -15,7 +15,9 @@
 #include <utility>
 
 #ifdef _WIN32
+#include <fcntl.h>
 #include <io.h>
+#include <sys/stat.h>
 #else
 #include <sys/stat.h>
 #include <unistd.h>
@@ -43,6 +45,25 @@ inline File open_file(const std::filesystem::path& path, const std::string& mode
 #else
   return File(std::fopen(path.c_str(), mode.c_str()));
 #endif
+}
+
+/// For writing. It fails if the file exists. MinGW's C library lacks the mode "x".
+inline File create_file(const std::filesystem::path& path) {
+#ifdef _WIN32
+  const int descriptor =
+      _wopen(path.c_str(), _O_WRONLY | _O_CREAT | _O_EXCL | _O_BINARY, _S_IREAD | _S_IWRITE);
+  File file(descriptor >= 0 ? _fdopen(descriptor, "wb") : nullptr);
+  if (descriptor >= 0 && !file) _close(descriptor);
+  return file;
+#else
+  return open_file(path, "wbx");
+#endif
+}
+
+/// The errno that stands for an error. On Windows an error's own number may be one of Win32.
+inline int errno_of(const std::error_code& error) {
+  const std::error_condition condition = error.default_error_condition();
+  return condition.category() == std::generic_category() ? condition.value() : EIO;
 }
 
 inline void sync(std::FILE* file, const std::filesystem::path& path) {
@@ -102,7 +123,7 @@ class Draft {
       target_ = target_.parent_path() / fs::read_symlink(target_);
     path_ =
         target_.parent_path() / (".hypercross-" + std::to_string(std::random_device()()) + ".tmp");
-    file_ = open_file(path_, "wbx");
+    file_ = create_file(path_);
     if (!file_) fail("cannot write", path);
     if (fs::exists(old)) fs::permissions(path_, old.permissions(), ignored);
   }
