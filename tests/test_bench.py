@@ -39,6 +39,19 @@ def number(cell):
     return float(cell.replace(",", ""))
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_the_awkward_cases_show_their_gains(bench, capsys):
+    awkward = bench("awkward")
+    awkward.decades(None, True)
+    plain, auto = table_in(capsys.readouterr().out)
+    assert (
+        number(plain["lowest end of an interval"]) < 0 < number(auto["lowest end of an interval"])
+    )
+    awkward.gradients(None, True)
+    (row,) = table_in(capsys.readouterr().out)
+    assert number(row["with gradients"]) < number(row["values alone"]) / 2
+
+
 def test_tables_are_markdown(bench, capsys):
     common = bench("common")
     rows = [["a", common.figure(9.996)], ["long", common.figure(12345.6)]]

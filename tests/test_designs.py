@@ -35,7 +35,7 @@ def test_a_factorial_is_named_by_fit_and_by_sobol_after_a_save(rng, tmp_path):
 def test_coded_levels_are_a_factorial_too():
     X = np.array(list(itertools.product([-1, 0, 1], repeat=3)))
     with pytest.warns(UserWarning, match="takes only 3 values"):
-        hc.fit(X, np.exp(X).prod(axis=1))
+        hc.fit(X, np.exp(X).prod(axis=1), transform="none")
 
 
 def test_a_fine_grid_warns_only_if_its_lines_miss_something():

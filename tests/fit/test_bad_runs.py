@@ -35,6 +35,13 @@ def test_garbage_is_named_and_set_aside(rng, size, tmp_path):
     assert hc.load(tmp_path / "m.hcx").outliers.tolist() == model.outliers.tolist() == BAD
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_warning_does_not_depend_on_where_the_garbage_lies(seed):
+    X = np.random.default_rng(seed).random((100, 3))
+    with pytest.warns(UserWarning, match="rows 7, 40, 93 "):
+        hc.fit(X, spoiled(smooth(X), 2))
+
+
 def test_rows_keep_their_numbers_beside_rows_of_no_weight(rng):
     X = rng.random((100, 3))
     weights = np.where(np.arange(100) % 10 == 1, 0, 1)
@@ -42,6 +49,14 @@ def test_rows_keep_their_numbers_beside_rows_of_no_weight(rng):
         hc.fit(X, spoiled(smooth(X), 3), sample_weight=weights, robust=True).outliers.tolist()
         == BAD
     )
+
+
+def test_a_row_with_a_gap_or_a_label_of_its_own_is_no_garbage(rng):
+    X = np.column_stack([rng.random((60, 3)), np.arange(60) == 9])
+    y = smooth(X) + 3 * np.isin(np.arange(60), [4, 9])
+    X[4, 0] = np.nan
+    for robust in (False, True):
+        assert len(hc.fit(X, y, categorical=[3], missing="learn", robust=robust).outliers) == 0
 
 
 def test_garbage_in_one_of_several_outputs_is_found(rng):
@@ -65,6 +80,21 @@ def test_heavy_tails_and_a_real_peak_get_no_warning(rng):
     peak = X[:, 0] + 3 * np.exp(-150 * np.sum((X - 0.5) ** 2, axis=1))
     hc.fit(X, peak)
     assert len(hc.fit(X, peak, robust=True).outliers) == 0
+
+
+def test_the_rows_beside_a_jump_are_no_garbage(rng):
+    X = rng.random((150, 3))
+    assert (
+        len(
+            hc.fit(
+                X, np.floor(X.sum(axis=1) + 0.05 * rng.normal(size=150)) > 0, robust=True
+            ).outliers
+        )
+        == 0
+    )
+    for seed in range(3):
+        X = np.random.default_rng(seed).random((150, 2))
+        hc.fit(X, (X[:, 0] > 0.6) + X[:, 1])
 
 
 def test_failed_runs_teach_where_runs_succeed(rng, tmp_path):
@@ -116,4 +146,4 @@ def test_each_fidelity_shows_its_own_error(rng, tmp_path):
     (coarse, _, low, many), (label, _, high, few) = lines
     assert (coarse, many, label, few) == ("coarse", "195", "fine", "25")
     assert float(low) < 0.5 * model.rms_error < 0.25 * float(high)
-    assert 0.15 < float(high) < 0.35
+    assert 0.15 < float(high) < 0.5

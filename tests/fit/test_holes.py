@@ -57,7 +57,7 @@ def test_the_intervals_of_a_field_without_noise_cover_both_sides(rng):
         return 1 / (1e-3 + ((X - 0.37) ** 2).sum(axis=1))
 
     X, points = rng.random((8000, 2)), rng.random((3000, 2))
-    model = hc.fit(X, spike(X))
+    model = hc.fit(X, spike(X), transform="none")
     low, high = model.interval(points)
     assert_allclose(high - model(points), model(points) - low, rtol=1e-6)
     assert np.mean((low <= spike(points)) & (spike(points) <= high)) > 0.86

@@ -250,7 +250,7 @@ def test_bad_inputs_get_a_clear_error(points, settings, message):
 
 
 def test_a_missing_value_of_y_still_raises():
-    with pytest.raises(ValueError, match=r"y\[\d+\] is NaN .* fill them in$"):
+    with pytest.raises(ValueError, match=r"y\[\d+\] is NaN .* fill them in, or fit with failed="):
         hc.fit(X, X.x, missing="learn")
 
 

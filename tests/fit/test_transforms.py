@@ -91,6 +91,22 @@ def test_auto_learns_a_function_that_no_logarithm_gives(rng):
     assert rms(auto(T) - f(T)) < 0.5 * rms(plain(T) - f(T))
 
 
+def test_a_power_law_of_skewed_inputs_holds_past_the_box(rng, tmp_path):
+    X, T = rng.lognormal(0, 0.7, (60, 3)), rng.lognormal(0, 1, (500, 3))
+    powers = np.array([1.5, -0.5, 1])
+    y = pd.DataFrame({"law": (X**powers).prod(axis=1), "line": np.log(X[:, 0]) - 1})
+    hc.fit(X, y, transform="auto", outside="extend").save(tmp_path / "m.hcx")
+    model = hc.load(tmp_path / "m.hcx")
+    assert_allclose(model(T)[:, 0], (T**powers).prod(axis=1), rtol=1e-3)
+    assert_array_equal(model.space.bounds.T, [X.min(axis=0), X.max(axis=0)])
+    assert_allclose(model.mean(), [(X**powers).mean(axis=0).prod(), y.line.mean()], rtol=0.01)
+    assert model.minimize(output="law").x == pytest.approx(
+        [X[:, 0].min(), X[:, 1].max(), X[:, 2].min()]
+    )
+    assert model.propagate(output="line").mean.value == pytest.approx(y.line.mean(), abs=0.01)
+    assert np.all(model.suggest(2) > 0)
+
+
 def test_auto_leaves_a_polynomial_alone(runs):
     y = 2 + runs[:, 0] * runs[:, 1] - runs[:, 2] ** 2
     auto = hc.fit(runs, y, transform="auto")

@@ -1,4 +1,4 @@
-// A model from scattered, noisy samples, with nothing to tune. docs/fit.md has the method.
+// A model from scattered, noisy samples, with nothing to tune. docs/fit-method.md has the method.
 //
 // The umbrella header leaves this one out, since it takes long to compile.
 #pragma once

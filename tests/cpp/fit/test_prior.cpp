@@ -47,7 +47,9 @@ Rows rows_in_a_window(Random& random, std::size_t count) {
 }
 
 void check_covariance(const Space& space, const ProductPrior& prior, View X) {
-  Vector found = upper_triangle(prior.covariance(unit_points(space, X)));
+  Matrix matrix(X.rows, X.rows);
+  prior.at(unit_points(space, X)).matrix(matrix.data());
+  Vector found = upper_triangle(matrix);
   for (double& entry : found) entry += prior.constant;
   CHECK_CLOSE(found, upper_triangle(covariance_by_definition(space, prior, X)), 1e-12);
   CHECK_CLOSE({prior.signal()}, {sum(prior.coefficient_variances(space)) - prior.constant}, 1e-10);

@@ -68,7 +68,6 @@ struct EveryPass {
     add<ResidualPass>(false, model_of(space, coefficients), std::vector{target}, Vector{0.02});
     add<CountPass>(false, std::vector<Vector>{{0.3, 0.6}, {rows.at(1, 1)}, {0.5}});
     add<RegionPass>(true, shuffle, regions);
-    add<MissedRowsPass>(true, model_of(space, coefficients), Vector{0.5}, 1.0, infinity);
     add<MappedPass<OutsideRegions>>(
         false, std::make_shared<OutsideRegions>(OutsideRegions{regions}), passes[7].first);
     const SharedPass ranges = passes[0].first;
@@ -166,6 +165,15 @@ TEST(rows_that_lack_an_output_are_counted) {
   rows.own({0, 1, 2, 3}, {1, nan, nan, nan, 3, 4, 5, nan});
   const Vector sums = HeldRows(rows).fold(pass_from(bytes_of(std::make_shared<GapPass>()))).sums;
   CHECK(sums.size() == 5 && sums[0] == 1 && sums[2] == 3 && sums[4] == 3 && sums[1] != sums[3]);
+}
+
+TEST(the_rows_that_a_model_misses_are_found) {
+  const Rows rows = make_rows({0.1, 0.4, 0.6, 0.9}, 1, {2.1, 5, 1.8, -1});
+  const Space space(1, 0);
+  const auto pass =
+      std::make_shared<MissedRowsPass>(hc::Model(space, {2}), Vector{0.5}, 1.0, infinity);
+  const Partial found = HeldRows(rows).fold(pass_from(bytes_of(pass)));
+  CHECK(entries_of(found.rows.at(0).y) == (Vector{5, -1}));
 }
 
 TEST(rows_that_are_set_aside_are_numbered_across_chunks) {

@@ -32,7 +32,10 @@ inline std::vector<InputKind> input_kinds(std::size_t dim, const FitOptions& opt
           "the bounds need one pair for each input");
   std::vector<InputKind> kinds(dim);
   for (std::size_t axis = 0; axis < options.bounds.size(); ++axis)
-    kinds[axis].range = options.bounds[axis];
+    if (options.categories.count(axis) == 0) {
+      const Scale checked(options.bounds[axis].first, options.bounds[axis].second);
+      kinds[axis].range = {checked.low(), checked.high()};
+    }
   if (const auto& inputs = options.inputs) {
     require(options.bounds.empty() && options.categories.empty(),
             "the Inputs have their own bounds and categories; give one or the other");

@@ -1,19 +1,13 @@
-// Every limit on a fit's rows, blocks, lookups and steps, each with its reason. docs/fit.md gives
-// the cost of each stage. Numbers that say what is probable or negligible, rather than what is
-// affordable, stand beside the code that uses them.
+// Every limit on a fit's rows, blocks, lookups and steps, each with its reason. docs/fit-method.md
+// gives the cost of each stage. Numbers that say what is probable or negligible, rather than what
+// is affordable, stand beside the code that uses them.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <cstdio>
-#include <cstdlib>
 
 #include "../dense/vectors.hpp"
-inline double knob(const char* n, double v) {
-  const char* s = std::getenv(n);
-  return s ? std::atof(s) : v;
-}
 namespace hypercross::detail::budget {
 
 /// The search's Newton step is dense in some 14 parameters for each input.

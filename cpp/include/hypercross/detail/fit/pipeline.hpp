@@ -2,7 +2,7 @@
 //
 //   survey the rows → rank the candidates → solve and refine → assemble → assess
 //
-// docs/fit.md has the method, and outer/fit_rows.hpp the steps that surround these.
+// docs/fit-method.md has the method, and outer/fit_rows.hpp the steps that surround these.
 #pragma once
 
 #include <algorithm>
@@ -87,7 +87,10 @@ inline Solved solve_outputs(const Problem& problem, const Space& axes, const Fit
       plan.slopes && !smooth.blocks().has_tables()) {
     GradientCandidate candidate(tuner, smooth, plan.slopes.value());
     Solved with_slopes = solve_with(candidate, true);
-    return improves(best.solutions, with_slopes.solutions) ? best : with_slopes;
+    constexpr double least_rows = 8;  // Fewer could not show that the slopes are wrong.
+    return survey.distinct() >= least_rows && improves(best.solutions, with_slopes.solutions)
+               ? best
+               : with_slopes;
   }
   const auto other = std::find_if(ranks.begin() + 1, ranks.end(), [&](const Rank& rank) {
     const auto could_better = [&](const auto& error) {

@@ -5,8 +5,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "../../fit_options.hpp"
@@ -33,6 +35,8 @@ struct FitPlan {
   bool robust = false;
   std::optional<Slopes> slopes{};
   std::optional<Space> axes{};  ///< the scales and bases to keep, without their blocks
+  /// On a learned box, the inputs to fit on a logarithmic scale, with their ranges.
+  std::map<std::size_t, std::pair<double, double>> logarithmic{};
 
   bool learns_box() const { return !space && !declared_box; }
 
@@ -61,5 +65,14 @@ struct FitPlan {
     return plan;
   }
 };
+
+/// Makes the plan's axes hold all the rows of a survey, for a fit that leaves some of them out.
+inline void keep_box(const Survey& survey, FitPlan& plan) {
+  for (std::size_t axis = 0; axis < survey.dim(); ++axis) {
+    InputKind& kind = plan.inputs[axis];
+    kind.gap = kind.gap || survey.missing[axis] > 0;
+    kind.range = axis_range(survey, kind, axis);
+  }
+}
 
 }  // namespace hypercross::detail

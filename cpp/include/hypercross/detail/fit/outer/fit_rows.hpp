@@ -16,6 +16,7 @@
 #include "input_scales.hpp"
 #include "joined_models.hpp"
 #include "outliers.hpp"
+#include "power_laws.hpp"
 #include "transform_choice.hpp"
 
 namespace hypercross::detail {
@@ -23,7 +24,14 @@ namespace hypercross::detail {
 /// It keeps a reference to the user's source.
 class WholeFit {
  public:
-  static Model run(Source& given, const FitPlan& plan) { return WholeFit(given, plan).model(); }
+  static Model run(Source& given, const FitPlan& plan) {
+    WholeFit whole(given, plan);
+    Model first = whole.model();
+    const std::optional<FitPlan> other = power_law_plan(plan, whole.survey_, first);
+    if (!other) return first;
+    const Model second = WholeFit(given, other.value()).model();
+    return has_lower_errors(second, first) ? second : first;
+  }
 
  private:
   WholeFit(Source& given, const FitPlan& outer)
@@ -39,7 +47,7 @@ class WholeFit {
 
   Model model() {
     const bool failures = sum(&survey_.missing[survey_.dim()], survey_.outputs()) > 0;
-    if (failures || plan_.robust) keep_box();
+    if (failures || plan_.robust) keep_box(survey_, plan_);
     Model model = failures || has_own_noises() ? in_groups() : of_outputs(all_, plan_, true);
     if (warped_) model = with_input_warps(model, outer_, warps_);
     if (failures) {
@@ -49,20 +57,15 @@ class WholeFit {
     Description description = model.description();
     description.declared = plan_.declared;
     if (plan_.learns_box()) description.observed = observed_inputs(survey_, model.space().domain());
+    // Past the rows, a transform would magnify the swings of a polynomial.
+    constexpr double short_margin = 0.1;
+    if (model.transformed() && plan_.learns_box())
+      description.margin = std::min(description.margin, short_margin);
     if (!plan_.declared && !plan_.space)
       append(found_, wide_inputs(survey_, model.space().domain()));
     append(description.diagnostics, found_);
     description.outliers = numbers_of(aside_);
     return with_box_errors(model.described(std::move(description)));
-  }
-
-  // The box holds the rows that are left out too.
-  void keep_box() {
-    for (std::size_t axis = 0; axis < survey_.dim(); ++axis) {
-      InputKind& kind = plan_.inputs[axis];
-      kind.gap = survey_.missing[axis] > 0;
-      kind.range = axis_range(survey_, kind, axis);
-    }
   }
 
   // A transform changes a known noise, so outputs that have one cannot share their rows.

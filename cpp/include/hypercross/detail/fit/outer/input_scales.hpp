@@ -15,11 +15,12 @@
 
 namespace hypercross::detail {
 
-/// Each input's warp. That of a declared input or of a given space may be other than the identity.
+/// Each input's warp. Most are the identity.
 inline std::vector<Warp> input_warps(const FitPlan& plan) {
   std::vector<Warp> warps(plan.inputs.size());
   for (std::size_t axis = 0; axis < warps.size(); ++axis) {
     if (plan.declared) warps[axis] = plan.declared.value()[axis].warp();
+    if (plan.logarithmic.count(axis) > 0) warps[axis].sign = 1;
     if (plan.space && plan.space->domain()[axis].warp() != nullptr)
       warps[axis] = *plan.space->domain()[axis].warp();
   }
@@ -53,8 +54,9 @@ inline Model with_input_warps(const Model& model, const FitPlan& plan,
     const Scale inner = scales[axis];
     if (warp.identity()) continue;
     const auto [low, high] =
-        plan.space ? std::pair(plan.space->domain()[axis].low(), plan.space->domain()[axis].high())
-                   : plan.declared.value()[axis].box();
+        plan.space
+            ? std::pair(plan.space->domain()[axis].low(), plan.space->domain()[axis].high())
+            : (plan.declared ? plan.declared.value()[axis].box() : plan.logarithmic.at(axis));
     const auto end = [&](double declared, double t) {
       return warp.inner(declared) == t ? declared : warp.outer(t);
     };
@@ -117,7 +119,8 @@ inline Vector observed_correlation(Matrix scores) {
   return found;
 }
 
-/// The training inputs, for a model on a learned box to sample from.
+/// The training inputs, for a model on a learned box to sample from. The survey is in inner
+/// coordinates.
 inline Inputs observed_inputs(const Survey& survey, const Domain& domain) {
   constexpr std::size_t most_correlated = 200;  // Their matrix takes 320 kB.
   const Rows& sample = survey.sample;
@@ -126,7 +129,9 @@ inline Inputs observed_inputs(const Survey& survey, const Domain& domain) {
   std::vector<Input> each;
   Matrix scores(survey.dim() <= most_correlated ? survey.dim() : 0, sample.size());
   for (std::size_t axis = 0; axis < survey.dim(); checkpoint(), ++axis) {
-    const Tally tally(column_of(sample.X, axis));
+    Vector column = column_of(sample.X, axis);
+    for (double& value : column) value = domain[axis].from_inner(value);
+    const Tally tally(column);
     const bool labels = domain[axis].values().kind == Values::labels;
     each.push_back(observed_input(tally, weights, labels ? infinity : most_values));
     if (labels || axis >= scores.rows()) continue;

@@ -81,8 +81,7 @@ inline Model joined_models(const std::vector<ModelPart>& parts, const Problem& p
       if (std::exchange(each.output, k) == origins[k].second)
         description.label_errors.push_back(each);
   Vector coefficients = zeros(space.size() * width);
-  for (std::size_t p = 0; p < parts.size(); ++p) {
-    const auto& [model, outputs] = parts[p];
+  for (const auto& [model, outputs] : parts) {
     const Buffer<double> own =
         coefficients_of(model.space().blocks(), model.weights(), outputs.size());
     const Vector moved = transfer(model.space(), {own.begin(), own.end()}, space);

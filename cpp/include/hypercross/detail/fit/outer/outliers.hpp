@@ -26,7 +26,7 @@ inline double bulk_deviation(const Vector& errors) {
 /// Which of some suspects lie closer to others than chance would put them.
 inline std::vector<bool> are_clustered(const Matrix& unit, const std::vector<bool>& counted,
                                        const Matrix& sample) {
-  const double false_alarm = knob("CL", 0.03);
+  constexpr double false_alarm = 0.03;
   constexpr std::size_t most_neighbours = 8;
   const std::size_t count = unit.rows(), dim = unit.cols();
   std::vector<bool> clustered(count);
@@ -116,8 +116,7 @@ class OutlierSearch {
     FitPlan plan = plan_;
     plan.transforms.clear();
     plan.slopes.reset();
-    for (std::size_t axis = 0; axis < survey.dim(); ++axis)
-      plan.inputs[axis].range = axis_range(survey_, plan.inputs[axis], axis);
+    keep_box(survey_, plan);
     const TransformChoice plain(source, survey, plan);
     const Indices wide = plain.wide_outputs(least_ratio);
     if (wide.empty()) return plain.best();
@@ -126,12 +125,71 @@ class OutlierSearch {
     return {source, survey, plan, warps};
   }
 
+  // Whether a short step in one input takes the model a long way, and most of the way to a row's
+  // value. The other rows then only misplace an edge.
+  static bool is_beside_a_jump(const Rows& rows, std::size_t i, const Model& model) {
+    constexpr double step = 0.06, long_way = 0.4;  // of the input's range, and of the deviation
+    const std::size_t dim = rows.X.cols, width = model.outputs();
+    Vector points(rows.X.row(i), rows.X.row(i) + dim);
+    for (std::size_t axis = 0; axis < dim; ++axis) {
+      const Scale& scale = model.space().domain()[axis];
+      if (scale.values().kind == Values::labels) continue;
+      for (const double side : {-step, step}) {
+        points.insert(points.end(), rows.X.row(i), rows.X.row(i) + dim);
+        points[points.size() - dim + axis] += side * scale.width();
+      }
+    }
+    const Vector values = model({points, dim}, Outside::clamp);
+    for (std::size_t at = width; at < values.size(); ++at) {
+      const std::size_t k = at % width;
+      const double change = values[at] - values[k], miss = rows.y.row(i)[k] - values[k];
+      if (std::abs(change) > long_way * model.description().deviation[k] && change / miss > 0.5)
+        return true;
+    }
+    return false;
+  }
+
+  // A value that many rows share is a class or a plateau, and a miss there lies beside a jump.
+  bool is_common(double value, std::size_t k) const {
+    constexpr double share = 0.1;
+    const Rows& sample = survey_.sample;
+    return mean_of(sample.size(),
+                   [&](std::size_t i) { return sample.y.row(i)[k] == value ? 1.0 : 0.0; }) > share;
+  }
+
+  // Nothing can be said against a row whose label or gap hardly any other row has.
+  bool has_rare_state(const Rows& rows, std::size_t i) const {
+    constexpr std::size_t least = 4;
+    for (std::size_t axis = 0; axis < survey_.dim(); ++axis) {
+      const double x = rows.at(i, axis);
+      if (!std::isnan(x) && plan_.inputs[axis].labels == 0) continue;
+      std::size_t count = 0;
+      for (std::size_t j = 0; j < survey_.sample.size() && count < least; ++j) {
+        const double other = survey_.sample.at(j, axis);
+        if (other == x || (std::isnan(other) && std::isnan(x))) ++count;
+      }
+      if (count < least) return true;
+    }
+    return false;
+  }
+
+  // Whether the other rows already predict an extreme value at a row, of about the size of its
+  // miss.
+  static bool is_on_a_peak(const HeldOut& unseen, std::size_t i, const Target& target) {
+    constexpr double extreme = 2, times = 3;  // in deviations of the output
+    const double miss = unseen.residuals[i],
+                 predicted =
+                     (unseen.rows.y.row(i)[target.number] - target.centre) / target.unit() - miss;
+    return std::abs(predicted) > std::max(extreme, std::abs(miss) / times);
+  }
+
   // The rows whose errors stand out, if they hold much of the whole error. Of many rows, only some
   // were left out, but the others hardly sway the model.
   Rows suspects_of(Source& source, const TransformedFit& fit, const Assessed& assessed) const {
-    const double suspect = knob("SUS", 3.5),
-                 least_held = plan_.robust ? knob("HELDR", 0.3) : knob("HELD", 0.5),
-                 least_size = plan_.robust ? 1e-3 : knob("SIZE", 0.2);
+    constexpr double suspect = 3.5;  // times the usual error
+    // Of the squared error, and of the output's deviation. A warning must be worth a second fit.
+    const double least_held = plan_.robust ? 0.3 : 0.5, least_size = plan_.robust ? 1e-3 : 0.2;
+    constexpr double least_off_peaks = 0.12;
     std::vector<Rows> found{first_rows(survey_.sample, 0)};
     Vector limits(survey_.outputs(), infinity);
     for (std::size_t k = 0; k < limits.size(); ++k) {
@@ -145,7 +203,11 @@ class OutlierSearch {
                std::abs(unseen.residuals[i]) > least_size;
       });
       const Vector squares = squares_of(unseen.residuals);
-      const bool stand_out = sum(picked(squares, high)) > least_held * sum(squares);
+      const double off_peaks = sum_of(high.size(), [&](std::size_t j) {
+        return is_on_a_peak(unseen, high[j], fit.inner_target(k)) ? 0 : squares[high[j]];
+      });
+      const bool stand_out = sum(picked(squares, high)) > least_held * sum(squares) &&
+                             (plan_.robust || off_peaks > least_off_peaks * sum(squares));
       if (stand_out) found.push_back(fit.originals(picked(unseen.rows, high)));
       if (stand_out || (plan_.robust && real(scores.size()) < survey_.distinct() / 2))
         limits[k] = std::max((survey_.few_rows() ? 2 : 1.4) * suspect * plain, least_size) *
@@ -163,20 +225,28 @@ class OutlierSearch {
   // For each suspect, its largest error over the usual one there, with its sign.
   Vector scores_of(const Rows& suspects, const Assessed& reference) const {
     const Model& model = reference.model;
-    const InnerAnswers inner(model, suspects.X, true,
-                             plan_.degree > 0 ? Outside::extend : Outside::clamp);
+    // The function's own error has a heavier tail than the noise, so for a miss that is small
+    // beside the output's deviation, it counts several times.
+    constexpr double least_usual = 0.5, small_miss = 0.4, times = 4;
+    const Outside outside = plan_.degree > 0 ? Outside::extend : Outside::clamp;
+    const InnerAnswers inner(model, suspects.X, true, outside),
+        function(model, suspects.X, false, outside);
     const double weight_unit = make_target(survey_, 0).weight_unit;
     Vector found(suspects.size());
     for (std::size_t k = 0; k < model.outputs(); ++k) {
       const Warp& warp = model.transform_of(k).warp;
-      const double usual = std::max(bulk_deviation(reference.scores[k]), knob("US", 0.5));
+      const double usual = std::max(bulk_deviation(reference.scores[k]), least_usual);
       for (std::size_t i = 0, at = k; i < found.size(); ++i, at += model.outputs()) {
         const double noise =
             suspects.noise.empty() ? 0 : suspects.noise[i] / warp.slope(inner.values[at]);
         const double weight = std::min(suspects.sample_weight(i) / weight_unit, 1.0);
-        const double score =
-            (warp.inner(suspects.y.data[at]) - inner.values[at]) /
-            (std::hypot(usual * inner.deviations[at] / std::sqrt(weight), noise) + tiny);
+        if (is_common(suspects.y.data[at], k)) continue;
+        const bool is_small = std::abs(suspects.y.data[at] - warp.outer(inner.values[at])) <
+                              small_miss * model.description().deviation[k];
+        const double doubt = std::hypot(inner.deviations[at] / std::sqrt(weight),
+                                        is_small ? times * function.deviations[at] : 0);
+        const double score = (warp.inner(suspects.y.data[at]) - inner.values[at]) /
+                             (std::hypot(usual * doubt, noise) + tiny);
         if (std::abs(score) > std::abs(found[i])) found[i] = score;
       }
     }
@@ -205,16 +275,14 @@ class OutlierSearch {
   // The flag says that some of them are near the threshold.
   std::pair<Rows, bool> judged(const Rows& suspects, const Assessed& reference) const {
     constexpr double false_share = 0.01, bulk = 0.9, least_score = 3, sure_score = 100;
-    const Vector scores = scores_of(suspects, reference);
+    Vector scores = scores_of(suspects, reference);
+    for (std::size_t i = 0; i < scores.size(); ++i)
+      if (has_rare_state(suspects, i) || is_beside_a_jump(suspects, i, reference.model))
+        scores[i] = 0;
     const double freedom = degrees(reference),
                  stretch = student_quantile(freedom, bulk) / normal_quantile(bulk);
     const double tries = survey_.distinct() * real(survey_.outputs());
     Indices order = descending_order(squares_of(scores));
-    if (knob("V", 0) > 0) {
-      for (std::size_t j = 0; j < std::min<std::size_t>(order.size(), 12); ++j)
-        std::fprintf(stderr, " %.1f", scores[order[j]]);
-      std::fprintf(stderr, " nu %g\n", freedom);
-    }
     while (!order.empty() &&
            !(2 * student_cdf(freedom, -stretch * std::abs(scores[order.back()])) * tries <
              false_share * real(order.size())))

@@ -26,7 +26,8 @@ struct Comparison {
 
   Comparison() = default;
   Comparison(const HeldOut& challenger, const HeldOut& incumbent) {
-    const auto [ours, theirs] = paired_squares(challenger, incumbent);
+    const std::pair<Vector, Vector> squares = paired_squares(challenger, incumbent);
+    const Vector &ours = squares.first, &theirs = squares.second;
     if (ours.size() < least_rows || !std::isfinite(sum(ours))) return;
     std::tie(mean, doubt) = log_ratio_of_sums(ours, theirs);
     typical = mean_of(ours.size(), [&](std::size_t i) { return std::log(ours[i] / theirs[i]); });
@@ -64,18 +65,18 @@ class TransformChoice {
     const Indices free = indices_where(targets_.size(), [&](std::size_t k) {
       return asked(k) == FitTransform::automatic && leaves_room(k);
     });
+    constexpr double some_noise = 0.02, mostly_noise = 0.5;  // shares of the squared error
     const double noise = free.empty() ? 0 : noise_share();
     std::vector<Proposal> logs, learned;
     for (const std::size_t k : free)
       if (common_sign(survey, k) != 0 && (!best_.solution(k).sketch || logarithm_trial(k).mean < 0))
         logs.push_back({k, {common_sign(survey, k)}});
     attempt(logs);
-    const bool noise_after = noise > knob("NOISY0", 0.02) && best_.warps()[0].identity();
+    const bool noise_after = noise > some_noise && best_.warps()[0].identity();
     for (const std::size_t k : free)
-      if (best_.solution(k).sketch && leaves_room(k) &&
-          !(noise_after && noise > knob("NOISY", 0.5)))
+      if (best_.solution(k).sketch && leaves_room(k) && !(noise_after && noise > mostly_noise))
         if (const std::optional<Trial> found = learned_trial(k, best_, false))
-          if (is_hopeful(k, found.value(), false))
+          if (is_hopeful(k, found.value()))
             learned.push_back({k, found.value().warp, learned_allowance()});
     attempt(learned);
     if (noise_after) attempt_with_noise_after();
@@ -199,42 +200,37 @@ class TransformChoice {
     return trial(k, fit, WarpReading(rows_, targets_[k], base.sign, knots, centres), trials);
   }
 
-  // Whether a whole fit is worth its time. A linearisation about a poor fit spoils a few of the
-  // trial's errors, so there a great gain in evidence is enough.
-  bool is_hopeful(std::size_t k, const Trial& found, bool noise_after) const {
-    const double least_gain = knob("GAIN", 8), great_gain = knob("GREAT", 100);
+  // Whether a whole fit is worth its time. A trial has tuned its function on the rows that judge
+  // it, so a small gain there seldom lasts.
+  bool is_hopeful(std::size_t k, const Trial& found) const {
+    constexpr double least_gain = 8,
+                     least_change = 0.08;  // in the logarithms of evidence and error
     const Trial before = incumbent(k);
-    const double gain = before.mode.loss +
-                        best_.solution(k).sketch.value().tuned.mode.occam_penalty -
-                        found.mode.cost();
-    const double change = Comparison(found.unseen, before.unseen).mean;
-    if (knob("V", 0) > 0)
-      std::fprintf(stderr, "  learned after %d gain %.1f mean %.3f\n", noise_after, gain, change);
-    return (noise_after && gain > great_gain) ||
-           (gain > least_gain && change + std::log(learned_allowance()) < -knob("CH", 0));
+    const double occam_penalty = best_.solution(k).sketch.value().tuned.mode.occam_penalty;
+    return found.mode.cost() + least_gain < before.mode.loss + occam_penalty &&
+           Comparison(found.unseen, before.unseen).mean + std::log(learned_allowance()) <
+               -least_change;
   }
 
   Comparison compared(std::size_t k, const TransformedFit& challenger,
                       const TransformedFit& other) const {
-    const Comparison c(challenger.unseen(k, targets_[k].unit()),
-                       other.unseen(k, targets_[k].unit()));
-    if (knob("V", 0) > 0)
-      std::fprintf(stderr, "  full mean %.3f doubt %.3f typ %.2f\n", c.mean, c.doubt, c.typical);
-    return c;
+    return {challenger.unseen(k, targets_[k].unit()), other.unseen(k, targets_[k].unit())};
   }
 
   // Each round learns the function again, about the values of the last, while that gains clearly.
+  // From a function that was learned with the noise before it, the first round often overshoots.
   void attempt_with_noise_after() {
-    const int most_rounds = int(knob("ROUNDS", 4));
+    constexpr int most_rounds = 4;
     std::optional<TransformedFit> last;
     for (int round = 0; round < most_rounds; ++round) {
       const TransformedFit& from = last ? last.value() : best_;
+      const bool plain = from.warps()[0].identity();
       const std::optional<Trial> found = learned_trial(0, from, true);
-      if (!found || (from.warps()[0].identity() && !is_hopeful(0, found.value(), true))) break;
+      if (!found || (plain && !is_hopeful(0, found.value()))) break;
       TransformedFit fit(source_, survey_, plan_, {found.value().warp}, from.function());
       const bool gains = compared(0, fit, from).better();
-      if (gains || !last) last = std::move(fit);
-      if (!gains && round >= knob("MINR", 1)) break;
+      if (!gains && (plain || round > 0)) break;
+      last = std::move(fit);
     }
     if (!last || !compared(0, last.value(), best_).better(learned_allowance())) return;
     allowances_[0] = learned_allowance();
