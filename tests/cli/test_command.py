@@ -16,8 +16,8 @@ import pytest
 
 import hypercross as hc
 from hypercross._cli import files as files_module
-from hypercross._cli import fit as fit_command
 from hypercross._cli import main
+from hypercross._cli import samples as fit_command
 from hypercross._model import described as describe
 from hypercross._table import delimited, spool
 
@@ -190,9 +190,11 @@ def test_the_report_has_the_closed_forms(run):
     assert (report["samples"], report["box"], report["warnings"]) == (10, "declared", [])
     (output,) = report["outputs"]
     sobol = output.pop("sobol")
-    assert output.pop("maximum") == {"x": [2, 4], "value": pytest.approx(8), "interval": None}
+    highest = {"x": [2, 4], "value": pytest.approx(8), "interval": None, "far_from_runs": False}
+    assert output.pop("maximum") == highest
     assert output.pop("minimum")["value"] == pytest.approx(0)
     assert output.pop("box_error") is None
+    assert (output.pop("transform"), output.pop("inside_error")) == ("none", 0.5)
     assert output == pytest.approx(
         {
             "name": "y",

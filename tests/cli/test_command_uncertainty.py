@@ -73,7 +73,7 @@ def test_suggestions_are_the_librarys_and_can_be_predicted(run, suffix):
     assert written.gear.dtype.kind == "i"
     written["metal"] = written.metal.str.lstrip("'")
     assert written[["metal", "gear"]].values.tolist() == expected[["metal", "gear"]].values.tolist()
-    assert_allclose(written.x, expected.x.astype(float))
+    assert_allclose(written.x, expected.x.astype(float), atol=5e-4)  # They are rounded.
     assert (pd.to_datetime(written.day) - pd.to_datetime(expected.day)).abs().max().seconds < 1
     _, err = run(f"predict m.hcx next.{suffix}")
     assert "Predicted 4 rows; 0 outside" in err

@@ -27,6 +27,9 @@ def test_the_demo(tmp_path, monkeypatch, capsys):
     out, err = capsys.readouterr()
     assert err == ""
     rows = [re.split(r"\s\s+", line.strip()) for line in out.splitlines()]
+    for name in ("mass, kg", "chance of failure"):
+        ((_, found, exact),) = (row for row in rows if row[0] == name)
+        assert float(found) == pytest.approx(float(exact), rel=0.15)
     brownian, terrain = (float(row[1]) for row in rows if row[0] == "exact")
     paper, default = ([row for row in rows if row[0] == name] for name in ("paper's", "default"))
     assert float(paper[-1][5]) == pytest.approx(2**0.5, abs=0.05)

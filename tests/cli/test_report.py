@@ -16,7 +16,7 @@ from hypercross._cli import main
 from hypercross._cli.charts import Axis
 from hypercross._cli.findings import held_out_pairs
 from hypercross._cli.wording import percent, rounded
-from hypercross._model import described
+from hypercross._model import described, internals_of
 
 FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("*.hcx"))
 rng = np.random.default_rng(0)
@@ -188,7 +188,7 @@ def test_every_kind_of_model_has_a_report(run, path):
     for text in (run("report", path).out, Page(run("report", path, "--html", "-").out).text):
         assert all(each["name"] in text for each in report["inputs"] + report["outputs"])
         assert not re.search(r"\b(nan|inf|None)\b", text)
-        certain = report["outputs"][0]["box_error"] is None
+        certain = not internals_of(hc.load(path)).has_uncertainty
         assert ("no estimate of its uncertainty" in text) == certain
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import hypercross as hc
-from hypercross._cli import fit as fit_command
 from hypercross._cli import main
+from hypercross._cli import samples as fit_command
 from hypercross._table import TableError, TableOptions, delimited, training_data
 
 EXPORTS = Path(__file__).parents[1] / "fixtures" / "exports"

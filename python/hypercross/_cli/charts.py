@@ -36,6 +36,7 @@ class Axis:
     low: float
     high: float
     dates: bool = False
+    logarithmic: bool = False
 
     @classmethod
     def around(cls, *values: Floats) -> Axis:
@@ -44,12 +45,19 @@ class Axis:
         return cls(low - margin, high + margin)
 
     def share(self, values: Floats | float) -> Floats:
+        if self.logarithmic:
+            return np.asarray(
+                np.log(np.fmax(np.divide(values, self.low), 1)) / np.log(self.high / self.low)
+            )
         return np.asarray(np.subtract(values, self.low) / (self.high - self.low))
 
     def ticks(self) -> list[tuple[float, str]]:
         """Round values, as many as have room for their labels."""
         for most in range(_MOST_TICKS, 1, -1):
-            ticks = self._dates(most) if self.dates else self._numbers(most)
+            kind = (
+                self._dates if self.dates else self._powers if self.logarithmic else self._numbers
+            )
+            ticks = kind(most)
             if sum(len(label) + 2 for _, label in ticks) <= _TICK_CHARACTERS:
                 break
         return ticks
@@ -63,6 +71,11 @@ class Axis:
         ticks = [(k * step, rounded(k * step, step)) for k in range(first, last + 1)]
         fine = (self.high - self.low) / 100
         return ticks if len(ticks) > 1 else [(x, rounded(x, fine)) for x in (self.low, self.high)]
+
+    def _powers(self, most: int) -> list[tuple[float, str]]:
+        first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))
+        powers = range(first, last + 1, -(-(last - first + 1) // most))
+        return [(10.0**power, rounded(10.0**power)) for power in powers]
 
     def _dates(self, most: int) -> list[tuple[float, str]]:
         ends = from_seconds(np.array([self.low, self.high]), "date")

@@ -1,4 +1,4 @@
-"""`hypercross demo`: the paper's experiment, and a real terrain."""
+"""`hypercross demo`: a design study, the paper's experiment, and a real terrain."""
 
 import os
 import time
@@ -18,6 +18,7 @@ from .._model import Model
 from .._runtime import build_info
 from .._space import Space
 from ..examples import fbm_product
+from .demo_study import tube_study
 from .files import errors_prefixed, require_writable
 
 Function = Callable[[Floats], Floats]
@@ -40,6 +41,7 @@ def run(arguments: Namespace) -> None:
         require_writable(path)
     start, build = time.perf_counter(), build_info()
     print(f"Kernel: {build['simd']}. Threads: {build['threads']}.\n", flush=True)
+    print(tube_study(), end="\n\n", flush=True)
     for experiment, path in zip((_brownian, _terrain), paths, strict=True):
         print(experiment(path), end="\n\n", flush=True)
     print(f"Saved {' and '.join(paths)}, after {time.perf_counter() - start:.1f} s.")

@@ -10,7 +10,7 @@ from .._model import internals_of
 from .._model.diagnostics import MUCH_UNEXPLAINED, STRONG_DEPENDENCE, design_texts
 from .._space import is_learned
 from .findings import Findings, Output
-from .wording import joined, percent, rounded
+from .wording import joined, percent, rounded, sentence
 
 POOR_FIT = 0.9  # With more of the variance unexplained, a wrong column is the likely cause.
 _MOST_NAMED = 8
@@ -26,21 +26,17 @@ _NEGLIGIBLE = 1e-3
 def diagnostic_sentences(findings: Findings) -> list[str]:
     """Those on the table come first, then those on the design, the model and each output."""
     internals = internals_of(findings.model)
-    found = [_sentence(_without_jargon(text)) for text in findings.record.diagnostics]
+    found = [sentence(_without_jargon(text)) for text in findings.record.diagnostics]
     for text in design_texts(internals):  # The names go in last, to keep their case.
-        found.append(with_names(_sentence(_without_jargon(text)), internals.inputs))
-    found += map(_sentence, _of_the_model(findings))
+        found.append(with_names(sentence(_without_jargon(text)), internals.inputs))
+    found += map(sentence, _of_the_model(findings))
     for output in findings.outputs:
-        found += map(_sentence, _of_an_output(findings, output))
+        found += map(sentence, _of_an_output(findings, output))
     return found
 
 
 def _without_jargon(text: str) -> str:
     return text.replace("rms_error", "the typical error")
-
-
-def _sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}."
 
 
 def _of_the_model(findings: Findings) -> Iterator[str]:
@@ -71,7 +67,7 @@ def _of_the_model(findings: Findings) -> Iterator[str]:
 
 
 def _of_an_output(findings: Findings, output: Output) -> Iterator[str]:
-    name, error = repr(output.name), output.rms_error
+    name, error = repr(output.name), output.inside_error
 
     def amount(value: float) -> str:
         return findings.record.with_unit(rounded(value), output.name)
@@ -100,4 +96,5 @@ def _of_an_output(findings: Findings, output: Output) -> Iterator[str]:
         yield (
             f"some errors in {name} are far above the typical one: the largest in "
             f"{counted(len(output.held_out), 'unseen row')} is {amount(worst)}"
+            + (f", on line {line}" if (line := findings.record.worst.get(output.name)) else "")
         )

@@ -1,6 +1,7 @@
 """The page's pictures of a model: predictions, shares, effects and pairs of inputs."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._input.arguments import Floats
 from .._model import in_coordinates, internals_of
 from .._model.sobol import COVERAGE, Shares
 from .._plotting.axes import InputAxis
-from .._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
+from .._plotting.bands import effect_reach
 from .._space import core_space
 from .charts import Axis, Chart, stretch, text, tracks
 from .findings import Findings, Output
@@ -54,6 +55,41 @@ def predictions(findings: Findings, outputs: Sequence[Output]) -> Iterator[str]:
     yield _note("Each dot is one such row. A perfect model would put them all on the line.")
 
 
+def front(findings: Findings) -> Iterator[str]:
+    """The first goal against each of the others."""
+    values = np.array([design.values for design in findings.decisions.front])
+    first, *others = (findings.outputs[k] for k in findings.decisions.aims.goals)
+    figures, label = [], findings.record.label
+    for other in others if len(values) > 1 else ():
+        x, y = values[:, first.number], values[:, other.number]
+        chart = Chart(Axis.around(x), Axis.around(y))
+        chart.dots(x, y)
+        caption = f"{other.name} against {first.name}"
+        figures.append(
+            _figure(caption, chart.html(caption, label(first.name), label(other.name), "square"))
+        )
+    yield _gallery(figures, "large")
+
+
+def spreads(findings: Findings) -> Iterator[str]:
+    figures = []
+    for spread in findings.decisions.spreads:
+        (values, below), name = spread.curve.T, findings.outputs[spread.output].name
+        limits = [x for x in findings.decisions.aims.limits.get(spread.output, ()) if x is not None]
+        chart = Chart(Axis.around(np.r_[values, limits]), Axis(0, 100))
+        chart.line(values, 100 * below)
+        for limit in limits:
+            chart.line(np.full(2, limit), np.array([0.0, 100.0]), "curve series1")
+        body = chart.html(f"The distribution of {name}", "", "% of the outcomes below")
+        figures.append(
+            _figure(
+                findings.record.label(name),
+                body + _key([("stroke series1", "limit")]) * bool(limits),
+            )
+        )
+    yield _gallery(figures)
+
+
 def shares(findings: Findings, own: Shares) -> Iterator[str]:
     names, shown = internals_of(findings.model).inputs, own.ranked_inputs()[:_MOST_BARS]
     scale = Axis(0, max(np.max(own.total), np.max(own.ends or 0)))
@@ -91,8 +127,9 @@ class Effects:
             in_coordinates(self._model),
             internals_of(self._model).encoding,
         )
-        self._draws = error_draws(self._model, output.number)
+        self._has_bands = internals_of(self._model).has_uncertainty
         self._quantiles = findings.quantiles
+        self._term = cache(self._function.effect)  # Under a transform, each is sampled.
 
     def html(self) -> Iterator[str]:
         name, own = self._output.name, self._output.shares
@@ -102,7 +139,7 @@ class Effects:
         scale = Axis.around(*(end for curve in curves for end in (curve.low, curve.high)))
         yield f"<h3>How each input moves {text(name)}</h3>"
         words = "The prediction along one input, averaged over any others. All share one scale."
-        if self._draws:
+        if self._has_bands:
             words += (
                 f" Shading is a {COVERAGE:.0%} interval for the shape. The marks along the bottom "
                 "show where the data lies."
@@ -119,18 +156,19 @@ class Effects:
             yield _gallery([self._pair(*pair) for pair in ranked])
 
     def _effect(self, axes: list[int], *columns: Floats) -> Floats:
-        values = self._function.effect(axes)(np.column_stack(columns), "clamp")
+        values = self._term(tuple(axes))(np.column_stack(columns), "clamp")
         return np.asarray(values.reshape(len(values), -1)[:, self._output.number])
 
     def _curve(self, axis: int) -> _Curve:
         x = InputAxis(self._model, axis, _CELLS).points()
         y, reach = (self._output.mean or 0) + self._effect([axis], x), np.zeros(len(x))
-        if self._draws:
-            reach = BAND_SCORE * rms_of_draws(self._draws.effect(axis)(x[:, None], "clamp"))
+        if self._has_bands:
+            reach = effect_reach(self._model, self._output.number, axis, x)
         return _Curve(axis, x, y, y - reach, y + reach)
 
     def _chart(self, axis: int, x: Floats, scale: Axis) -> Chart:
-        chart = Chart(Axis(x[0], x[-1], self._inputs[axis].kind == "date"), scale)
+        decades = core_space(self._model.space).scales()[axis].warped and 0 < 100 * x[0] <= x[-1]
+        chart = Chart(Axis(x[0], x[-1], self._inputs[axis].kind == "date", decades), scale)
         if len(self._quantiles):
             chart.rug(self._quantiles[:, axis])
         return chart
@@ -147,7 +185,7 @@ class Effects:
             heading = f'<div class="y-label">{text(y_label)}</div>'
             return _figure(each.name, heading + self._labels(curve, scale) + gap)
         chart = self._chart(curve.axis, curve.x, scale)
-        if self._draws:
+        if self._has_bands:
             chart.band(curve.x, curve.low, curve.high)
         chart.line(curve.x, curve.y)
         description = f"{self._output.name} against {each.name}"
@@ -185,6 +223,7 @@ class Effects:
 
     def _level_text(self, axis: int, level: float) -> str:
         each, span = self._inputs[axis], np.ptp(self._model.space.bounds[axis])
+        span = min(span, abs(level) or span) if self._model.space.bounds[axis][0] > 0 else span
         return rounded(level, span / 100) if each.kind == "number" else each.text(level)
 
     def _pair(self, along: int, held: int) -> str:

@@ -1,7 +1,7 @@
 """What a report knows of a model. Its text, its JSON and its page are all made from this."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,15 @@ from .._model import Model, in_coordinates, internals_of
 from .._model.diagnostics import constant_outputs, sobol_diagnostics
 from .._model.internals import Internals
 from .._model.sobol import COVERAGE, Shares, indices_of, shares_of
+from .._space import is_learned
+from .aims import Aims
+from .decisions import Decisions, decide
 from .record import Record
+from .remoteness import is_remote
+
+MATTERS = 0.01  # An input with a smaller total share is said to matter little.
+_MOST_LOCATED = 8  # The extremes of so many outputs are compared with the runs.
+_CLEARLY_LESS = 0.7
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class Extreme:
     point: Floats
     value: float
     interval: tuple[float, float] | None
+    remote: bool = False  # Whether it is far from every run, in the inputs that matter.
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Output:
     shares: Shares | None
     extremes: tuple[Extreme, Extreme] | None  # The lowest and the highest.
     held_out: Floats  # Pairs of an actual value and its prediction.
+    transform: str
+    inside_error: float | None  # The rms_error, less what rows outside the ranges add to it.
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,7 @@ class Findings:
     sobol_diagnostics: list[Diagnostic]  # Why the Sobol indices may mislead.
     unvaried: dict[int, float]  # The coordinate of each input that had only one in training.
     quantiles: Floats  # (n, d): each coordinate stands for an equal share of the training rows.
+    decisions: Decisions
 
 
 def finite(values: Any, output: int = 0) -> float | None:
@@ -89,7 +101,33 @@ def _input_quantiles(internals: Internals) -> Floats:
     return known.reshape(-1, internals.space.dim)
 
 
-def examine(model: Model) -> Findings:
+def _inside_error(model: Model, k: int) -> float | None:
+    """A model that clamps errs on new rows just outside its box, however well it fits inside."""
+    overall, even, pairs = (
+        finite(model.rms_error, k),
+        finite(model.box_error, k),
+        held_out_pairs(model, k),
+    )
+    clamps = is_learned(model.space) and internals_of(model).description.outside.name != "extend"
+    if overall is None or even is None or not clamps or not len(pairs):
+        return overall
+    inside = max(
+        even, float(np.hypot.reduce(np.diff(pairs).ravel(), initial=0)) / len(pairs) ** 0.5
+    )
+    return inside if inside < _CLEARLY_LESS * overall else overall
+
+
+def _located(model: Model, k: int, ends: list[Extreme], shares: Shares) -> tuple[Extreme, Extreme]:
+    axes = [axis for axis, total in enumerate(shares.total) if total >= MATTERS]
+    remote = (
+        is_remote(model, np.array([e.point for e in ends]), axes)
+        if k < _MOST_LOCATED
+        else [False] * 2
+    )
+    return replace(ends[0], remote=remote[0]), replace(ends[1], remote=remote[1])
+
+
+def examine(model: Model, aims: Aims | None = None) -> Findings:
     internals = internals_of(model)
     indices = variance = None
     if internals.shifts:
@@ -108,10 +146,15 @@ def examine(model: Model) -> Findings:
         return Output(
             *(k, name, rms_error, box_error, r2, mean, variance, integral, constant),
             shares=None if constant else shares,
-            extremes=(lowest[k], highest[k]) if shares and not constant else None,
+            extremes=_located(model, k, [lowest[k], highest[k]], shares)
+            if shares and not constant
+            else None,
             held_out=held_out_pairs(model, k),
+            transform=internals.core.transform(k),
+            inside_error=_inside_error(model, k),
         )
 
     outputs = [output(k, name) for k, name in enumerate(internals.outputs)]
     unvaried, quantiles = _unvaried_inputs(internals), _input_quantiles(internals)
-    return Findings(model, Record.of(model), outputs, diagnostics, unvaried, quantiles)
+    decisions = decide(model, aims or Aims({}, {}, {}))
+    return Findings(model, Record.of(model), outputs, diagnostics, unvaried, quantiles, decisions)

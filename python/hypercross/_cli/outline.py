@@ -1,20 +1,21 @@
 """What a report says, and in which order. The text and the page both show these blocks."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from .. import __version__
-from .._display.listing import Listing, counted
+from .._display.listing import Listing, counted, shortened
 from .._model import internals_of
-from .._model.printing import headline, kind_text
+from .._model.inputs import input_text
+from .._model.printing import headline, kind_text, uneven_labels
 from .._model.sobol import COVERAGE, Shares
 from .._space import core_space, is_learned, kind_of
+from .blocks import Block, Bullets, Figures, Heading, Indices, Paragraph, Pictures
 from .diagnostics import diagnostic_sentences
-from .findings import Findings, Output
+from .findings import MATTERS, Findings, Output
+from .outline_decisions import decisions
+from .values import amount, setting, value_text
 from .wording import joined, percent, rounded
 
 _MOST_INTERACTIONS = 10  # A report has room for more than a printed object.
@@ -22,52 +23,7 @@ _MOST_OUTPUTS = 8  # Later outputs get only their figures and their indices.
 # These limit the inputs that are named in a list, in the sentence on what matters most, and in the
 # table of settings.
 _MOST_NAMED, _MOST_LEADERS, _MOST_SETTINGS = 8, 4, 20
-_MATTERS = 0.01  # An input with a smaller total share is said to matter little.
 _MATTERS_TOGETHER = 0.05  # Such inputs are not dismissed if their shares add up to this much.
-
-
-@dataclass(frozen=True)
-class Heading:
-    level: int
-    text: str
-
-
-@dataclass(frozen=True)
-class Paragraph:
-    text: str
-    role: Literal["lead", "plain", "note"] = "note"
-
-
-@dataclass(frozen=True)
-class Bullets:
-    items: Sequence[str]
-    role: Literal["diagnostics", "note"]
-
-
-@dataclass(frozen=True)
-class Figures:
-    """Headline figures. Each has a label, a value, and what that means."""
-
-    items: Sequence[tuple[str, str, str]]
-
-
-@dataclass(frozen=True)
-class Indices:
-    """One output's Sobol indices. The page draws them, and folds their tables away."""
-
-    shares: Shares
-    listings: Sequence[Listing]
-
-
-@dataclass(frozen=True)
-class Pictures:
-    """Charts, which only the page shows."""
-
-    kind: Literal["predictions", "effects"]
-    outputs: Sequence[Output]
-
-
-Block = Heading | Paragraph | Bullets | Figures | Indices | Pictures | Listing
 
 
 def title(findings: Findings) -> str:
@@ -79,6 +35,7 @@ def outline(findings: Findings) -> Iterator[Block]:
     yield Heading(1, title(findings))
     yield from _opening(findings)
     yield from _diagnostics(findings)
+    yield from decisions(findings)
     yield from _quality(findings)
     for output in findings.outputs:
         yield from _drivers(findings, output)
@@ -112,30 +69,27 @@ def _opening(findings: Findings) -> Iterator[Block]:
 
 
 def _figures(findings: Findings, output: Output) -> Iterator[tuple[str, str, str]]:
-    if output.rms_error is None:
+    if output.inside_error is None:
         yield "Typical error", "unknown", "as it was never measured"
     else:
-        error = findings.record.with_unit(rounded(output.rms_error), output.name)
-        yield "Typical error", error, "on rows that the fit had not seen"
+        error = findings.record.with_unit(rounded(output.inside_error), output.name)
+        inside = " inside the ranges" * (output.inside_error != output.rms_error)
+        yield "Typical error", error, f"on rows{inside} that the fit had not seen"
     if output.r2 is not None:
-        yield "Variation explained", percent(max(output.r2, 0)), "on those same rows"
+        ratio = (output.inside_error or 0) / output.rms_error if output.rms_error else 1
+        explained = max(1 - (1 - output.r2) * ratio**2, 0)
+        yield "Variation explained", percent(explained), "on those same rows"
     if output.mean is not None:
-        mean = findings.record.with_unit(rounded(output.mean, _step(output)), output.name)
+        mean = amount(findings, output, output.mean)
         spread = findings.record.with_unit(rounded(np.sqrt(output.variance or 0)), output.name)
         meaning = f"the inputs move it by about {spread}" if output.variance else ""
         yield "Average prediction", mean, meaning
 
 
-def _step(output: Output) -> float:
-    """The last digit of an output's values that is worth showing."""
-    deviation = float(np.sqrt(output.variance or 0))
-    return min(max((output.rms_error or 0) / 10, deviation / 1e4), deviation / 10)
-
-
 def _leaders(findings: Findings, shares: Shares) -> str:
     names, unvaried = internals_of(findings.model).inputs, findings.unvaried
     ranked = [j for j in shares.ranked_inputs() if shares.total[j] or j not in unvaried]
-    major = [axis for axis in ranked if shares.total[axis] >= _MATTERS] or ranked[:1]
+    major = [axis for axis in ranked if shares.total[axis] >= MATTERS] or ranked[:1]
     (first, *others), minor = major, [names[axis] for axis in ranked if axis not in major]
     text = (
         f"What matters most is '{names[first]}', which has a part in "
@@ -146,7 +100,7 @@ def _leaders(findings: Findings, shares: Shares) -> str:
         text += f", followed by {joined(rest, _MOST_LEADERS)}"
     if minor:
         few = _quoted(minor) if len(minor) < _MOST_LEADERS else f"the other {len(minor)} inputs"
-        size = f"under {_MATTERS:.0%}{' each' * (len(minor) > 1)}"
+        size = f"under {MATTERS:.0%}{' each' * (len(minor) > 1)}"
         together = min(sum(shares.total[axis] for axis in ranked[len(major) :]), 1)
         if together < _MATTERS_TOGETHER:
             text += f". Little depends on {few} ({size})"
@@ -183,15 +137,40 @@ def _quality(findings: Findings) -> Iterator[Block]:
         )
         cautious = (
             " The typical error is larger, as it also allows for the tuning of the fit, and for "
-            "new rows just outside the ranges."
-        ) * bool((output.rms_error or 0) > misses.max())
+            "the gaps between the rows."
+        ) * bool((output.inside_error or 0) > misses.max())
+        if output.rms_error and output.rms_error != output.inside_error:
+            overall = findings.record.with_unit(rounded(output.rms_error), output.name)
+            cautious += (
+                " A new row may also fall just outside the ranges, where the model keeps its value "
+                f"at the edge. With such rows the typical error is {overall}; fit with --ranges or "
+                "--outside extend to avoid that."
+            )
+        line = findings.record.worst.get(output.name)
         yield Paragraph(
             f"'{output.name}' was predicted for {counted(len(misses), 'row')}, each hidden from "
             f"the fit for its test. Half came within {half}, and nine in ten within {most}. "
-            f"The worst was off by {worst}.{cautious}",
+            f"The worst was off by {worst}{f', on line {line}' if line else ''}.{cautious}",
             "plain",
         )
     yield Pictures("predictions", tested)
+    yield from _label_errors(findings)
+
+
+def _label_errors(findings: Findings) -> Iterator[Block]:
+    internals = internals_of(findings.model)
+    if errors := [each for each in uneven_labels(internals) if each.output < _MOST_OUTPUTS]:
+        category, several = internals.encoding[errors[0].input], len(internals.outputs) > 1
+        rows = [
+            [
+                category.text(each.label) + f" ({internals.outputs[each.output]})" * several,
+                findings.record.with_unit(rounded(each.rms_error), internals.outputs[each.output]),
+                f"{each.rows:,}",
+            ]
+            for each in errors
+        ]
+        yield Heading(3, f"The error for each {category.name}")
+        yield Listing("", [category.name, "Typical error", "Rows tested"], shortened(rows))
 
 
 def _drivers(findings: Findings, output: Output) -> Iterator[Block]:
@@ -213,38 +192,35 @@ def _drivers(findings: Findings, output: Output) -> Iterator[Block]:
         yield from listings
 
 
-def _setting(findings: Findings, axis: int, coordinate: float) -> str:
-    each, (low, high) = (
-        internals_of(findings.model).encoding[axis],
-        findings.model.space.bounds[axis],
-    )
-    if each.kind == "date":
-        coordinate = round(coordinate / 60) * 60 if high - low > 3600 else coordinate
-        return re.sub(r"(?<=\d)T", " ", each.text(coordinate))
-    plain = each.kind == "number" and np.isfinite(coordinate)
-    return rounded(coordinate, (high - low) / 1000) if plain else each.text(coordinate)
-
-
 def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
     if not output.extremes or not output.shares or output.number >= _MOST_OUTPUTS:
         return
-    label, names, step = findings.record.label, internals_of(findings.model).inputs, _step(output)
-    rows = [[f"Predicted {label(output.name)}", *(rounded(e.value, step) for e in output.extremes)]]
+    label, names = findings.record.label, internals_of(findings.model).inputs
+    rows = [
+        [f"Predicted {label(output.name)}", *(value_text(output, e.value) for e in output.extremes)]
+    ]
     if intervals := [end.interval for end in output.extremes if end.interval]:
-        spans = (f"{rounded(low, step)} to {rounded(high, step)}" for low, high in intervals)
+        spans = (" to ".join(value_text(output, end) for end in ends) for ends in intervals)
         rows.append([f"A run there ({COVERAGE:.0%} interval)", *spans])
     ranked = output.shares.ranked_inputs()
     for axis in ranked[:_MOST_SETTINGS]:
-        settings = [_setting(findings, axis, end.point[axis]) for end in output.extremes]
+        settings = [setting(findings, axis, end.point[axis]) for end in output.extremes]
         total = output.shares.total[axis]
-        name = label(names[axis]) + ", which matters little" * (0 < total < _MATTERS)
+        name = label(names[axis]) + ", which matters little" * (0 < total < MATTERS)
         rows.append([name, *(settings if total else ["any"] * 2)])
     yield Heading(3, f"The settings for the lowest and highest {output.name}")
     yield Paragraph(
-        "Which is best depends on your aim: neither high nor low is good in itself. These settings "
-        "may be far from any row of the data, so confirm them with a run."
+        "Which is best depends on your aim: neither high nor low is good in itself. These are "
+        "predictions, so confirm them with a run."
     )
     yield Listing("", ["", "Lowest", "Highest"], rows)
+    if remote := [
+        w for w, end in zip(("lowest", "highest"), output.extremes, strict=True) if end.remote
+    ]:
+        subject = "Both settings are" if remote[1:] else f"The setting for the {remote[0]} value is"
+        yield Bullets(
+            [f"{subject} far from any run, where the model has little to go on."], "diagnostics"
+        )
     if rest := len(ranked[_MOST_SETTINGS:]):
         yield Paragraph(
             f"The JSON report also has the settings of {counted(rest, 'lesser input')}."
@@ -253,11 +229,14 @@ def _extremes(findings: Findings, output: Output) -> Iterator[Block]:
 
 def _ranges(findings: Findings) -> Iterator[Block]:
     model, rows, unvaried = findings.model, [], findings.unvaried
+    declared = internals_of(model).description.declared
     for axis, scale in enumerate(core_space(model.space).scales()):
         each = internals_of(model).encoding[axis]
-        ends = (_setting(findings, axis, x) for x in model.space.bounds[axis] if not each.labels)
+        ends = (setting(findings, axis, x) for x in model.space.bounds[axis] if not each.labels)
         span = joined(each.labels, _MOST_NAMED) if each.labels else " to ".join(ends)
-        if axis in unvaried:
+        if declared and not each.labels and declared.each[axis].kind.name != "range":
+            span = input_text(declared.each[axis], each)
+        elif axis in unvaried:
             span = f"only {each.text(unvaried[axis])}"
         kind = "" if each.kind != "number" and not scale.periodic else kind_text(each, scale)
         rows.append([findings.record.label(each.name), f"{span} ({kind})" if kind else span])
@@ -283,10 +262,17 @@ def _method(findings: Findings) -> Iterator[Block]:
     ]
     box = "learned" if learned else "declared"
     yield Heading(2, "Method")
+    spread = "spread as in the data" if learned else "uniform over its range"
+    declared = internals.description.declared
+    passed = [f"'{each.name}'" for each in findings.outputs if each.transform != "none"]
+    sampled = (
+        f" For {joined(passed, _MOST_NAMED)} that sum then passes through an increasing function, "
+        "such as the exponential, and the shares and averages are sampled to about three digits."
+    )
     yield Paragraph(
         "The model is a sum of functions of one input or a few, on a sparse grid. The shares are "
-        "its exact Sobol indices. Shares, averages and curves take the inputs as independent, "
-        f"each {'spread as in the data' if learned else 'uniform over its range'}. The typical "
+        f"its exact Sobol indices.{sampled * bool(passed)} Shares, averages and curves take the "
+        f"inputs as independent, each {'as it was declared' if declared else spread}. The typical "
         "error is a root mean square (rms_error); box_error is the same for settings drawn evenly "
         "from all of the ranges; and the variation explained is R2."
     )

@@ -6,9 +6,10 @@ from importlib.resources import files
 
 from .._display.listing import Listing
 from . import figures
+from .blocks import Block, Bullets, Figures, Heading, Indices, Paragraph, Pictures
 from .charts import text
 from .findings import Findings
-from .outline import Block, Bullets, Figures, Heading, Indices, Paragraph, Pictures, outline, title
+from .outline import outline, title
 
 _HEAD = """\
 <!DOCTYPE html>
@@ -74,5 +75,9 @@ def _html(findings: Findings, block: Block) -> Iterator[str]:
         case Pictures("effects", outputs):
             for output in outputs:
                 yield from figures.Effects(findings, output).html()
+        case Pictures("front"):
+            yield from figures.front(findings)
+        case Pictures("spreads"):
+            yield from figures.spreads(findings)
         case Listing():
             yield _table(block)

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -10,15 +11,18 @@ from .. import __version__
 _EXAMPLES = """\
 examples:
   hypercross demo
-  hypercross fit runs.csv --target drag -o drag.hcx
-  hypercross predict drag.hcx designs.csv -o predicted.csv
-  hypercross suggest drag.hcx --count 5 --goal minimize
-  hypercross report drag.hcx --html drag.html
-  hypercross export drag.hcx -o drag.c
+  hypercross design inputs.csv --count 30 -o runs.xlsx
+  hypercross fit runs.xlsx --ranges inputs.csv --target mass --target stress -o part.hcx
+  hypercross suggest part.hcx --minimize mass --limit "stress<=250" --count 5
+  hypercross report part.hcx --minimize mass --limit "stress<=250" --html part.html
+  hypercross predict part.hcx designs.csv -o predicted.csv
+  hypercross export part.hcx -o part.c
 
 `hypercross COMMAND --help` lists a command's options."""
 
 _TABLE = "a table (CSV, TSV, aligned text, ARFF, xlsx, Parquet or npy), or - for standard input"
+_RANGES = "a table with a row for each input: its name, and its range, values or distribution"
+_OUTSIDE = ["raise", "clamp", "nan", "extend"]
 _MODEL = "a saved model, or - for standard input"
 
 
@@ -62,6 +66,35 @@ def _count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
 
 
+def _noise(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < float("inf"):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 up")
+
+
+def _add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="another gives other runs")
+
+
+def _add_aims(parser: argparse.ArgumentParser) -> None:
+    for goal, way in (("minimize", "low"), ("maximize", "high")):
+        parser.add_argument(
+            f"--{goal}",
+            dest="goals",
+            action="append",
+            type=partial(lambda *pair: pair, goal),
+            metavar="COLUMN",
+            help=f"a target that should be {way}; with several goals, their trade-off",
+        )
+    parser.add_argument(
+        "--limit",
+        action="append",
+        metavar='"stress<=250"',
+        help="a limit that a target or an input must keep, in quotes; repeatable",
+    )
+
+
 def _add_table_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
@@ -88,7 +121,8 @@ def _add_table_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_demo(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Learn a rough function of three variables and a real terrain from random samples.\n"
+        "Find the lightest tube that holds an uncertain load, and its chance of failure. Then\n"
+        "learn a rough function of three variables and a real terrain from random samples.\n"
         "Print the errors, integrals and rates, and save pictures of truth, fit and error."
     )
     parser.add_argument(
@@ -98,6 +132,24 @@ def _add_demo(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder for the pictures (default: %(default)s)",
     )
+
+
+def _add_design(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Write a table of first runs that are spread evenly. INPUTS is a table like this:\n\n"
+        "  name,low,high,kind,values,mean,deviation\n"
+        "  thickness,1,5\n"
+        "  ribs,2,12,whole\n"
+        "  rate,1e-6,100,log\n"
+        "  material,,,,steel; aluminium\n"
+        "  load,,,normal,,100,15"
+    )
+    add = parser.add_argument
+    add("ranges", type=_path, metavar="INPUTS", help=_RANGES)
+    add("--count", type=_count, required=True, metavar="N", help="how many runs")
+    add("--target", action="append", metavar="COLUMN", help="add an empty column; repeatable")
+    _add_seed(parser)
+    _add_table_output(parser)
 
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
@@ -121,6 +173,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,C",
         help="the columns to predict from (default: other numbers, dates, and text of few labels)",
     )
+    add("--ranges", type=_path, metavar="INPUTS", help=f"{_RANGES}. Only those columns are inputs")
     add("--exclude", action="append", metavar="A,B", help="columns to leave out")
     add("--categorical", action="append", metavar="A,B", help="columns whose values are labels")
     add(
@@ -131,6 +184,19 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="a column that wraps round, as in wind=360; repeatable. A date's period is in seconds",
     )
     add("--keep-incomplete", action="store_true", help="use the rows that lack some inputs too")
+    add(
+        "--transform",
+        choices=["auto", "log", "none"],
+        default="auto",
+        help="fit the targets' logarithms, or the targets as they are (default: what fits best)",
+    )
+    add("--robust", action="store_true", help="set aside rows far from what the others predict")
+    add("--noise", type=_noise, metavar="N", help="the targets' known scatter; 0 for exact runs")
+    add(
+        "--outside",
+        choices=_OUTSIDE,
+        help="what the model does by default outside its ranges; extend continues its trend",
+    )
     add("--no-rows", action="store_true", help="keep none of the table's rows in the model")
     _add_table_options(parser)
 
@@ -159,10 +225,10 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--outside",
-        choices=["raise", "clamp", "nan"],
-        help="for a row outside the model's box: stop, use the nearest point of the box, or leave "
-        "the prediction empty (default: what was saved with the model; or else clamp, or raise "
-        "if the box was declared)",
+        choices=_OUTSIDE,
+        help="for a row outside the model's box: stop, use the nearest point of the box, leave "
+        "the prediction empty, or continue the trend (default: what was saved with the model; "
+        "or else clamp, or raise if the box was declared)",
     )
     _add_table_options(parser)
 
@@ -174,17 +240,23 @@ def _add_suggest(parser: argparse.ArgumentParser) -> None:
     add("--count", type=_count, default=10, metavar="N", help="how many (default: %(default)s)")
     add(
         "--goal",
-        choices=["learn", "minimize", "maximize"],
-        default="learn",
-        help="to lower the model's error, or to find the target's optimum (default: %(default)s)",
+        choices=["learn", "minimize", "maximize", "boundary"],
+        help="to lower the model's error (the default), to find the target's optimum, or to learn "
+        "where the limits are crossed",
     )
     add("--target", metavar="COLUMN", help="the one to serve, if the model has several")
+    _add_aims(parser)
+    _add_seed(parser)
     _add_table_output(parser)
 
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
-    parser.description = "Describe a model: how good it is, and which inputs matter."
+    parser.description = (
+        "Describe a model: how good it is, and which inputs matter. With goals and limits,\n"
+        "give the best design, the trade-off, and the chance of passing each limit."
+    )
     parser.add_argument("model", type=_path, metavar="MODEL", help=_MODEL)
+    _add_aims(parser)
     add = parser.add_mutually_exclusive_group().add_argument
     add("--json", action="store_true", help="print JSON in place of text")
     add("--html", type=_path, metavar="FILE", help="write one self-contained page, with pictures")
@@ -213,6 +285,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace | None:
     parser.add_argument("--version", action="version", version=f"hypercross {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
     _add_demo(commands.add_parser("demo", help="show the method at work, with pictures"))
+    _add_design(commands.add_parser("design", help="choose the first runs of a study"))
     _add_fit(commands.add_parser("fit", help="fit a model to a table"))
     _add_predict(commands.add_parser("predict", help="add a model's predictions to a table"))
     _add_suggest(commands.add_parser("suggest", help="choose the settings to run next"))

@@ -44,10 +44,15 @@ class _Predictor:
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._scales = core_space(model.space).scales()
         self._function = model if internals_of(model).encoding.plain else _averaging(model)
+        declared = internals_of(model).description.declared  # Its tails reach past the box.
+        ends = [(each.low, each.high) for each in declared.each] if declared else model.space.bounds
+        self._ends = np.array(
+            [np.fmin(ends, model.space.bounds)[:, 0], np.fmax(ends, model.space.bounds)[:, 1]]
+        )
         self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
 
     def __call__(self, X: Floats) -> Any:
-        (low, high), slack = self._model.space.bounds.T, box_slack(self._model.space)
+        (low, high), slack = self._ends, box_slack(self._model.space)
         beyond = np.less(X, low - slack) | np.greater(X, high + slack)
         beyond[:, [scale.periodic or scale.labelled for scale in self._scales]] = False
         if self._outside == "raise" and beyond.any():

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from .._model import Model, internals_of
 
 _PREFIX = "table."  # Of the keys among a model's attributes.
+_AS_JSON = ("worst", "pending")
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Record:
     units: dict[str, str]  # By the column's name.
     notes: list[str]  # How the table was read.
     diagnostics: list[str]  # The warnings on the table and the fit, saved under the key "doubts".
+    worst: dict[str, int] = field(default_factory=dict)  # The line of each target's largest error.
+    pending: list[list[float]] = field(default_factory=list)  # The coordinates of runs under way.
 
     @classmethod
     def of(cls, model: Model) -> Record:
@@ -25,7 +30,12 @@ class Record:
         source, notes, diagnostics = (
             attributes.get(_PREFIX + key, "") for key in ("source", "notes", "doubts")
         )
-        return cls(source, units, notes.splitlines(), diagnostics.splitlines())
+        record = cls(source, units, notes.splitlines(), diagnostics.splitlines())
+        with suppress(ValueError, TypeError):  # Any program may have written the attributes.
+            worst, pending = (json.loads(attributes.get(_PREFIX + k, "{}")) for k in _AS_JSON)
+            record.worst.update({str(name): int(line) for name, line in dict(worst).items()})
+            record.pending.extend([[*map(float, row)] for row in pending])
+        return record
 
     def attributes(self) -> dict[str, str]:
         notes, diagnostics = (
@@ -33,6 +43,7 @@ class Record:
             for texts in (self.notes, self.diagnostics)
         )
         own = {"source": self.source, "notes": notes, "doubts": diagnostics}
+        own |= {key: json.dumps(getattr(self, key)) for key in _AS_JSON if getattr(self, key)}
         own |= {f"unit.{name}": unit for name, unit in self.units.items()}
         return {
             _PREFIX + key: text.encode(errors="backslashreplace").decode()

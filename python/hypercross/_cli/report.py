@@ -7,9 +7,11 @@ from argparse import Namespace
 from .._display.listing import Listing, printable
 from .._display.warning import warn
 from .._model import internals_of
+from .aims import Aims
+from .blocks import Block, Bullets, Figures, Heading, Indices, Paragraph
 from .files import is_stdout, read_model, refuse_overwriting, replacing, require_writable
 from .findings import examine
-from .outline import Block, Bullets, Figures, Heading, Indices, Paragraph, outline
+from .outline import outline
 from .page import page
 from .summary import summarise
 
@@ -19,7 +21,14 @@ _WIDTH = 100
 def run(arguments: Namespace) -> None:
     refuse_overwriting(arguments.html or "-", arguments.model)
     require_writable(arguments.html or "-")
-    findings = examine(read_model(arguments.model))
+    model = read_model(arguments.model)
+    findings = examine(model, aims := Aims.of(arguments, model))
+    if (aims.bounds and not aims.goals) or (
+        aims.limits and not (aims.goals or findings.decisions.spreads)
+    ):
+        raise ValueError(
+            "--limit needs --minimize or --maximize, or inputs that have distributions"
+        )
     warn(*findings.sobol_diagnostics, names=internals_of(findings.model).inputs)
     if arguments.html:
         with replacing(arguments.html) as file:

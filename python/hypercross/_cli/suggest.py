@@ -1,79 +1,76 @@
 """`hypercross suggest`: a table of the settings to run next."""
 
 from argparse import Namespace
-from datetime import timedelta
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._display.listing import counted
 from .._extras import require
-from .._input.arguments import Floats
-from .._input.encoding import Input
 from .._model import Model, in_coordinates, internals_of
-from .console import say, warn_of_table
-from .files import read_model, refuse_overwriting, replacing, require_uncertainty
-
-_LONG_SPAN = 86_400  # Dates that span this many seconds, a day, need no fractions of a second.
-# Durations that span this many seconds are rounded to milliseconds, the finest that a sheet holds.
-_LONG_DURATIONS = 60
+from .aims import Aims, column_number
+from .console import say
+from .files import read_model, refuse_overwriting, require_uncertainty, require_writable
+from .record import Record
+from .rounding import rounded_suggestions
+from .wording import joined
 
 
 def run(arguments: Namespace) -> None:
     require("hypercross suggest", "cli", "pandas")
-    from .._table import format_warnings, keeps_types, write_rows
+    from .runs import refuse_losing_results, write_runs
 
-    path, goal = arguments.output, arguments.goal
+    path = arguments.output
     refuse_overwriting(path, arguments.model)
+    require_writable(path)
     model = read_model(arguments.model)
     require_uncertainty(model, "suggest")
-    output, internals = _output(model, arguments.target, goal), internals_of(model)
-    with replacing(path) as file:
-        points = in_coordinates(model).suggest(arguments.count, goal, output=output)
-        cells = partial(_cells, typed=keeps_types(path))
-        columns = map(cells, internals_of(model).encoding, points.T, model.space.bounds)
-        write_rows(file, path, internals.inputs, [list(row) for row in zip(*columns, strict=True)])
-    warn_of_table(format_warnings(path))
-    several = output is None and len(internals.outputs) > 1
-    served = "the targets" if several else repr(internals.outputs[output or 0])
-    say(f"Suggested {counted(len(points), 'run')} to {goal} {served}, the most useful first.")
+    internals, aims = internals_of(model), Aims.of(arguments, model)
+    refuse_losing_results(path, internals.inputs)
+    goal, output, purpose = _goal(model, arguments, aims)
+    pending = Record.of(model).pending
+    points = in_coordinates(model).suggest(
+        arguments.count,
+        goal,
+        arguments.seed,
+        output=output,
+        subject_to=aims.limits or None,
+        bounds=aims.search_bounds(model),
+        pending=np.array(pending) if pending else None,
+    )
+    points = rounded_suggestions(model, points, aims.limits, pending)
+    write_runs(path, internals.encoding, points, model.space.bounds)
+    say(f"Suggested {counted(len(points), 'run')} to {purpose}, the most useful first.")
+    if held := [repr(internals.inputs[axis]) for axis in aims.held(model)]:
+        say(f"Kept {joined(held, 8)}, which nobody can choose, at the median.")
 
 
-def _output(model: Model, target: str | None, goal: str) -> int | None:
-    """The number of the output to serve, or None for all of them."""
-    from .._table import find
-
-    names = internals_of(model).outputs
-    if target is not None:
-        return find(names, [target])[0]
-    if goal != "learn" and len(names) > 1:
+def _goal(model: Model, arguments: Namespace, aims: Aims) -> tuple[Any, int | None, str]:
+    """The arguments `goal` and `output` of `Model.suggest`, and their meaning in words."""
+    names, goal = internals_of(model).outputs, arguments.goal or "learn"
+    within = " within the limits" * bool(aims.limits)
+    if aims.goals:
+        if arguments.goal or arguments.target:
+            raise ValueError("--minimize and --maximize take the place of --goal and --target")
+        words = joined([f"{own} {names[k]!r}" for k, own in aims.goals.items()], len(names))
+        k, first = next(iter(aims.goals.items()))
+        return (
+            (aims.goals, None, words + within)
+            if aims.goals.keys() - {k}
+            else (first, k, words + within)
+        )
+    if goal == "boundary":
+        if not aims.limits or arguments.target:
+            raise ValueError(
+                '--goal boundary takes its outputs from limits, as in --limit "stress<=250"'
+            )
+        return goal, None, "learn where the limits are crossed"
+    if arguments.target is not None or len(names) == 1:
+        k = column_number(names, arguments.target or "1")
+        return goal, k, f"{goal} {names[k]!r}{within}"
+    if goal != "learn":
         raise ValueError(
             f"the model has {len(names)} targets, such as {names[0]!r} and {names[1]!r}; "
             f"say which to {goal} with --target"
         )
-    return None
-
-
-def _rounded(seconds: Floats, bounds: Floats, per_second: int) -> Floats:
-    """The nearest whole ticks within the bounds."""
-    low, high = bounds * per_second
-    return np.asarray((seconds * per_second).round().clip(np.ceil(low), np.floor(high)))
-
-
-def _cells(each: Input, coordinates: Floats, bounds: Floats, typed: bool) -> list[Any]:
-    """One input's values, in a form that `fit` and `predict` read back.
-
-    Durations are seconds, unless the format is `typed`.
-    """
-    import pandas as pd
-
-    if each.kind == "duration":
-        if typed and np.ptp(bounds) >= _LONG_DURATIONS:
-            return [timedelta(milliseconds=n) for n in _rounded(coordinates, bounds, 1000)]
-        return list(pd.to_timedelta(each.decode(coordinates)) if typed else coordinates.tolist())
-    if each.kind == "numeral" and all(label.lstrip("-").isdecimal() for label in each.labels):
-        return [int(each.labels[round(place)]) for place in coordinates]
-    if each.kind == "date" and np.ptp(bounds) >= _LONG_SPAN:
-        coordinates = _rounded(coordinates, bounds, 1)
-    return list(each.decode(coordinates).tolist())
+    return goal, None, f"learn the targets{within}"

@@ -33,6 +33,15 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.095 or 0.985 <= share < 1 else f"{share:.0%}"
 
 
+def chance(probability: float) -> str:
+    """A probability, which may be tiny."""
+    return percent(probability) if probability >= 0.001 or not probability else f"{probability:.1e}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
+
+
 def joined(items: Sequence[str], most: int) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]

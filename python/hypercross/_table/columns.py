@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from .cells import unguarded
 from .options import TableError
+from .units import unit_in_name
 from .wording import listing, quote
 
 Columns = Sequence[str | int]  # As a user gives them: by name, or by 1-based number.
@@ -95,6 +96,9 @@ def find(names: Sequence[str], columns: Columns) -> list[int]:
     indices: list[int] = []
     for column in columns:
         index = named(names, column) if isinstance(column, str) else None
+        if index is None and isinstance(column, str):  # A user may leave out the unit.
+            bare = [re.sub(r"\s*[(\[][^(\[]*$", "", n) if unit_in_name(n) else "" for n in names]
+            index = named(bare, column) if column else None
         if index is None and re.fullmatch(r"\s*[0-9]{1,9}\s*", str(column)):
             index = int(column) - 1
         if index is None or not 0 <= index < len(names):

@@ -19,6 +19,9 @@ Kind = Literal["numbers", "dates", "durations", "text", "empty"]
 # An unknown word is taken for a unit if it follows every amount, and at least this many amounts
 # differ.
 _AMOUNTS_OF_UNKNOWN_UNIT = 5
+# A cell of results with a word in it is a run that failed, unless the word says that it is to come.
+PENDING = re.compile(r"\W*(pending|running|queued|waiting|submitted|to ?do|tbd)\W*", re.IGNORECASE)
+_FAILED = re.compile(r"fail|crash|diverg|converg|abort|time.?out", re.IGNORECASE)
 _SERIAL = re.compile(r"\b(\d+[.,])9 \1(?:10) \1(?:11)\b")
 
 
@@ -69,7 +72,8 @@ class Column:
     @property
     def kind(self) -> Kind:
         """The kind of most of the cells read so far."""
-        if self.words.total > self.values:
+        statuses = all(_FAILED.search(word) or PENDING.fullmatch(word) for word in self.first_words)
+        if self.words.total > self.values and not (self.values and statuses):
             return "text"
         if not self.values:
             return "empty"
@@ -134,7 +138,7 @@ class Column:
             return f"mixes units: {self.other_unit} is not in {self.unit}; write all in one unit"
         return self.dates.fault() if self.dates else None
 
-    def notes(self, name: str, notation: Notation) -> list[str]:
+    def notes(self, name: str, notation: Notation, is_target: bool) -> list[str]:
         notes = []
         if self.unit:
             notes.append(f"Read {quote(name)} as numbers in {self.unit}; no unit is converted.")
@@ -149,7 +153,7 @@ class Column:
             fate = "left out by --decimal" if notation.given else "read with it"
             cells = f"Cells like {self.other_mark} in {quote(name)}"
             notes.append(f"{cells} have the other decimal mark, and were {fate}.")
-        if self.words.total:
+        if self.words.total and not is_target:
             wanted = "date" if self.dates else "duration" if self.durations else "finite number"
             cells = f"{counted(self.words.total, 'cell')} with no {wanted}"
             notes.append(f"Column {quote(name)} has {cells}, taken as missing: {self.words}.")

@@ -38,11 +38,11 @@ _BINARY = {
 }
 _MARKS = {"\ufeff".encode(f"utf-{n}-{end}"): f"utf-{n}" for n in (32, 16) for end in ("le", "be")}
 _MARKS[codecs.BOM_UTF8] = "utf-8-sig"
-_TEXT_FAULTS = (OSError, EOFError, UnicodeError, csv.Error, zlib.error, lzma.LZMAError, BadZipFile)
+TEXT_FAULTS = (OSError, EOFError, UnicodeError, csv.Error, zlib.error, lzma.LZMAError, BadZipFile)
 
 
 @contextmanager
-def _as_table_errors(what: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
+def as_table_errors(what: str, faults: tuple[type[Exception], ...]) -> Iterator[None]:
     try:
         yield
     except (TableError, MemoryError):
@@ -53,7 +53,7 @@ def _as_table_errors(what: str, faults: tuple[type[Exception], ...]) -> Iterator
         raise TableError(f"cannot read {what}: {reason}{hint}") from error
 
 
-def _encoding(start: bytes) -> str | None:
+def evident_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes give away, if they do."""
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
@@ -99,9 +99,9 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
     """Open a table. Any fault of the file, now or in a later chunk, is a TableError."""
     piped = file == "-"
     what = "standard input" if piped else repr(os.fspath(file))
-    faults: tuple[type[Exception], ...] = _TEXT_FAULTS
+    faults: tuple[type[Exception], ...] = TEXT_FAULTS
     with ExitStack() as stack:
-        with _as_table_errors(what, faults):
+        with as_table_errors(what, faults):
             if piped and sys.stdin is None:
                 raise OSError("it is closed")
             path = Path(file)
@@ -123,11 +123,11 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
                 path = path if on_disk else _copy(stream, stack)
                 # These formats' libraries raise nearly anything for a damaged file.
                 what, faults = f"{what} as {binary[0]}", (Exception,)
-                with _as_table_errors(what, faults):
+                with as_table_errors(what, faults):
                     table = binary[1](path, options, stack)
 
         def guarded(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-            with _as_table_errors(what, faults):
+            with as_table_errors(what, faults):
                 yield from chunks
 
         table.chunks = guarded(table.chunks)
@@ -142,7 +142,7 @@ def open_table(file: File, options: TableOptions) -> Iterator[Table]:
 def _open_text(
     stream: io.BufferedReader, start: bytes, what: str, options: TableOptions, stack: ExitStack
 ) -> Table:
-    encoding = _encoding(start) or options.encoding
+    encoding = evident_encoding(start) or options.encoding
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(f"{what} is an xls or encrypted workbook; save it as plain xlsx or CSV")
     if encoding is None and sum(byte < 9 for byte in start) > max(2, len(start) / 50):

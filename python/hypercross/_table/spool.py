@@ -61,7 +61,8 @@ class Scan:
     ) -> None:
         """Columns that start as text, or are `named` as categories, are kept as labels too.
 
-        The spool has the values, then the labels' codes, and then any `sample_weight`.
+        The spool has the values, in which a word among numbers is infinite, then the labels' codes,
+        the line, and any `sample_weight`.
         """
         self.table, self.columns, self.names = table, columns, table.names
         self.codebooks: dict[int, Codebook] = {}
@@ -69,14 +70,15 @@ class Scan:
         self.weighted = False  # Whether a row has a `sample_weight` other than 1.
         has_column = table.sample_weight is not None
         for n, chunk in enumerate(table.chunks):
-            values = table.values(chunk, columns)
+            values = table.values(chunk, columns, np.inf)
             if not n:
                 check()
                 wordy = (j for j in columns if table.columns[j].kind in ("text", "empty"))
                 self.codebooks = {j: Codebook() for j in (*wordy, *named)}
                 table.verbatim = set(self.codebooks)
-                self.spool = Spool(len(columns) + len(self.codebooks) + has_column, stack)
+                self.spool = Spool(len(columns) + len(self.codebooks) + 1 + has_column, stack)
             parts = [values, *(book.codes(table, chunk, j) for j, book in self.codebooks.items())]
+            parts.append(np.asarray(chunk.lines, np.float64))
             if table.sample_weight is not None:
                 parts.append(np.array([table.sample_weight.pop(line, 1) for line in chunk.lines]))
                 self.weighted |= bool((parts[-1] != 1).any())
@@ -92,7 +94,7 @@ class Scan:
         return np.concatenate(parts)
 
     def samples(self, used: list[int]) -> Iterator[tuple[Floats, Floats]]:
-        """The columns in use, and a column of any `sample_weight`, without the summary rows."""
+        """The columns in use; and the line and any `sample_weight`. Summary rows are left out."""
         left = self.spool.rows - len(self.footer)
         positions = [self.columns.index(j) for j in used]
         for block in self.spool.blocks():

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._display.listing import counted
 from .cells import AMBIGUOUS, WORD, Notation, ambiguity, is_blank, is_number
 from .columns import default_name
-from .kinds import Column
+from .kinds import PENDING, Column
 from .options import TableError
 from .units import unit_in_name
 from .wording import Tally, quote
@@ -62,6 +62,7 @@ class Table:
     columns: list[Column] = field(default_factory=list)
     delimiter: str = ""  # Empty where the cells have types.
     ends_in_remarks: bool = False
+    inputs_width: int = 0  # A row may end after so many cells, since its results are to come.
     advice: str = ""  # What any error should add, such as the other sheets.
     units: dict[int, str] = field(default_factory=dict)  # From a row of units.
     # The columns that the file declares to be categories, with their labels if it lists them.
@@ -101,7 +102,7 @@ class Table:
             surplus = not all(map(is_blank, cells[self.width :]))
             if surplus:
                 fitted[-1] = ",".join(map(str, cells[self.width - 1 :]))
-            if ragged := surplus or len(cells) < self.filled:
+            if ragged := surplus or self.inputs_width != len(cells) < self.filled:
                 self.ragged.add(f"line {line} has {len(cells)}")
             lines.append(line)
             written.append(fitted)
@@ -109,10 +110,10 @@ class Table:
         if lines:
             yield Chunk(lines, pd.DataFrame(trusted, dtype=object), lambda: written)
 
-    def values(self, chunk: Chunk, columns: Sequence[int]) -> Floats:
+    def values(self, chunk: Chunk, columns: Sequence[int], failure: float = np.nan) -> Floats:
         """Some columns of a chunk, with NaN for all but finite numbers. Words are tallied.
 
-        Dates are provisional until `settle` has seen them.
+        A word among numbers is `failure`. Dates are provisional until `settle` has seen them.
         """
         values = np.empty((len(chunk.lines), len(columns)))
         for out, j in zip(values.T, columns, strict=True):
@@ -128,9 +129,11 @@ class Table:
             for i in np.flatnonzero(out == AMBIGUOUS)[:1].tolist():
                 column.ambiguous = column.ambiguous or (cells.iloc[i], chunk.lines[i])
             if words := np.flatnonzero(np.isinf(out)).tolist():
-                column.add_words(cells.tolist(), chunk.lines, words)
+                column.add_words(written := cells.tolist(), chunk.lines, words)
             out[np.isinf(out) | np.isin(out, self.notation.missing_numbers)] = np.nan
             column.values += int(np.isfinite(out).sum())
+            if column.values and not column.dates:
+                out[[i for i in words if not PENDING.fullmatch(str(written[i]))]] = failure
         return values
 
     def settle(self, values: Floats, columns: Sequence[int]) -> Floats:
@@ -154,7 +157,7 @@ class Table:
             if fault := column.fault():
                 raise TableError(f"column {name} {fault}")
 
-    def notes(self, columns: Iterable[int]) -> list[str]:
+    def notes(self, columns: Iterable[int], targets: Sequence[int] = ()) -> list[str]:
         """What the pass met: in the file as a whole, and in the columns that were used."""
         notes = list(self.remarks)
         if self.empty.total:
@@ -165,5 +168,5 @@ class Table:
             rows, cells = counted(self.ragged.total, "row"), counted(self.filled, "cell")
             notes.append(f"Could not use {rows} without the table's {cells}: {self.ragged}.")
         for j in columns:
-            notes += self.columns[j].notes(self.names[j], self.notation)
+            notes += self.columns[j].notes(self.names[j], self.notation, j in targets)
         return notes

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from .._input.categories import parsed_number
 from .cells import ALSO_LABELS
 from .columns import Columns, find, role
 from .diagnostics import sample_warnings
-from .kinds import Kind
+from .kinds import PENDING, Kind
 from .labels import is_long
 from .options import TableError, TableOptions
 from .selection import Selection
 from .source import File, open_table
 from .spool import Scan, Spool
 from .table import Floats, Table
-from .wording import EXAMPLES, flag, listing, quote
+from .wording import EXAMPLES, Tally, flag, listing, quote
+
+_MOST_PENDING = 1000  # More rows without a result are gaps in a record, not runs under way.
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,9 @@ class TrainingData:
     X: Floats  # (n, d)
     y: Floats  # (n, outputs)
     sample_weight: Floats | None  # (n,), if the table gives any.
+    lines: Floats  # (n,): where each row stands in the file.
+    failed: int  # So many rows have a word for a result, which is NaN in `y`.
+    pending: Floats  # The inputs of the last rows that still lack a result.
     inputs: list[str]
     targets: list[str]
     notes: list[str]
@@ -56,25 +62,39 @@ def _refuse_too_many(table: Table, candidates: list[int], with_target: bool, lim
 
 def _keep_complete_rows(
     scan: Scan, used: list[int], optional: list[int], spools: Sequence[Spool]
-) -> list[str]:
-    """Copy the complete rows to the three spools, and say what became of the others.
+) -> tuple[list[str], int, Floats]:
+    """Copy the complete and the failed rows to the three spools. The result says what became of the
+    others, counts the failed ones, and has the inputs of the pending ones.
 
     `used` has the inputs, the targets and the counters. A complete row may lack the `optional`
     inputs. A row with no value in a counter is left out, since it may be a mean or a maximum.
     """
-    (X, y, sample_weight), names = spools, scan.names
+    (X, y, origins), names = spools, scan.names
     inputs, d = used[: X.width], X.width
     gaps, sole = np.zeros((2, len(used)), np.int64)
-    for block, given in scan.samples(used):
+    results, failures, pending = slice(d, d + y.width), Tally(), np.empty((0, d))
+    for block, origin in scan.samples(used):
+        failed = np.isinf(block[:, results]).any(axis=1)
+        block[np.isinf(block)] = np.nan
         missing = np.isnan(block) & ~np.isin(used, optional)
+        missing[failed, results] = False
+        waiting = missing[:, results].any(axis=1) & ~np.isnan(block[:, :d]).any(axis=1)
+        pending = np.concatenate([pending, block[waiting, :d]])[-_MOST_PENDING:]
+        for line in origin[failed & ~missing.any(axis=1), 0]:
+            failures.add(f"line {line:.0f}")
         per_row = missing.sum(axis=1)
         gaps += missing.sum(axis=0)
         sole += missing[per_row == 1].sum(axis=0)
         X.append(block[per_row == 0, :d])
-        y.append(block[per_row == 0, d : d + y.width])
-        sample_weight.append(given[per_row == 0])
+        y.append(block[per_row == 0, results])
+        origins.append(origin[per_row == 0])
 
     notes = ["Weighted the rows as the file says."] if scan.weighted else []
+    if failures.total:
+        words = {word for j in used[results] for word in scan.table.columns[j].first_words}
+        shown = listing(sorted(word for word in words if not PENDING.fullmatch(word)))
+        runs = f"{counted(failures.total, 'run')} with {shown} for a result as failed: {failures}"
+        notes.append(f"Took {runs}. If that only marks a gap, name it with --missing.")
     if scan.footer:
         rows = counted(len(scan.footer), "summary row")
         notes.append(f"Left out {rows} from line {scan.footer[0]} on.")
@@ -84,6 +104,8 @@ def _keep_complete_rows(
         costs = ", ".join(f"{quote(names[used[k]])} in {gaps[k]:,}" for k in worst[:20])
         more = ", ..." if worst[20:] else ""
         notes.append(f"Dropped {counted(dropped, 'row')} with missing cells: {costs}{more}.")
+        if len(pending):
+            notes.append(f"suggest will keep away from the {counted(len(pending), 'pending run')}.")
         if gaps[:d].any():
             notes.append("--keep-incomplete uses the rows that lack only inputs.")
     k = int(sole[:d].argmax())
@@ -92,7 +114,7 @@ def _keep_complete_rows(
             f"Column {quote(names[inputs[k]])} alone costs {counted(int(sole[k]), 'row')}; to fit "
             f"without it, pass --inputs {','.join(str(j + 1) for j in inputs if j != inputs[k])}"
         )
-    return notes
+    return notes, failures.total, pending
 
 
 def _label_notes(name: str, labels: list[str]) -> Iterator[str]:
@@ -140,6 +162,8 @@ def training_data(
             rest = [j for j in range(table.width) if j not in unwanted]
             if not rest or (inputs and not input_columns):
                 raise TableError("--exclude leaves no input")
+            if input_columns and min(target_columns, default=table.filled - 1) > max(input_columns):
+                table.inputs_width = max(input_columns) + 1
             scanned = input_columns + target_columns if input_columns and target_columns else rest
             declared = sorted(({*table.categories} & {*scanned}) - {*cyclic, *table.index_columns})
             candidates = input_columns or [j for j in rest if j not in target_columns]
@@ -154,30 +178,38 @@ def training_data(
             text_inputs = scan.labelled = [j for j in input_columns if selection.is_labelled(j)]
             times = [j for j in input_columns if table.columns[j].is_time and j not in text_inputs]
             zones = {j: dates.zone for j in times if (dates := table.columns[j].dates)}
-            widths = len(input_columns), len(target_columns), 1
-            spools = X, y, sample_weight = [Spool(width, results) for width in widths]
+            widths = len(input_columns), len(target_columns), 1 + (table.sample_weight is not None)
+            spools = X, y, origins = [Spool(width, results) for width in widths]
             used = input_columns + target_columns + selection.counters
-            notes = table.notes(j for j in used if j not in text_inputs)
+            notes = table.notes((j for j in used if j not in text_inputs), target_columns)
             labels = {input_columns.index(j): scan.codebooks[j].labels for j in text_inputs}
             for k, own in labels.items():
                 notes += _label_notes(names[input_columns[k]], own)
             optional = input_columns if keep_incomplete else [*text_inputs, *zones]
-            notes += selection.notes + _keep_complete_rows(scan, used, optional, spools)
-        if not X.rows:
+            account, failed, pending = _keep_complete_rows(scan, used, optional, spools)
+            notes += selection.notes + account
+        if X.rows == failed and (not failed or np.isnan(y.array()).all()):
             raise TableError(" ".join(["no row is complete.", *notes]))
         input_names = [names[j] for j in input_columns]
         target_names = [names[j] for j in target_columns]
         comma = ", with decimal commas" if table.notation.decimal == "," else ""
         fitted = f"{X.rows:,} to fit {listing(target_names)} from {listing(input_names)}"
         summary = f"Read {counted(scan.spool.rows, 'row')}{comma}, and used {fitted}."
-        arrays = X.array(), y.array()
-        warnings = sample_warnings(*arrays, input_names, target_names, labels)
+        arrays, origin = (X.array(), y.array()), origins.array()
+        whole: Any = ~np.isnan(arrays[1]).any(axis=1) if failed else slice(None)
+        samples = arrays[0][whole], arrays[1][whole]
+        warnings = (
+            sample_warnings(*samples, input_names, target_names, labels) if X.rows > failed else []
+        )
         kinds = {names[j]: table.columns[j].kind for j in scan.columns}
         amounts = [j for j in input_columns + target_columns if j not in text_inputs + times]
         units = {names[j]: unit for j in amounts if (unit := table.unit(j))}
         yield TrainingData(
             *arrays,
-            sample_weight.array()[:, 0] if scan.weighted else None,
+            origin[:, 1] if scan.weighted else None,
+            origin[:, 0],
+            failed,
+            pending,
             input_names,
             target_names,
             [summary, *notes],

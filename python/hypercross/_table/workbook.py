@@ -60,7 +60,7 @@ def _cells(sheet: Any) -> Iterator[Any]:
     yield from sheet.iter_rows()
 
 
-class _Workbook:
+class Workbook:
     """openpyxl gives a cell's saved value or its formula, so the two take a pass each."""
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
@@ -117,7 +117,7 @@ def _candidates(sheets: list[Any], wanted: str | None) -> list[int]:
 
 
 def read_xlsx(path: Path, options: TableOptions, stack: ExitStack) -> Table:
-    book = _Workbook(path, stack)
+    book = Workbook(path, stack)
     choice = ""
     if len(book.sheets) > 1 and options.sheet is None:
         titles = (quote(s.title) + " (hidden)" * (s.sheet_state != "visible") for s in book.sheets)
