@@ -4,6 +4,7 @@ import io
 import zlib
 
 import numpy as np
+from scipy.optimize import brentq
 
 from bases import Axis, embedding
 from format_reader import FIELDS, MAGIC, _put, _take, framed
@@ -64,6 +65,33 @@ def values(fields, X):
     blocks = [[dict(block).get(axis, 0) for axis in range(len(axes))] for block in fields[b"BLKS"]]
     A = embedding(axes, blocks, np.array(X))
     return A @ np.reshape(fields[b"WGHT"][1], (A.shape[1], -1))
+
+
+WARP = ("I", ["d"], ["d"], ["d"])
+
+
+def outer(warp, t):
+    sign, knots, levels, bends = warp
+    if knots:
+        i = np.clip(np.searchsorted(knots, t) - 1, 0, len(bends) - 1)
+        place, b = (t - knots[i]) / (knots[i + 1] - knots[i]), bends[i] or 1e-100
+        s = np.clip(place, 0, 1)
+        rise = (np.expm1(b * s) + (place - s) * b * np.exp(b * s)) / np.expm1(b)
+        t = levels[i] + rise * (levels[i + 1] - levels[i])
+    return t if sign == 0 else np.exp(t) if sign == 1 else -np.exp(-t)
+
+
+def warped_values(sections, X):
+    """Of a model with one output, which has a transform."""
+    fields, inner = parsed(sections), np.array(X)
+    stream = io.BytesIO(sections.get(b"WARP", b""))
+    for axis, (_, knots) in enumerate(fields[b"AXES"] if b"WARP" in sections else ()):
+        warp, _ = take(stream, (WARP, "dd"))
+        for row in inner:
+            found = brentq(lambda t: outer(warp, t) - row[axis], -50, 50, xtol=1e-14)  # noqa: B023
+            row[axis] = np.clip(found, knots[0], knots[-1])
+    warp, _ = take(io.BytesIO(sections[b"TRAN"]), (WARP, "d"))
+    return [outer(warp, t) for t in values(fields, inner)[:, 0]]
 
 
 def uncertainty(contents, dim, outputs):

@@ -6,12 +6,14 @@ import re
 import shutil
 import subprocess
 import sysconfig
+import textwrap
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import hypercross as hc
 from contents import to_bytes
@@ -59,14 +61,11 @@ def prefix(tmp_path_factory):
     return (folder / "first").rename(folder / "moved here")
 
 
-def build_examples(prefix, folder, *targets):
-    settings = {"CMAKE_BUILD_TYPE": "None", "CMAKE_CXX_FLAGS": WARNINGS}  # quick to compile
-    return build(ROOT / "cpp" / "examples", folder, targets, CMAKE_PREFIX_PATH=prefix, **settings)
-
-
 @pytest.fixture(scope="module")
 def examples(prefix, tmp_path_factory):
-    return build_examples(prefix, tmp_path_factory.mktemp("examples"), "learn", "predict")
+    settings = {"CMAKE_BUILD_TYPE": "None", "CMAKE_CXX_FLAGS": WARNINGS}  # quick to compile
+    source, folder = ROOT / "cpp" / "examples", tmp_path_factory.mktemp("examples")
+    return build(source, folder, ["learn", "predict"], CMAKE_PREFIX_PATH=prefix, **settings)
 
 
 def predict(examples, path, X):
@@ -75,12 +74,12 @@ def predict(examples, path, X):
 
 
 @pytest.mark.parametrize(
-    ("target", "pattern", "flags"),
-    [("fit_tests", "fit/test_*.cpp", "-Og"), ("core_tests", "test_*.cpp", "-Og")],
+    ("target", "pattern"),
+    [("fit_tests", "fit/test_*.cpp"), ("core_tests", "test_*.cpp")],
     ids=["fit", "core"],
 )
-def test_under_sanitizers(target, pattern, flags, tmp_path):
-    build(ROOT / "tests" / "cpp", tmp_path, [target], CMAKE_CXX_FLAGS=f"{flags} -g1 {SANITIZERS}")
+def test_under_sanitizers(target, pattern, tmp_path):
+    build(ROOT / "tests" / "cpp", tmp_path, [target], CMAKE_CXX_FLAGS=f"-Og -g1 {SANITIZERS}")
     sources = (ROOT / "tests" / "cpp").glob(pattern)
     written = sum(path.read_text("utf-8").count("\nTEST(") for path in sources)
     assert run(tmp_path / target).endswith(f"\n{written} passed, 0 failed\n")
@@ -127,8 +126,8 @@ def included_by(header):
 
 def test_includes_run_one_way():
     order = ["support", "dense", "sampling", "basis", "operator", "kaczmarz", "posterior", "anova"]
-    order += ["search", "file", "budget", "rows", "prior", "solve", "refine", "validate", "choice"]
-    order += ["fit", "outer"]
+    order += ["propagate", "search", "file", "budget", "rows", "prior", "solve", "refine"]
+    order += ["validate", "choice", "fit", "outer"]
     layers = {
         path.resolve(): "budget" if path.stem == "budget" else path.parent.name
         for path in HEADERS
@@ -173,6 +172,7 @@ def test_the_manual_names_everything_public():
         text = header.read_text("utf-8")
         text = re.sub(r"(?s)namespace detail \{.*?// namespace detail", "", text)
         text = re.sub(r"(?s) private:.*?(?=\n\};)", "", text)
+        text = re.sub(r"(?s)// The members below are for the library.*?(?=\n\};)", "", text)
         text = re.sub(r"(?s)// Whatever names a type of `detail`.*?\n\n", "", text)
         names.update(re.findall(r"(?m)^(?:class|struct|enum class|using) (\w+)", text))
         names.update(re.findall(r"(?m)^inline [\w:<>* ]+ (\w+)(?:\(| =)", text))
@@ -180,7 +180,7 @@ def test_the_manual_names_everything_public():
             names.update(re.findall(r"(?m)^  \w[\w:<>&* ]* (\w+)(?:\(| =|[,;])", body))
     assert {"Model", "least_squares", "from_blocks", "max_dim", "too_few", "FitOptions"} <= names
     names.discard("operator")
-    assert not {name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", manual)}
+    assert not " ".join(n for n in names if not re.search(rf"`[^`\n]*\b{n}\b[^`\n]*`", manual))
 
 
 def test_a_model_learned_in_cpp_predicts_the_same_in_python(examples, tmp_path):
@@ -204,9 +204,35 @@ def test_a_model_fitted_in_python_predicts_the_same_in_cpp(examples, tmp_path):
     assert_allclose(predict(examples, tmp_path / "model.hcx", fresh), model(fresh), atol=1e-11)
 
 
-def test_the_example_fits_a_table_as_python_does_to_the_bit(prefix, tmp_path):
-    # All the cases are one test, so that the fit is compiled only once.
-    program = build_examples(prefix, tmp_path / "build", "fit_csv") / "fit_csv"
+BOTH_EXAMPLES = """
+#define main fit_csv
+#include "fit_csv.cpp"
+#undef main
+#define main tube
+#include "tube.cpp"
+#undef main
+int main(int count, char** words) { return count > 1 ? fit_csv(count, words) : tube(); }
+"""
+
+
+def test_the_tutorial_quotes_its_example():
+    (steps,) = re.findall(r"```cpp\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S)
+    assert textwrap.indent(steps, "  ") in (ROOT / "cpp/examples/tube.cpp").read_text()
+
+
+def test_the_examples_fit_as_python_does_and_find_the_lightest_tube(tmp_path):
+    # All the cases are one program and one test, so that the fit is compiled only once.
+    program, folders = tmp_path / "examples", (f"-I{INCLUDE}", f"-I{ROOT / 'cpp' / 'examples'}")
+    flags = "-std=c++17", "-ffp-contract=off", *WARNINGS.split(), *folders
+    run(installed("c++"), *flags, "-xc++", "-", "-o", program, input=BOTH_EXAMPLES)
+
+    said = dict(line.split(": ") for line in run(program, cwd=tmp_path).splitlines())
+    assert (said["diameter"], said["wall"], said["metal"]) == ("70", "3", "aluminium")
+    strength = 240 * np.pi * (70**4 - 64**4) / (32e6 * 70)
+    exact = stats.lognorm(0.15, scale=1.5).sf(strength)
+    assert float(said["chance of failure"]) == pytest.approx(exact, rel=0.15)
+    assert hc.load(tmp_path / "tube.hcx").transform[1] != "none"
+
     table, saved, rng = tmp_path / "runs.csv", tmp_path / "model.hcx", np.random.default_rng(0)
     X = pd.DataFrame(rng.uniform(1, 2, (150, 2)), columns=["span", "load"])
     smooth, rough = np.exp(X.span) / X.load, (X.span > 1.5) + 0.05 * rng.normal(size=150)

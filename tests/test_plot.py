@@ -96,7 +96,10 @@ def test_a_multilinear_function_is_all_at_level_zero(ax):
     np.testing.assert_allclose(points, [[0, 31 / 9]])
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+OF_RESULTS = {"distribution", "pairs", "pareto", "shapley"}  # Their tests stand with those results.
+
+
+@pytest.mark.parametrize("name", sorted(set(plot.__all__) - OF_RESULTS))
 def test_each_plot_makes_its_own_figure_and_draws_any_name(name):
     matplotlib.use("agg")
     model = wrap_model(MODEL._core, inputs=["$\\bad$", "_b", "c" * 300], outputs=["$_$"] * 3)

@@ -91,7 +91,7 @@ def test_with_no_doubt_the_points_fill_the_box(rng):
         ((2001,), ValueError, "count = 2001 is past the limit of 2000"),
         ((1, "learn", -1), ValueError, "negative"),
         ((2.5,), TypeError, "count must be an integer"),
-        ((1, "explore"), ValueError, 'goal must be "learn", "minimize" or "maximize"'),
+        ((1, "explore"), ValueError, 'goal must be "learn", "minimize", "maximize"'),
     ],
 )
 def test_bad_calls(arguments, error, words, fitted):

@@ -2,7 +2,7 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS module.cpp runtime.cpp axis.cpp space.cpp model.cpp solvers.cpp
-  export.cpp inputs.cpp parts.cpp queries.cpp uncertainty.cpp suggest.cpp fit.cpp)
+  export.cpp inputs.cpp parts.cpp queries.cpp uncertainty.cpp propagate.cpp suggest.cpp fit.cpp)
 target_link_libraries(_core PRIVATE hypercross::hypercross)
 # Two units compile the header-only core twice, where a unit for each file would take far longer.
 # The fit is as large as all the rest, so it is one of the two.

@@ -40,6 +40,7 @@ void bind_model(py::module_& module);
 void bind_queries(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_uncertainty(py::module_& module);
+void bind_propagate(py::module_& module);
 void bind_suggest(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_parts(py::module_& module);

@@ -13,5 +13,6 @@ PYBIND11_MODULE(_core, module) {
   hypercross::bindings::bind_fit(module);
   hypercross::bindings::bind_parts(module);
   hypercross::bindings::bind_uncertainty(module);
+  hypercross::bindings::bind_propagate(module);
   hypercross::bindings::bind_suggest(module);
 }

@@ -75,6 +75,7 @@ void bind_posterior(py::module_& module) {
                        std::vector<std::vector<double>> levels) {
         return Design{flat(rows), flat(quantiles), flat(effective_rows), std::move(levels)};
       }))
+      .def("rows", [](const Design& design) { return to_array(design.rows); })
       .def("quantiles", [](const Design& design) { return to_array(design.quantiles); })
       .def_readonly("levels", &Design::levels);
 }

@@ -8,7 +8,7 @@ endif()
 
 find_package(hypercross CONFIG REQUIRED)
 
-foreach(example fit_csv learn predict)
+foreach(example fit_csv learn predict tube)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE hypercross::hypercross)
 endforeach()

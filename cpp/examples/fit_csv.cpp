@@ -74,6 +74,7 @@ int main(int argc, char** argv) try {
   std::cout << std::setprecision(17);
   for (std::size_t axis = 0; axis < dim; ++axis) std::cout << table.inputs[axis] << after(axis);
   for (std::size_t i = 0; i < runs.size(); ++i) std::cout << runs[i] << after(i);
+  return 0;
 } catch (const std::exception& error) {
   std::cerr << "fit_csv: " << error.what() << '\n';
   return 2;

@@ -26,7 +26,7 @@ from ._model.optimum import Front
 from ._model.sobol import indices_of, shares_of
 from ._model.spread import ShapleyEffects, Spread
 from ._plotting.axes import InputAxis, plot_text
-from ._plotting.bands import BAND_SCORE, error_draws, rms_of_draws
+from ._plotting.bands import effect_reach, slice_band
 from ._plotting.front import draw_front, runs_beside
 from ._plotting.spread import draw_distribution, draw_pairs, draw_shapley, paired_inputs
 from ._space import core_space, from_unit
@@ -103,7 +103,7 @@ def main_effects(
         axes = np.argsort(-first, kind="stable")[:_MOST_CURVES].tolist()
     numbers = _inputs(model, axes, range(1, model.space.dim + 1), "one or more inputs")
     effects = [in_coordinates(model).effect(axis) for axis in numbers]
-    ax, draws = _axes(ax), error_draws(model, k)
+    ax = _axes(ax)
     lines, labels = [], []
     for axis, effect in zip(numbers, effects, strict=True):
         input_axis, (low, high) = InputAxis(model, axis, _EFFECT_CELLS), model.space.bounds[axis]
@@ -113,8 +113,9 @@ def main_effects(
         labels.append(input_axis.legend())
         lines += ax.plot(places, values, input_axis.style)
         lines[-1].set_label(labels[-1])
-        if draws:
-            _band(ax, lines[-1], rms_of_draws(draws.effect(axis)(x[:, None])))
+        if internals_of(model).has_uncertainty:
+            reach = effect_reach(model, k, axis, x)
+            _band(ax, lines[-1], values - reach, values + reach)
         if len(numbers) > 1:
             input_axis.annotate(ax, places, values, lines[-1].get_color())
     if len(numbers) == 1:
@@ -185,13 +186,8 @@ def slice(
         _map(ax, input_axes, values, name)
     else:
         (line,) = ax.plot(input_axes[0].shown(grid[0]), values, input_axes[0].style)
-        if draws := error_draws(model, k):
-            # A deviation would take in the spread among the labels that the curve is averaged over.
-            averaged = (points[0] == _core.unknown_label)[np.array(model.space.basis) == "category"]
-            own = (
-                rms_of_draws(draws(points)) if averaged.any() else function.std(points, noise=False)
-            )
-            _band(ax, line, own if own.ndim == 1 else own[:, k])
+        if internals_of(model).has_uncertainty:
+            _band(ax, line, *slice_band(model, k, points, values))
         input_axes[0].mark(ax.xaxis)
         ax.set_ylabel(name)
     if fixed := [
@@ -320,13 +316,13 @@ def _axes(ax: Axes | None) -> Axes:
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def _band(ax: Axes, line: Line2D, deviations: Floats) -> None:
+def _band(ax: Axes, line: Line2D, low: Floats, high: Floats) -> None:
     """Draw an interval: as a band round a curve, or as whiskers on dots."""
-    x, y, reach = line.get_xdata(), np.asarray(line.get_ydata()), BAND_SCORE * deviations
+    x = line.get_xdata()
     if line.get_linestyle() == "None":
-        ax.vlines(x, y - reach, y + reach, color=line.get_color(), alpha=0.5)
+        ax.vlines(x, low, high, color=line.get_color(), alpha=0.5)
     else:
-        ax.fill_between(x, y - reach, y + reach, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 def _input_label(model: Model, axis: int) -> str:

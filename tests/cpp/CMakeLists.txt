@@ -6,7 +6,7 @@ add_subdirectory(../.. hypercross)
 find_package(Threads REQUIRED)
 
 add_executable(core_tests main.cpp test_bad_calls.cpp test_bases.cpp test_file.cpp test_kernels.cpp
-  test_least_squares.cpp test_properties.cpp test_suggest.cpp)
+  test_least_squares.cpp test_point.cpp test_properties.cpp test_sampling.cpp test_suggest.cpp)
 # The fit takes minutes to compile, so its tests are built only on request.
 add_executable(fit_tests EXCLUDE_FROM_ALL main.cpp fit/test_prior.cpp fit/test_refine.cpp
   fit/test_rows.cpp fit/test_solve.cpp fit/test_whole.cpp)

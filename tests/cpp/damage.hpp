@@ -63,10 +63,14 @@ inline void exercise(const hc::Model& model) {
     if (hc::has_uncertainty(model)) {
       hc::interval(hc::without_rows(model), {X, space.dim()}, 0.9, hc::Outside::clamp);
       hc::standard_deviation(model, {X, space.dim()}, true, hc::Outside::extend);
-      hc::sobol_intervals(model);
+      if (!model.transformed()) hc::sobol_intervals(model);
     }
+    hc::success_probability(model, {X, space.dim()}, hc::Outside::clamp);
+    for (const auto& inputs : {model.description().declared, model.description().observed})
+      if (inputs) hc::sample(inputs.value(), 4);
   } catch (const std::domain_error&) {  // NOLINT(bugprone-empty-catch): a value overflowed
   }
+  if (model.transformed()) return exercise(model.inner());  // Its own statistics are slow samples.
   hc::integral(model);
   hc::mean(model);
   if (!model.shifts().empty()) return;

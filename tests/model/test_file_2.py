@@ -16,6 +16,7 @@ from hypercross._model import in_coordinates, internals_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 KINDS = ["polynomial", "mixed_dyadic", "mixed_polynomial", "many_rows", "diagnosed"]
+KINDS += ["declared_inputs", "small_inputs", "bad_runs"]
 
 
 def stored(kind):
@@ -37,6 +38,9 @@ def test_stored_files_give_their_answers(kind):
         assert_allclose(
             [model.std(X), *model.interval(X)], [expected["std"], *expected["interval"]]
         )
+    if "outliers" in expected:
+        assert model.outliers.tolist() == expected["outliers"]
+        assert_allclose(model.success_probability(X), expected["success"], atol=1e-12)
     assert to_bytes(loaded) == stored(kind) == reader.write(reader.sections(stored(kind)).items())
 
 
@@ -46,6 +50,12 @@ def test_random_models_follow_the_documented_format(seed, rng):
     fields, X = reader.parsed(reader.sections(to_bytes(model))), draw_points(rng, axes, 5)
     assert_allclose(reader.values(fields, X), model(X), atol=1e-10)
     assert fields[b"attr"] == [[b"a", b"b"]]
+
+
+@pytest.mark.parametrize("kind", ["small_inputs", "bad_runs"])
+def test_warps_and_transforms_follow_the_documented_format(kind):
+    sections, expected = reader.sections(stored(kind)), answers(kind)
+    assert_allclose(reader.warped_values(sections, expected["X"]), expected["y"], rtol=1e-8)
 
 
 def test_labels_and_settings_lie_where_the_format_says():

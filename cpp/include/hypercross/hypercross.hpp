@@ -1,12 +1,15 @@
 // The whole library but `fit`, which takes long to compile and so has only its own header.
 #pragma once
 
+#include "calibrate.hpp"
 #include "control.hpp"
 #include "description.hpp"
 #include "design.hpp"
 #include "diagnostic.hpp"
 #include "domain.hpp"
+#include "draws.hpp"
 #include "embedding.hpp"
+#include "estimate.hpp"
 #include "file.hpp"
 #include "fit_options.hpp"
 #include "goal.hpp"
@@ -20,6 +23,7 @@
 #include "model.hpp"
 #include "optimum.hpp"
 #include "pareto.hpp"
+#include "propagate.hpp"
 #include "smolyak.hpp"
 #include "space.hpp"
 #include "spin_cycle.hpp"

@@ -116,6 +116,22 @@ class Input {
     return parts_.step > 0 ? (high() - low()) / parts_.step + 1 : detail::infinity;
   }
 
+  /// The value that the input stays below with probability `share`.
+  double at_share(double share) const {
+    using namespace detail;
+    if (kind() == Kind::distribution) return at_score(quick_normal_quantile(share));
+    if (kind() == Kind::values) {
+      const Vector& sums = parts_.cumulative;
+      return value(static_cast<std::size_t>(std::upper_bound(sums.begin(), sums.end() - 1, share) -
+                                            sums.begin()));
+    }
+    if (discrete()) return value(detail::whole(std::clamp(share * count(), 0.0, count() - 1)));
+    const double x = kind() == Kind::range
+                         ? low() + share * (high() - low())
+                         : std::exp(std::log(low()) + share * (std::log(high()) - std::log(low())));
+    return std::clamp(x, low(), high());
+  }
+
   // The members below are for the library's own use.
   using Kind = detail::InputParts::Kind;
 
@@ -144,23 +160,7 @@ class Input {
     return parts_.cumulative[i] - (i > 0 ? parts_.cumulative[i - 1] : 0);
   }
 
-  /// The value that the input stays below with probability `share`.
-  double at_share(double share) const {
-    using namespace detail;
-    if (kind() == Kind::distribution) return at_score(quick_normal_quantile(share));
-    if (kind() == Kind::values) {
-      const Vector& sums = parts_.cumulative;
-      return value(static_cast<std::size_t>(std::upper_bound(sums.begin(), sums.end() - 1, share) -
-                                            sums.begin()));
-    }
-    if (discrete()) return value(detail::whole(std::clamp(share * count(), 0.0, count() - 1)));
-    const double x = kind() == Kind::range
-                         ? low() + share * (high() - low())
-                         : std::exp(std::log(low()) + share * (std::log(high()) - std::log(low())));
-    return std::clamp(x, low(), high());
-  }
-
-  /// The same for a normal score, which keeps its digits far in a tail.
+  /// As `at_share`, for a normal score, which keeps its digits far in a tail.
   double at_score(double z) const {
     if (kind() != Kind::distribution) return at_share(detail::normal_cdf(z));
     return std::clamp(parts_.quantiles.outer(z), low(), high());

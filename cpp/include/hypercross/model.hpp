@@ -95,7 +95,7 @@ class Model {
     return warp.identity() ? "none" : (warp.from.empty() ? "log" : "learned");
   }
 
-  // Whatever names a type of `detail` is for the library's own use.
+  // The members below are for the library's own use.
   const detail::Evaluator* evaluator_if_built() const { return function_->evaluator.peek(); }
   const detail::Evaluator& evaluator() const {
     return function_->evaluator.get([&] {

@@ -37,7 +37,7 @@ namespace detail {
 inline std::optional<Moments> sampled_moments(const Model& model) {
   const std::optional<Inputs>& declared = model.description().declared;
   if (declared && !declared->independent()) return sampled_moments(model, declared.value());
-  if (model.transformed()) return sampled_moments(model, independent_inputs(model));
+  if (needs_sampling(model)) return sampled_moments(model, independent_inputs(model));
   return std::nullopt;
 }
 
@@ -217,7 +217,7 @@ inline Description effect_description(const Model& model, const Indices& axes) {
 inline Sobol sobol_of_groups(const Model& model,
                              const std::vector<std::vector<std::size_t>>& groups,
                              const Bounds& bounds = {}) {
-  if (model.transformed())
+  if (detail::needs_sampling(model))
     return detail::sampled_sobol(model, detail::independent_inputs(model, bounds), groups);
   const Sobol indices =
       detail::sobol_under(model, detail::own_measure(model, model.space(), bounds));

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "detail/search/batch.hpp"
+#include "detail/search/boundary.hpp"
 #include "detail/search/expected_improvement.hpp"
 #include "detail/search/variance_reduction.hpp"
 #include "detail/support/checks.hpp"
@@ -40,7 +41,7 @@ inline std::vector<double> suggest(const Model& model, std::size_t count,
                                    const SuggestOptions& options = {}) {
   using namespace detail;
   require_at_most(count, most_suggestions, "suggested points");
-  require(options.goal <= Goal::maximize, "the goal is unknown");
+  require(options.goal <= Goal::boundary, "the goal is unknown");
   uncertainty_of(model);
   check_output(model, options.output.value_or(0));
   check_limits(model, options.subject_to);
@@ -56,6 +57,8 @@ inline std::vector<double> suggest(const Model& model, std::size_t count,
     check_objectives(model, objectives, 1);
   } else if (options.goal == Goal::learn) {
     return runs_to_learn(model, runs, options.output, options.subject_to, count, random);
+  } else if (options.goal == Goal::boundary) {
+    return runs_to_boundary(model, runs, options.output, options.subject_to, count, random);
   } else if (options.output.has_value() || model.outputs() == 1) {
     objectives = {{options.output.value_or(0), options.goal}};
   } else {

@@ -76,6 +76,10 @@ _TEMPLATES: dict[Code, str] = {
         "the optimum is at the end of the samples' range of {inputs}, where the search "
         "stops; to search all of the bounds, give them to fit"
     ),
+    "likely_failure": (
+        "{subject} lies where runs have failed: its chance of success is {figure:.0%}, and the "
+        "model is only a guess there; narrow the bounds, or take the best run that was made"
+    ),
     "unmeasured_error": (
         "the fit had too few rows to measure its error, so this is no guide to it; "
         "fit it to more rows"
@@ -86,11 +90,44 @@ _TEMPLATES: dict[Code, str] = {
     "dependent_inputs": (
         "the training inputs are strongly dependent (a multiple rank correlation of "
         "{figure:.2f}), but Sobol indices take them as independent, "
-        "so they rest on the model's values where there were no samples"
+        "so they rest on the model's values where there were no samples; "
+        "propagate().shapley() shares out the variance among dependent inputs"
     ),
     "much_unexplained": (
         "the fit leaves {figure:.0%} of the variance of {output!r} unexplained; "
         "the indices share out only the rest"
+    ),
+    "missing_runs": (
+        "{subject} rests on a region with few runs or none, so it may be anywhere from "
+        "{interval}; add runs near {place}, or {call} to choose them"
+    ),
+    "sampling_error_only": (
+        "this model has no uncertainty, so the intervals hold only the error of sampling; "
+        "one from fit gives its own error too"
+    ),
+    "unexplained_scatter": (
+        "the fit leaves {figure:.0%} of the variance of {output!r} unexplained, "
+        "and the figures leave out that scatter, though their intervals allow for it"
+    ),
+    "failing_inputs": (
+        "runs are likely to fail at {figure:.0%} of these inputs, where the model is only a guess"
+    ),
+    "use_shapley": (
+        "the inputs are dependent, but Sobol indices take them as independent; "
+        "propagate().shapley() shares out the variance among dependent inputs"
+    ),
+    "exact_model": (
+        "this model has no uncertainty, so the calibration takes it as exact; "
+        "one from fit allows for its own error"
+    ),
+    "unexplained_measurements": (
+        "no inputs explain the measurements: the best that are plausible miss them by "
+        "{figure:.2g} times the noise and the model's error, so the samples mean little; check "
+        "the units, the noise, the fixed inputs and the ranges of the others"
+    ),
+    "no_compiler": (
+        "no C compiler was found, so the unit holds only its sources; "
+        "for a binary too, install a compiler or name one in the variable CC"
     ),
     "poor_fit": (
         "the model predicts {output!r} hardly better than its mean does; "

@@ -41,6 +41,8 @@ def sobol_diagnostics(model: Internals) -> list[Diagnostic]:
     found = [Diagnostic("stored", details={"text": text}) for text in design_texts(model)]
     if description.dependence > STRONG_DEPENDENCE:
         found.append(Diagnostic("dependent_inputs", figure=description.dependence))
+    elif description.declared and not description.declared.independent:
+        found.append(Diagnostic("use_shapley"))
     shares = np.nan_to_num([0.0] if unexplained is None else unexplained)
     if shares.max() > MUCH_UNEXPLAINED:
         details = {"output": model.outputs[int(shares.argmax())]}

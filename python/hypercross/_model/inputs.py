@@ -114,6 +114,13 @@ def parts_of(inputs: Any) -> tuple[_core.Inputs, Encoding, list[str]]:
     return inputs._core, inputs._encoding, inputs._names
 
 
+def wrap_inputs(core: _core.Inputs, encoding: Encoding) -> Inputs:
+    """The inverse of `parts_of`, for inputs that are matched by position."""
+    inputs = Inputs.__new__(Inputs)
+    inputs._core, inputs._encoding, inputs._names = core, encoding, []
+    return inputs
+
+
 def _axes(key: Any, names: list[str], argument: str) -> list[int]:
     if isinstance(key, str) or not np.iterable(key):
         raise TypeError(f"a key of {argument} must be a tuple of inputs, not {key!r}")

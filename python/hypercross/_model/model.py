@@ -27,14 +27,18 @@ from .._input.frames import is_lazy
 from .._input.names import match_columns
 from .._runtime import require_memory, using_threads
 from .._space import Space, box_slack, checked_space, core_space
+from .calibrated import Calibrated, calibrated
 from .clamping import MANY_POINTS, ClampCheck
 from .diagnostics import constant_outputs, sobol_diagnostics, unmeasured_error
+from .draws import draws_at
 from .grid import grid_values
+from .inputs import Inputs
 from .internals import Internals
 from .optimum import Front, Optimum, front_of, optimum_of
 from .printing import model_listings
 from .queries import Deviations, IntervalEnds, Query, Values, require_uncertainty
 from .sobol import SobolIndices, indices_of
+from .spread import Spread, spread_of
 from .suggest import suggested
 
 if TYPE_CHECKING:
@@ -255,7 +259,7 @@ class Model(Listed):
     def suggest(
         self,
         count: int,
-        goal: Literal["learn", "minimize", "maximize"] | Goals = "learn",
+        goal: Literal["learn", "minimize", "maximize", "boundary"] | Goals = "learn",
         seed: Seed = 0,
         *,
         output: int | str | None = None,
@@ -272,6 +276,7 @@ class Model(Listed):
         Args:
             count: How many. They are chosen to complement each other.
             goal: "learn" lowers the model's error; "minimize" and "maximize" seek its optimum.
+                "boundary" sharpens the probability of passing the limits in `subject_to`.
                 A dict, as for `pareto`, improves the front.
             seed: The seed of the candidates.
             output: The one to serve. An optimum of a model with several needs it.
@@ -400,6 +405,61 @@ class Model(Listed):
         found = constant_outputs(self._internals, indices) + sobol_diagnostics(self._internals)
         warn(*found, names=self._internals.inputs)
         return indices
+
+    def propagate(
+        self,
+        inputs: Inputs | None = None,
+        *,
+        output: int | str | None = None,
+        seed: Seed = 0,
+        threads: int | None = None,
+    ) -> Spread:
+        """An output's distribution: `.mean`, `.std`, `.quantile`, `.probability`, `.shapley`, ...
+
+        Args:
+            inputs: How the inputs are distributed. The default is the model's own.
+            output: The one to follow, if there are several.
+            seed: The seed of the sampling.
+            threads: The most threads to use.
+        """
+        return spread_of(self._internals, inputs, output, seed, threads)
+
+    def calibrate(
+        self,
+        observed: Any,
+        noise: Any,
+        *,
+        fixed: Mapping[Any, Any] | None = None,
+        seed: Seed = 0,
+        threads: int | None = None,
+    ) -> Calibrated:
+        """The inputs that explain measured outputs: `.x`, `.samples` and `.interval`.
+
+        Args:
+            observed: A value for each output, or a row of them for each experiment; or a dict by
+                output. NaN stands for one that was not measured.
+            noise: The measurements' standard deviation: one for all, or shaped as `observed`.
+            fixed: {input: value} for those that are known, or {input: one for each experiment}.
+            seed: The seed of the sampling.
+            threads: The most threads to use.
+        """
+        with using_threads(threads):
+            return calibrated(self._internals, observed, noise, fixed, seed)
+
+    def draws(
+        self,
+        X: Any,
+        count: int,
+        seed: Seed = 0,
+        *,
+        outside: Outside = None,
+        threads: int | None = None,
+    ) -> Floats:
+        """Joint draws of the function, without noise: `count` arrays, each like `model(X)`."""
+        points, single = self._internals.points(X)
+        with using_threads(threads), reworded(lambda: self._explain(points)):
+            found = draws_at(self._internals, points, count, seed, outside_mode(outside))
+        return found[:, 0] if single else found
 
     def effect(self, axes: int | str | Iterable[int | str]) -> Model:
         """One ANOVA term, as a model of `axes` (numbers or names) in the order given.

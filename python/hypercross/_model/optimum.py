@@ -79,10 +79,10 @@ def optimum_of(
         [each.name, *map(each.text, points[shown, j])] for j, each in enumerate(model.encoding)
     ]
     title = "Maximum" if highest else "Minimum"
-    rows = list(shortened(rows))
+    listed = list(shortened(rows))
     if limits:
         limited = _values_at(model, points[shown])
-        rows += shortened(
+        listed += shortened(
             [
                 [_limit_text(model, limit), *(f"{y:.6g}" for y in limited[:, limit.output])]
                 for limit in limits
@@ -92,7 +92,7 @@ def optimum_of(
     return Optimum(
         model.encoding.decode(points).T.reshape(-1, *shape),
         values if shape else float(values[0]),
-        Listing(title, ["", *(model.outputs[k] for k in served[shown])], rows),
+        Listing(title, ["", *(model.outputs[k] for k in served[shown])], listed),
     )
 
 

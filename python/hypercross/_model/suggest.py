@@ -16,7 +16,7 @@ from .part import part_of
 from .queries import require_uncertainty
 from .relations import warn_of_departures
 
-_GOALS = ("learn", "minimize", "maximize")
+_GOALS = ("learn", "minimize", "maximize", "boundary")
 
 
 def suggested(
@@ -45,8 +45,10 @@ def suggested(
         _pending_runs(model, pending).ravel().tolist(),
         objectives_of(model, goal) if several else [],
     )
-    # An input may be fixed just past a learned box.
-    points: Floats = np.clip(flat.reshape(count, len(asked)), *asked.T)
+    points = flat.reshape(count, len(asked))
+    # An input may be fixed just past a learned box, and a boundary may lie past a declared one.
+    if goal != "boundary" or model.core.space().learned:
+        points = np.clip(points, *asked.T)
     warn_of_departures(model, points, "suggested point")
     return points
 

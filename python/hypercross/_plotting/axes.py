@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_TICKS, _MOST_ANNOTATIONS = 30, 6
 # Tick labels with more characters in all do not fit side by side under a small plot.
 _HORIZONTAL_CHARACTERS = 40
+_DECADES = 100  # A warped input whose ends have this ratio gets a logarithmic axis.
 
 
 def plot_text(name: str) -> str:
@@ -63,7 +64,10 @@ class InputAxis:
         each = self._input
         unit = " (s)" if each.kind == "duration" else " (UTC)" * bool(each.zone)
         axis.set_label_text(plot_text(each.name) + unit)
-        if each.kind == "date":
+        low, high = self.edges()[[0, -1]]
+        if self._scale.warped and 0 < _DECADES * low <= high:
+            axis.axes.set(**{"xscale" if axis.axes.xaxis is axis else "yscale": "log"})
+        elif each.kind == "date":
             from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
             # Without a zone of their own, these would follow matplotlib's `timezone` setting.

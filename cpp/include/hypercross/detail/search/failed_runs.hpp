@@ -111,7 +111,7 @@ class FailedRuns {
       for (std::size_t first = 0; first < rows->size(); first += region_.dim())
         runs.emplace_back(squared_distance(&(*rows)[first], point), rows == &good_shares_ ? 0 : 1);
     const std::size_t count = std::min(neighbours, runs.size());
-    std::partial_sort(runs.begin(), runs.begin() + count, runs.end());
+    std::partial_sort(runs.begin(), runs.begin() + static_cast<std::ptrdiff_t>(count), runs.end());
     return sum_of(count, [&](std::size_t i) { return runs[i].second; }) / real(count);
   }
 

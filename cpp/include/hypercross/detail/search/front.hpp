@@ -44,7 +44,7 @@ inline Indices undominated(View costs) {
 inline Indices spread_front(View costs, std::size_t count) {
   constexpr double rounding = 1e-7;  // of costs whose range is about 1
   const Indices front = undominated(costs);
-  if (front.empty()) return front;
+  if (front.empty()) return {};
   const Vector own = rows_of(costs, front);
   const View rows(own, costs.cols);
   Indices ends, taken;
