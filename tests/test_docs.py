@@ -2,42 +2,30 @@
 
 import inspect
 import re
-import textwrap
-from pathlib import Path
 
-import matplotlib
 import pytest
-from matplotlib import pyplot
 
 import hypercross as hc
+from doc_examples import PAGES, ROOT, examples, run
 from hypercross.sklearn import HypercrossRegressor
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^ *```python *\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+
+def words(text):
+    """Another platform may give other digits, and so another order of the rows."""
+    return set(re.findall(r"[^\W\d_]{2,}", text))
 
 
-def blocks(page):
-    """Each block's code, placed so that a traceback gives the page's own line numbers."""
-    text = page.read_text("utf-8")
-    for block in BLOCK.finditer(text):
-        yield "\n" * text.count("\n", 0, block.start(1)) + textwrap.dedent(block[1])
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p))], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    matplotlib.use("agg")
-    namespace = {"__name__": "__main__"}
-    try:
-        for code in blocks(page):
-            exec(compile(code, str(page), "exec"), namespace)
-    finally:
-        pyplot.close("all")
+    for example, printed, _ in run(page):
+        shown = example["output"] or ""
+        assert bool(printed) == bool(shown), "run tests/doc_examples.py on this page"
+        assert words(printed) == words(shown), "run tests/doc_examples.py on this page"
 
 
 def test_no_block_is_passed_over():
-    counts = {page.name: len(list(blocks(page))) for page in PAGES}
+    counts = {page.name: len(examples(page)) for page in PAGES}
     assert counts == {page.name: page.read_text("utf-8").count("```py") for page in PAGES}
     assert all(counts[name] for name in ("surrogate.md", "sensitivity.md", "integrate.md"))
 
@@ -47,6 +35,12 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     links = [link for link in re.findall(r"\]\(([^)#\s]+)", prose) if ":" not in link]
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_site_has_the_docstring_of_every_public_name():
+    shown = re.findall(r"^::: hypercross\.(\w+)$", (ROOT / "docs/reference.md").read_text(), re.M)
+    lesser = {"__version__", "build_info", "examples", "get_cmake_dir", "get_include"}
+    assert set(hc.__all__) - set(shown) <= lesser
 
 
 def test_the_manual_names_everything_public():
