@@ -13,9 +13,9 @@ from scipy.stats import gmean, qmc
 
 import hypercross as hc
 from cases import KINDS, Case
-from common import Floats, command_line, figure, hardware, print_table, rms, say
+from common import Floats, command_line, figure, hardware, print_table, say
 from outcome import Outcome, outcome
-from simulators import SIMULATORS, Simulator
+from simulators import SIMULATORS, Simulator, error_of
 
 
 def with_auto(case: Case) -> Case:
@@ -28,10 +28,6 @@ def fitted(X: Floats, y: Floats, **options: Any) -> tuple[hc.Model, bool]:
         warnings.simplefilter("always")
         model = hc.fit(X, y, progress=False, **options)
     return model, any("robust=True" in str(each.message) for each in caught)
-
-
-def error_of(model: hc.Model, X: Floats, y: Floats) -> float:
-    return max(rms(model(X) - y) / float(y.std()), 1e-6)
 
 
 def emulators(data: Path | None, quick: bool) -> None:
@@ -85,15 +81,15 @@ def bad_runs(_: Path | None, quick: bool) -> None:
     say("3 of 100 runs are moved by two deviations. Errors are over those of a fit to clean runs.")
     rows = []
     for name in [] if quick else SIMULATORS:
-        X, y, *test = Simulator(name).split(100, 0)
+        X, y, X_test, y_test = Simulator(name).split(100, 0)
         rng, spoiled = np.random.default_rng(1), y.copy()
         bad = np.sort(rng.choice(len(y), 3, replace=False))
         spoiled[bad] += 2 * y.std() * rng.choice([-1, 1], 3)
-        clean = error_of(fitted(X, y, outside="extend")[0], *test)
+        clean = error_of(fitted(X, y, outside="extend")[0](X_test), y_test)
         plain, warned = fitted(X, spoiled, outside="extend")
         robust = fitted(X, spoiled, outside="extend", robust=True)[0]
         right = np.isin(robust.outliers, bad)
-        errors = (figure(error_of(model, *test) / clean) for model in (plain, robust))
+        errors = (figure(error_of(model(X_test), y_test) / clean) for model in (plain, robust))
         rows.append([name, *errors, str(right.sum()), str((~right).sum()), str(warned)])
     print_table(["", "plain", "robust", "named rightly", "wrongly", "warned"], rows)
 

@@ -44,6 +44,10 @@ class Simulator:
         return X, self(X), X_test, self(X_test)
 
 
+def error_of(predicted: Floats, truth: Floats) -> float:
+    return max(rms(predicted - truth) / float(truth.std()), LEAST_ERROR)
+
+
 def race(splits: Iterable[Split]) -> Floats:
     """For each split: our error, Kriging's, and the seconds of each, with its predictions."""
     results = []
@@ -53,7 +57,7 @@ def race(splits: Iterable[Split]) -> Floats:
         middle = time.perf_counter()
         theirs = kriging(X, y, X_test)[0]
         times = [middle - start, time.perf_counter() - middle]
-        errors = [max(rms(each - y_test) / y_test.std(), LEAST_ERROR) for each in (ours, theirs)]
+        errors = [error_of(each, y_test) for each in (ours, theirs)]
         results.append(errors + times)
     return np.array(results)
 

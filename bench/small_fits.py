@@ -12,24 +12,18 @@ from scipy.stats import gmean
 import hypercross as hc
 from accuracy import Split
 from common import (
-    Floats,
     best_seconds,
     command_line,
     figure,
     hardware,
     output_of,
     print_table,
-    rms,
     say,
 )
 from kriging import kriging
-from simulators import LEAST_ERROR, SIMULATORS, Simulator
+from simulators import SIMULATORS, Simulator, error_of
 
 _MOST_KRIGED = 300  # The peers take minutes for more runs.
-
-
-def error_of(predicted: Floats, truth: Floats) -> float:
-    return max(rms(predicted - truth) / float(truth.std()), LEAST_ERROR)
 
 
 def ours(split: Split) -> tuple[float, float]:

@@ -167,7 +167,7 @@ class Effects:
         return _Curve(axis, x, y, y - reach, y + reach)
 
     def _chart(self, axis: int, x: Floats, scale: Axis) -> Chart:
-        decades = core_space(self._model.space).scales()[axis].warped and 0 < 100 * x[0] <= x[-1]
+        decades = InputAxis(self._model, axis, _CELLS).is_logarithmic()
         chart = Chart(Axis(x[0], x[-1], self._inputs[axis].kind == "date", decades), scale)
         if len(self._quantiles):
             chart.rug(self._quantiles[:, axis])

@@ -77,6 +77,8 @@ def rounded_suggestions(
         np.ones(len(points), bool),
     )
     for finer in range(_MOST_FINER):
+        if not waiting.any():
+            break
         own = rounded_points(
             internals.encoding, points, model.space.bounds, internals.description.declared, finer
         )

@@ -43,6 +43,10 @@ class InputAxis:
             return np.arange(-0.5, self._scale.knots[-1] + 0.5)
         return self._scale.from_unit(np.linspace(0, 1, self._cells + 1))
 
+    def is_logarithmic(self) -> bool:
+        low, high = self.edges()[[0, -1]]
+        return bool(self._scale.warped and 0 < _DECADES * low <= high)
+
     def centres(self) -> Floats:
         edges = self.edges()
         return edges[:-1] + np.diff(edges) / 2
@@ -64,8 +68,7 @@ class InputAxis:
         each = self._input
         unit = " (s)" if each.kind == "duration" else " (UTC)" * bool(each.zone)
         axis.set_label_text(plot_text(each.name) + unit)
-        low, high = self.edges()[[0, -1]]
-        if self._scale.warped and 0 < _DECADES * low <= high:
+        if self.is_logarithmic():
             axis.axes.set(**{"xscale" if axis.axes.xaxis is axis else "yscale": "log"})
         elif each.kind == "date":
             from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
