@@ -5,16 +5,8 @@ The rest of the package makes a model with `wrap_model`, and looks inside one wi
 """
 
 from .inputs import Inputs
-from .model import (
-    Model,
-    Outside,
-    described,
-    in_coordinates,
-    internals_of,
-    load,
-    outside_mode,
-    wrap_model,
-)
+from .model import Model, described, in_coordinates, internals_of, load, wrap_model
+from .points import Outside, outside_mode
 
 __all__ = [
     "Inputs",

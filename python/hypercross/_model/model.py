@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,22 +11,13 @@ import numpy as np
 
 from .. import _core
 from .._display.listing import Listed, Listing
-from .._display.progress import progress_bar, shows_progress
 from .._display.warning import warn
-from .._input.arguments import Floats, Seed, one_of, probability
-from .._input.arrays import (
-    as_float64,
-    chunks,
-    explain,
-    is_ready,
-    real_array,
-    require_finite,
-    reworded,
-)
+from .._input.arguments import Floats, Seed, probability
+from .._input.arrays import as_float64, real_array, require_finite
 from .._input.frames import is_lazy
 from .._input.names import match_columns
-from .._runtime import require_memory, using_threads
-from .._space import Space, box_slack, checked_space, core_space
+from .._runtime import using_threads
+from .._space import Space, checked_space, core_space
 from .calibrated import Calibrated, calibrated
 from .clamping import MANY_POINTS, ClampCheck
 from .diagnostics import constant_outputs, sobol_diagnostics, unmeasured_error
@@ -35,6 +26,7 @@ from .grid import grid_values
 from .inputs import Inputs
 from .internals import Internals
 from .optimum import Front, Optimum, front_of, optimum_of
+from .points import Outside, answer_shape, answers_at, explaining, gradient_at, outside_mode
 from .printing import model_listings
 from .queries import Deviations, IntervalEnds, Query, Values, require_uncertainty
 from .sobol import SobolIndices, indices_of
@@ -44,19 +36,8 @@ from .suggest import suggested
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-Outside = Literal["raise", "clamp", "nan", "extend"] | None
 Goals = Mapping[Any, str]
 Limits = Mapping[Any, tuple[float | None, float | None]]
-
-_OUTSIDE = {
-    None: _core.Outside.automatic,
-    "raise": _core.Outside.refuse,
-    "clamp": _core.Outside.clamp,
-    "nan": _core.Outside.nan,
-    "extend": _core.Outside.extend,
-}
-# A call with fewer coordinates takes under a second, and needs no progress bar.
-_LONG_CALL_VALUES = 1 << 25
 
 
 class Model(Listed):
@@ -162,51 +143,18 @@ class Model(Listed):
 
     def _at_points(self, X: Any, query: Query, threads: int | None, progress: bool | None) -> Any:
         """The query's answers, (n, query.parts · outputs), without the axes that a user omits."""
-        width = query.parts * self._core.outputs
-        shape = self._internals.output_shape if query.parts == 1 else (width,)
-        if is_lazy(X):
-            from .._input.lazy import encoded_rows, lazy_values
+        own = self._internals
+        if not is_lazy(X):
+            return answers_at(own, self._clamp_check, X, query, threads, progress)
+        from .._input.lazy import encoded_rows, lazy_values
 
-            call = partial(
-                in_coordinates(self)._at_points, query=query, threads=threads, progress=False
-            )
-            matched = match_columns(X, self._internals.kept_names)
-            if not self._internals.encoding.plain:
-                matched = encoded_rows(matched, self._internals.encoding.rows, self.space.dim)
-            return lazy_values(call, matched, self.space.dim, shape)
-        points, single = self._internals.points(X)
-        require_memory(8 * len(points) * width, "the result", "pass fewer points at a time")
-        values = np.empty((len(points), width))
-        long = points.size * query.cost > _LONG_CALL_VALUES or progress
-        whole = is_ready(points) and not (long and shows_progress(progress))
-        with (
-            using_threads(threads),
-            progress_bar(
-                progress if long else False, len(points), "evaluating", " points"
-            ) as advance,
-            reworded(lambda: self._explain(points)),
-        ):
-            parts = chunks(len(points), points.shape[1] * query.cost)
-            for part, some in self._checked_parts(
-                points, [slice(0, len(points))] if whole else parts, query.outside
-            ):
-                query(self._core, some, values[part])
-                advance(part.stop - part.start)
-        if single:
-            return values[0] if shape else float(values[0, 0])
-        return values.reshape(len(points), *shape)
-
-    def _checked_parts(
-        self, points: NDArray[Any], parts: Iterable[slice], outside: _core.Outside
-    ) -> Iterator[tuple[slice, Floats]]:
-        """Yields each part with its points as doubles, and at the end warns of any clamping."""
-        check, clamped = self._clamp_check, 0
-        counts = check.applies(outside, len(points))
-        for part in parts:
-            some = as_float64(points[part], self.space.bounds)
-            yield part, some
-            clamped += check.count(some) if counts else 0
-        check.report(clamped, len(points))
+        call = partial(
+            in_coordinates(self)._at_points, query=query, threads=threads, progress=False
+        )
+        matched = match_columns(X, own.kept_names)
+        if not own.encoding.plain:
+            matched = encoded_rows(matched, own.encoding.rows, self.space.dim)
+        return lazy_values(call, matched, self.space.dim, answer_shape(own, query))
 
     def std(
         self,
@@ -251,7 +199,7 @@ class Model(Listed):
         `fit` learns it with `failed="learn"`. It is 1 if no run has failed.
         """
         points, single = self._internals.points(X)
-        with using_threads(threads), reworded(lambda: self._explain(points)):
+        with using_threads(threads), explaining(self._internals, points):
             some = as_float64(points, self.space.bounds)
             chances = _core.success_probability(self._core, some, outside_mode(outside))
         return float(chances[0]) if single else chances
@@ -297,18 +245,7 @@ class Model(Listed):
         At a kink the slope is that to the right. It is 0 along a category, and where a value was
         clamped or is missing. Along a date or a duration it is for each second.
         """
-        if self.space.degree == 0:
-            raise ValueError(
-                "a model of degree 0 is piecewise constant and has no gradient; use degree=1"
-            )
-        mode, (points, single) = outside_mode(outside), self._internals.points(X)
-        width = self.space.dim * self._core.outputs
-        require_memory(8 * len(points) * width, "the gradient", "pass fewer points at a time")
-        slopes = np.empty((len(points), width))
-        with using_threads(threads), reworded(lambda: self._explain(points)):
-            for part, some in self._checked_parts(points, chunks(len(points), width), mode):
-                slopes[part] = self._core.gradient(some, mode).reshape(-1, width)
-        return slopes.reshape(*points.shape[single:], *self._internals.output_shape)
+        return gradient_at(self._internals, self._clamp_check, X, outside, threads)
 
     def on_grid(self, *axes: ArrayLike, threads: int | None = None) -> Floats:
         """The values at all combinations of the inputs' values, far faster than from a list.
@@ -457,7 +394,7 @@ class Model(Listed):
     ) -> Floats:
         """Joint draws of the function, without noise: `count` arrays, each like `model(X)`."""
         points, single = self._internals.points(X)
-        with using_threads(threads), reworded(lambda: self._explain(points)):
+        with using_threads(threads), explaining(self._internals, points):
             found = draws_at(self._internals, points, count, seed, outside_mode(outside))
         return found[:, 0] if single else found
 
@@ -498,23 +435,6 @@ class Model(Listed):
     def _for_each_output(self, values: Floats) -> Any:
         return values if self._internals.output_shape else float(values[0])
 
-    def _explain(self, points: NDArray[Any]) -> None:
-        scales = core_space(self.space).scales()
-        gaps = self._internals.gaps_allowed
-        slack = np.where([s.periodic or s.labelled for s in scales], np.inf, box_slack(self.space))
-        slack[[s.warped for s in scales]] = 0
-        way_out, text = 'pass outside="clamp" or wider bounds', self._internals.encoding.time_text
-        explain(
-            points,
-            "X",
-            self.space.bounds,
-            slack.tolist(),
-            way_out,
-            self._internals.kept_names,
-            gaps,
-            text,
-        )
-
     def _listings(self) -> list[Listing]:
         return model_listings(self._internals)
 
@@ -523,12 +443,6 @@ class Model(Listed):
 
     def __setstate__(self, state: bytes) -> None:
         self._adopt(_core.Model.from_bytes(state))
-
-
-def outside_mode(outside: Outside) -> _core.Outside:
-    if outside is not None:
-        one_of(outside, "outside", ("raise", "clamp", "nan", "extend"))
-    return _OUTSIDE[outside]
 
 
 def load(path: str | os.PathLike[str]) -> Model:
