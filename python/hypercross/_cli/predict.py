@@ -6,25 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._display.diagnostics import Diagnostic
 from .._display.progress import Advance, progress_bar
 from .._display.warning import warn
 from .._extras import require
 from .._input.arguments import Floats
+from .._input.arrays import outside_box
 from .._model import Model, Outside, described, internals_of
+from .._model.points import outside_word
 from .._space import box_slack, core_space, is_learned
 from .console import say, warn_of_table
 from .files import read_model, refuse_overwriting, replacing, require_uncertainty
 from .record import Record
 
 _MOST_ERRORS = 5  # The closing line is one line, however many outputs there are.
-_SAVED: dict[_core.Outside, Outside] = {
-    _core.Outside.refuse: "raise",
-    _core.Outside.clamp: "clamp",
-    _core.Outside.nan: "nan",
-    _core.Outside.extend: "extend",
-}
 
 
 def _averaging(model: Model) -> Model:
@@ -40,25 +35,21 @@ class _Predictor:
     ) -> None:
         self._coverage = coverage
         self._model, self._inputs, self._advance = model, internals_of(model).inputs, advance
-        outside = outside or _SAVED.get(internals_of(model).description.outside)
+        outside = outside or outside_word(internals_of(model).description.outside)
         self._outside = outside or ("clamp" if is_learned(model.space) else "raise")
         self._scales = core_space(model.space).scales()
         self._function = model if internals_of(model).encoding.plain else _averaging(model)
-        declared = internals_of(model).description.declared  # Its tails reach past the box.
-        ends = [(each.low, each.high) for each in declared.each] if declared else model.space.bounds
-        self._ends = np.array(
-            [np.fmin(ends, model.space.bounds)[:, 0], np.fmax(ends, model.space.bounds)[:, 1]]
-        )
+        ends, box = internals_of(model).ends, model.space.bounds
+        self._ends = np.column_stack([np.fmin(ends, box)[:, 0], np.fmax(ends, box)[:, 1]])
         self._rows, self._cells = 0, np.zeros(model.space.dim, np.int64)
 
     def __call__(self, X: Floats) -> Any:
-        (low, high), slack = self._ends, box_slack(self._model.space)
-        beyond = np.less(X, low - slack) | np.greater(X, high + slack)
+        beyond = outside_box(X, self._ends, box_slack(self._model.space))
         beyond[:, [scale.periodic or scale.labelled for scale in self._scales]] = False
         if self._outside == "raise" and beyond.any():
             row, axis = np.argwhere(beyond)[0]
             text = partial(internals_of(self._model).encoding.time_text, axis)
-            value, first, last = (text(x) or x for x in (X[row, axis], low[axis], high[axis]))
+            value, first, last = (text(x) or x for x in (X[row, axis], *self._ends[axis]))
             raise ValueError(
                 f"{self._inputs[axis]!r} = {value} is outside the model's range, "
                 f"[{first}, {last}]; pass --outside clamp or --outside nan"

@@ -9,6 +9,7 @@ import numpy as np
 from .._fit import fit
 from .._fit.declared import Declared
 from .._input.arguments import Floats
+from .._input.arrays import outside_box
 from .._input.categories import parsed_number
 from .._input.encoding import Encoding, Input
 from .._model import Inputs, Model, described, internals_of
@@ -52,10 +53,7 @@ def fitted(data: TrainingData, arguments: Namespace, inputs: Inputs | None) -> M
 def pending_coordinates(model: Model, data: TrainingData) -> list[list[float]]:
     """Those pending runs that lie in the model's box, and have labels that it knows."""
     points = _coordinates(data, data.pending, internals_of(model).encoding)
-    declared = internals_of(model).description.declared
-    low, high = np.transpose(
-        [(e.low, e.high) for e in declared.each] if declared else model.space.bounds
-    )
+    low, high = internals_of(model).ends.T
     return list(points[np.all((low <= points) & (points <= high), axis=1)].tolist())
 
 
@@ -96,10 +94,7 @@ def _declared_rows(data: TrainingData, inputs: Inputs, path: str) -> Any:
     X = _coordinates(data, data.X, encoding) if labelled else data.X
     ends, slack = Declared(inputs).limits()
     for axis, (own, each) in enumerate(zip(core.each, encoding, strict=True)):
-        column = X[:, axis]
-        wrong = (column < ends[axis, 0] - slack[0, axis]) | (
-            column > ends[axis, 1] + slack[1, axis]
-        )
+        wrong = outside_box(X[:, axis, None], ends[axis, None], slack[:, axis, None])[:, 0]
         if rows := np.flatnonzero(wrong | (axis in data.labels and not each.labels)).tolist():
             allowed = ", ".join(each.labels) or input_text(own, each)
             raise ValueError(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.arguments import Floats
+from .._input.declaration import declared_ends
 from .._input.names import match_columns
 from .._model.inputs import Inputs, parts_of
 
@@ -38,7 +39,7 @@ class Declared:
 
     def limits(self) -> tuple[Floats, Floats]:
         """The ends that no value may pass, (d, 2), and the rounding slack at each, (2, d)."""
-        ends = np.array([(each.low, each.high) for each in self._each])
+        ends = declared_ends(self.core)
         sizes = np.where(np.isfinite(ends), np.abs(ends), 0)
         even = np.array([each.kind.name == "range" for each in self._each])
         return ends, _ROUNDING * np.where(even, sizes.max(axis=1), sizes.T)

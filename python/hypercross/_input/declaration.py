@@ -33,6 +33,11 @@ def declared_input(name: str, given: Any) -> tuple[_core.Input, Input]:
         raise kind(f"the input {name!r} is given as {given!r:.80}, but {error}") from None
 
 
+def declared_ends(inputs: _core.Inputs) -> Floats:
+    """Each input's lowest and highest value, (d, 2). The tail of a distribution may be infinite."""
+    return np.array([(each.low, each.high) for each in inputs.each])
+
+
 def _read(name: str, given: Any) -> tuple[_core.Input, Input]:
     if isinstance(given, range):
         if not given:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._input.arguments import Floats, number_of
 from .._input.arrays import as_points, real_array
+from .._input.declaration import declared_ends
 from .._input.encoding import Encoding
 from .._input.frames import as_frame
 from .._input.names import match_inputs, shown_outputs
@@ -48,6 +49,12 @@ class Internals:
     @property
     def has_uncertainty(self) -> bool:
         return _core.has_uncertainty(self.core)
+
+    @property
+    def ends(self) -> Floats:
+        """(d, 2): those of the declared inputs, whose tails reach past the box, or else the box."""
+        declared = self.description.declared
+        return declared_ends(declared) if declared else self.space.bounds
 
     @property
     def gaps_allowed(self) -> list[bool]:
