@@ -125,7 +125,25 @@ def test_the_trade_off_and_an_impossible_limit(command, runs):
     assert max(design["x"][1] for design in front) == 6
     assert "stress against mass" in command(f"report {both} --html -").out
     assert len(command(f"suggest {both} --count 2").out.splitlines()) == 3
-    assert "No feasible point" in command("report part.hcx --minimize mass --limit stress<1").out
+    said = " ".join(command("report part.hcx --minimize mass --limit stress<1").out.split())
+    assert "No feasible point" in said
+    assert said.count("suggest look for") + said.count("suggest seek") == 1
+
+
+@pytest.mark.parametrize("name", ["wear", "probability"])
+def test_the_advice_on_missing_runs_does_not_depend_on_a_name(command, name):
+    Path("inputs.csv").write_text("name,kind,mean,sd\nload,normal,0,1\n")
+    load = np.linspace(-0.5, 0.3, 12)
+    pd.DataFrame({"load": load, name: np.sin(8 * load)}).to_csv("runs.csv", index=False)
+    command("fit runs.csv --ranges inputs.csv -o m.hcx")
+
+    def advice(options):
+        doubts = json.loads(command(f"report m.hcx --json {options}").out)["doubts"]
+        (text,) = (text for text in doubts if "few runs or none" in text)
+        return text
+
+    assert advice("").endswith("ask hypercross suggest for some.")
+    assert advice(f"--limit {name}<=1.5").endswith("suggest --goal boundary for some.")
 
 
 def test_the_chance_of_breaking_a_limit_matches_its_closed_form(command):

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
+from hypercross._model.optimum import InfeasibleError
 
 BOTH = {"left": "minimize", "right": "minimize"}
 
@@ -69,6 +70,16 @@ def test_if_nothing_is_feasible_it_says_so(model):
         model.minimize(output="disc", subject_to=limits)
     with pytest.raises(ValueError, match="no feasible point"):
         model.pareto(BOTH, limits)
+
+
+def test_only_an_impossible_limit_has_the_type_that_a_report_catches(model):
+    with pytest.raises(InfeasibleError):
+        model.maximize(output="disc", subject_to={"total": (7, None)})
+    with pytest.raises(InfeasibleError):
+        model.pareto(BOTH, {"total": (7, None)})
+    with pytest.raises(ValueError) as caught:
+        model.maximize(output="disc", subject_to={"total": (7, 1)})
+    assert not isinstance(caught.value, InfeasibleError)
 
 
 @pytest.mark.parametrize(

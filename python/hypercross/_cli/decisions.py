@@ -13,6 +13,7 @@ from .._display.warning import diagnostics_of
 from .._input.arguments import Floats
 from .._model import Model, in_coordinates, internals_of
 from .._model.inputs import wrap_inputs
+from .._model.optimum import InfeasibleError
 from .._model.sobol import COVERAGE
 from .._model.spread import Estimate
 from .aims import Aims, has_choices
@@ -46,7 +47,6 @@ class Spread:
 @dataclass(frozen=True)
 class Decisions:
     aims: Aims
-    held: dict[int, float]  # The uncertain inputs that the search kept at their medians.
     best: Design | None
     front: list[Design]
     obstacle: str  # Why no design was found.
@@ -113,8 +113,8 @@ def _doubts(caught: list[warnings.WarningMessage]) -> list[str]:
         found = [d.details for d in diagnostics_of(each.message) if d.code == "missing_runs"]
         missing += found
         texts += [] if found else [str(each.message)]
-    for own in sorted(missing, key=lambda own: "probability" not in own["subject"])[:1]:
-        goal = " --goal boundary" * ("probability" in own["subject"])
+    for own in sorted(missing, key=lambda own: not own["of_probability"])[:1]:
+        goal = " --goal boundary" * own["of_probability"]
         texts.append(
             f"{own['subject']} rests on a region with few runs or none; add runs near "
             f"{own['place']}, or ask hypercross suggest{goal} for some"
@@ -127,13 +127,11 @@ def decide(model: Model, aims: Aims) -> Decisions:
     with warnings.catch_warnings(record=True) as caught:
         try:
             designs = _search(model, aims) if aims.goals else []
-        except ValueError as error:
-            if not str(error).startswith("no feasible point"):
-                raise
+        except InfeasibleError as error:
             obstacle = str(error)
     best = designs[0] if designs and len(aims.goals) == 1 else None
     at_best = bool(best and has_choices(model))
     spreads = _spreads(model, aims, best if at_best else None)
     doubts = list(dict.fromkeys(_doubts(caught) + [text for s in spreads for text in s.doubts]))
     front = [] if best else designs
-    return Decisions(aims, aims.held(model), best, front, obstacle, spreads, at_best, doubts)
+    return Decisions(aims, best, front, obstacle, spreads, at_best, doubts)

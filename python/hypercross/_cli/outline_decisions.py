@@ -25,8 +25,7 @@ def decisions(findings: Findings) -> Iterator[Block]:
         yield Heading(2, "The best design" if len(found.aims.goals) == 1 else "The trade-off")
         yield Paragraph(_aim(findings), "plain")
         if found.obstacle:
-            advice = "Loosen a limit, or let hypercross suggest seek a run that meets them."
-            yield Bullets([f"{sentence(found.obstacle)} {advice}"], "diagnostics")
+            yield Bullets([sentence(found.obstacle)], "diagnostics")
         yield from _best(findings, found.best) if found.best else _front(findings, found.front)
     if found.spreads:
         yield from _spreads(findings)
@@ -58,7 +57,7 @@ def _aim(findings: Findings) -> str:
         for j, ends in own.items()
     ]
     text = f"The aim is the {joined(goals, 4)}{', with ' * bool(limits)}{joined(limits, 8)}."
-    if held := [f"'{internals.inputs[axis]}'" for axis in found.held]:
+    if held := [f"'{internals.inputs[axis]}'" for axis in found.aims.held(findings.model)]:
         text += f" The search keeps {joined(held, 8)}, which nobody can choose, at the median."
     return text
 

@@ -152,7 +152,7 @@ class Spread(Listed):
         if found.missing_run:
             between = low is not None and high is not None and high < low
             limit = (high, low) if between else (low, high)
-            self._warn_of_missing_runs("the probability", found, limit)
+            self._warn_of_missing_runs("the probability", found, limit, of_probability=True)
         return _estimate(found)
 
     def sample(self, count: int, seed: Seed = None) -> Floats:
@@ -184,7 +184,11 @@ class Spread(Listed):
         return ShapleyEffects(values, low, high, self._model.inputs, self._question.name)
 
     def _warn_of_missing_runs(
-        self, figure: str, found: _core.Estimate, limit: tuple[Any, Any] | None = None
+        self,
+        figure: str,
+        found: _core.Estimate,
+        limit: tuple[Any, Any] | None = None,
+        of_probability: bool = False,
     ) -> None:
         model, question = self._model, self._question
         pairs = zip(model.encoding, found.missing_run, strict=True)
@@ -196,6 +200,7 @@ class Spread(Listed):
             call = f'suggest(count, goal="boundary", subject_to={{{key!r}: ({ends})}})'
         details = {
             "subject": f"{figure} of {question.name!r}",
+            "of_probability": of_probability,
             "interval": _span(_estimate(found)),
             "place": ", ".join(place[:_MOST_NAMED]) + ", ..." * (len(place) > _MOST_NAMED),
             "call": "fit with these inputs and " * bool(question.inputs) + f"use {call}",
