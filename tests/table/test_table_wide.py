@@ -47,6 +47,18 @@ def test_the_limit_counts_only_the_inputs(tmp_path):
             pass
 
 
+@pytest.mark.parametrize(("count", "unnamed"), [(25, 0), (60, 0), (200, 140)])
+def test_a_result_that_is_taken_as_an_input_is_named(tmp_path, count, unnamed):
+    names, path = [*(f"c{j}" for j in range(count - 1)), "mass", "stress"], tmp_path / "t.csv"
+    rows = np.random.default_rng(0).random((5, count + 1))
+    np.savetxt(path, rows, delimiter=",", header=",".join(names), comments="")
+    with training_data(path) as data:
+        note = data.notes[0]
+    assert "to fit 'stress' from 'c0', " in note and note.endswith(", 'mass'.")
+    assert sum(repr(name) not in note for name in names) == unnamed
+    assert (f", {unnamed} more, " in note) == bool(unnamed)
+
+
 def test_the_names_are_made_once(tmp_path, monkeypatch):
     path = tmp_path / "t.npy"
     np.save(path, np.random.default_rng(0).random((3, 300)))

@@ -24,6 +24,7 @@ from .table import Floats, Table
 from .wording import EXAMPLES, Tally, flag, listing, quote
 
 _MOST_PENDING = 1000  # More rows without a result are gaps in a record, not runs under way.
+_MOST_LISTED = 60  # The first note names at most so many inputs.
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,15 @@ def _keep_complete_rows(
     return notes, failures.total, pending
 
 
+def _inputs_text(names: list[str]) -> str:
+    """A long list keeps both ends, since a result that was taken as an input is among the last."""
+    if len(names) <= _MOST_LISTED:
+        return listing(names, _MOST_LISTED)
+    half = _MOST_LISTED // 2
+    first, last = listing(names[:half], half), listing(names[-half:], half)
+    return f"{first}, {len(names) - 2 * half:,} more, {last}"
+
+
 def _label_notes(name: str, labels: list[str]) -> Iterator[str]:
     shown = listing(labels, EXAMPLES)
     yield f"Read {quote(name)} as a category of {counted(len(labels), 'label')}: {shown}."
@@ -193,7 +203,7 @@ def training_data(
         input_names = [names[j] for j in input_columns]
         target_names = [names[j] for j in target_columns]
         comma = ", with decimal commas" if table.notation.decimal == "," else ""
-        fitted = f"{X.rows:,} to fit {listing(target_names)} from {listing(input_names)}"
+        fitted = f"{X.rows:,} to fit {listing(target_names)} from {_inputs_text(input_names)}"
         summary = f"Read {counted(scan.spool.rows, 'row')}{comma}, and used {fitted}."
         arrays, origin = (X.array(), y.array()), origins.array()
         whole: Any = ~np.isnan(arrays[1]).any(axis=1) if failed else slice(None)
