@@ -46,7 +46,7 @@ class WholeFit {
         all_(index_range(0, survey_.outputs())) {}
 
   Model model() {
-    const bool failures = sum(&survey_.missing[survey_.dim()], survey_.outputs()) > 0;
+    const bool failures = has_failures();
     if (failures || plan_.robust) keep_box(survey_, plan_);
     Model model = failures || has_own_noises() ? in_groups() : of_outputs(all_, plan_, true);
     if (warped_) model = with_input_warps(model, outer_, warps_);
@@ -67,6 +67,8 @@ class WholeFit {
     description.outliers = numbers_of(aside_);
     return with_box_errors(model.described(std::move(description)));
   }
+
+  bool has_failures() const { return sum(&survey_.missing[survey_.dim()], survey_.outputs()) > 0; }
 
   // A transform changes a known noise, so outputs that have one cannot share their rows.
   bool has_own_noises() const {
@@ -99,8 +101,7 @@ class WholeFit {
   // From the rows that have these outputs. A fit that `reviews` all of them looks for outliers.
   Model of_outputs(const Indices& outputs, FitPlan plan, bool reviews) {
     plan = plan.of_outputs(outputs);
-    const bool every_row = outputs == all_ && aside_.size() == 0 &&
-                           sum(&survey_.missing[survey_.dim()], survey_.outputs()) == 0;
+    const bool every_row = outputs == all_ && aside_.size() == 0 && !has_failures();
     Selection selection{outputs};
     selection.set_aside(aside_);
     MappedRows<Selection> selected(source_, selection);
