@@ -107,21 +107,27 @@ class WholeFit {
     MappedRows<Selection> selected(source_, selection);
     Source& source = every_row ? source_ : selected;
     const Survey survey = every_row ? survey_ : take_survey(source, plan.seed);
+    const OutlierSearch search(source, survey, plan);
+    std::optional<TransformChoice> choice;
     if (reviews && plan.robust) {
-      aside_ = OutlierSearch(source, survey, plan).find();
-      if (aside_.size() > 0) return of_outputs(outputs, plan, false);
+      // The search starts from a plain fit, which is the final one if nothing more was asked for.
+      const bool plain = !plan.may_transform() && !plan.slopes;
+      aside_ = plain ? search.find(choice.emplace(source, survey, plan)) : search.find();
+      if (aside_.size() > 0) {
+        choice.reset();  // This frees its memory for the next fit.
+        return of_outputs(outputs, plan, false);
+      }
     }
-    const TransformChoice choice(source, survey, plan);
-    const Assessed assessed = choice.assessed();
+    if (!choice) choice.emplace(source, survey, plan);
+    const Assessed assessed = choice.value().assessed();
     constexpr double wide_ratio = 30;  // Narrower outputs are not worth a warning, or its trial.
-    const Indices wide = plan_.transforms.empty() ? choice.wide_outputs(wide_ratio) : Indices();
+    const Indices wide = plan_.transforms.empty() ? choice.value().wide_outputs(wide_ratio) : Indices();
     for (const std::size_t k : wide)
       if (std::none_of(found_.begin(), found_.end(), [&](const Diagnostic& other) {
             return other.code == Diagnostic::Code::wide_output && other.figure == real(outputs[k]);
           }))
         found_.push_back({Diagnostic::Code::wide_output, {}, {}, real(outputs[k])});
-    if (reviews && !plan.robust)
-      report(OutlierSearch(source, survey, plan).find(choice.best(), assessed));
+    if (reviews && !plan.robust) report(search.find(choice.value().best(), assessed));
     return assessed.model;
   }
 

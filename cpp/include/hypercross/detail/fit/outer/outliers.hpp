@@ -22,15 +22,21 @@ class OutlierSearch {
   OutlierSearch(Source& source, const Survey& survey, const FitPlan& plan)
       : source_(source), survey_(survey), plan_(plan) {}
 
-  /// With a fit of its own to all the rows.
+  /// With a plain fit of its own to all the rows. A plain fit has no transforms and no slopes.
   Rows find() const {
     const TransformedFit first = reference(source_, survey_);
     return find(first, first.assessed());
   }
 
-  /// From such a fit. If it has suspects, the other rows are fitted again, up to a few times. A
-  /// plan that is not robust skips those fits above budget::left_out_rows, and names only the rows
-  /// that are beyond doubt and do much harm.
+  /// The same, if the plan is plain and has kept its box, and its fit has been made already.
+  Rows find(const TransformChoice& plain) const {
+    const TransformedFit first = with_logarithms(plain, source_, survey_, plan_);
+    return find(first, first.assessed());
+  }
+
+  /// From any fit to all the rows. If it has suspects, the other rows are fitted again, up to a few
+  /// times. A plan that is not robust skips those fits above budget::left_out_rows, and names only
+  /// the rows that are beyond doubt and do much harm.
   Rows find(const TransformedFit& first, const Assessed& assessed) const {
     constexpr int most_rounds = 3, most_returns = 2;
     Rows suspects = suspects_of(source_, first, assessed);
@@ -71,14 +77,19 @@ class OutlierSearch {
                                              }).empty();
   }
 
-  // Outputs that a logarithm fits far better are judged by it.
+  // The fit with which suspects are compared.
   TransformedFit reference(Source& source, const Survey& survey) const {
-    constexpr double least_ratio = 3;
     FitPlan plan = plan_;
     plan.transforms.clear();
     plan.slopes.reset();
     keep_box(survey_, plan);
-    const TransformChoice plain(source, survey, plan);
+    return with_logarithms(TransformChoice(source, survey, plan), source, survey, plan);
+  }
+
+  // The `plain` fit, or another that takes the logarithm of the outputs which it suits far better.
+  static TransformedFit with_logarithms(const TransformChoice& plain, Source& source,
+                                        const Survey& survey, const FitPlan& plan) {
+    constexpr double least_ratio = 3;
     const Indices wide = plain.wide_outputs(least_ratio);
     if (wide.empty()) return plain.best();
     std::vector<Warp> warps(survey.outputs());
