@@ -100,7 +100,6 @@ void qr(const View* in) {
   const QR factors(in[0]);
   give(factors.upper());
   give(factors.apply(vector_of(in[1])));
-  give(factors.apply_transposed(vector_of(in[2])));
   give(factors.solve_upper(vector_of(in[1])));
   give(factors.solve_upper_transposed(vector_of(in[1])));
 }

@@ -49,15 +49,14 @@ def test_awkward_eigensystems(kernel, rng):
 )
 @pytest.mark.parametrize("unit", [1, 2.0**-600, 2.0**600])
 def test_qr(kernel, rng, shape, unit):
-    a, x, y = rng.normal(size=shape), rng.normal(size=(shape[1], 1)), rng.normal(size=(shape[0], 1))
-    upper, applied, projected, solved, solved_transposed = kernel("qr", unit * a, x, y)
+    a, x = rng.normal(size=shape), rng.normal(size=(shape[1], 1))
+    upper, applied, solved, solved_transposed = kernel("qr", unit * a, x)
     q, r = np.linalg.qr(a)
     signs = np.sign(upper.diagonal() * r.diagonal())
     q, r = q * signs, signs[:, None] * r
     assert_allclose(upper / unit, r, atol=1e-12)
     assert_array_equal(np.tril(upper, -1), 0)
     assert_allclose(applied, q @ x, atol=1e-12)
-    assert_allclose(projected, q.T @ y, atol=1e-12)
     assert_allclose(upper @ solved, x, atol=1e-11)
     assert_allclose(upper.T @ solved_transposed, x, atol=1e-11)
 
@@ -65,10 +64,10 @@ def test_qr(kernel, rng, shape, unit):
 def test_q_stays_orthonormal_when_columns_are_dependent(kernel, rng):
     a, x = np.vander(rng.random(200), 70), rng.normal(size=70)
     a[:, 5], a[:, 60] = 0, a[:, 59]
-    upper, applied, projected, *_ = kernel("qr", a, x, a @ x)
+    upper, applied, *_ = kernel("qr", a, x)
     assert np.linalg.norm(applied) == pytest.approx(np.linalg.norm(x), rel=1e-14)
     assert_allclose(upper.T @ upper, a.T @ a, atol=1e-12)
-    assert_allclose(projected[:, 0], upper @ x, atol=1e-12)
+    assert_allclose(kernel("qr", a, upper @ x)[1][:, 0], a @ x, atol=1e-12)
 
 
 def test_bad_matrices_are_refused(kernel):
@@ -76,9 +75,8 @@ def test_bad_matrices_are_refused(kernel):
         ("eigen", "not square", np.ones((2, 3))),
         ("eigen", "not finite", [[1, np.nan], [0, 1]]),
         ("eigen", "not finite", [[1, 0], [0, np.inf]]),
-        ("qr", "more columns", np.ones((2, 3)), np.ones(3), np.ones(2)),
-        ("qr", "does not match", np.ones((3, 2)), np.ones(3), np.ones(3)),
-        ("qr", "does not match", np.ones((3, 2)), np.ones(2), np.ones(2)),
+        ("qr", "more columns", np.ones((2, 3)), np.ones(3)),
+        ("qr", "does not match", np.ones((3, 2)), np.ones(3)),
     ]:
         with pytest.raises(RuntimeError, match=words):
             kernel(name, *arguments)

@@ -31,7 +31,6 @@ struct Filter {
     return i + 1 == count ? last : inner;
   }
   std::size_t coarse_count() const { return pairs ? count : count + 1; }
-  std::size_t fine_count() const { return coarse_count() + count; }
 };
 
 // The loops below fix `Inner` at compile time when it is small, and take 0 for any other.

@@ -38,14 +38,6 @@ class QR {
     return x;
   }
 
-  /// Qᵀ · y, which has n entries.
-  Vector apply_transposed(Vector y) const {
-    check(y, rows());
-    for (std::size_t j = 0; j < cols(); ++j) reflect(j, y.data());
-    y.resize(cols());
-    return y;
-  }
-
   /// R⁻¹ · b. A zero on the diagonal gives infinities or NaN.
   Vector solve_upper(Vector b) const {
     check(b, cols());
