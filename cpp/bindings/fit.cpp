@@ -6,7 +6,6 @@
 #include <hypercross/detail/fit/outer/fit_rows.hpp>
 #include <memory>
 #include <optional>
-#include <string>
 #include <string_view>
 #include <tuple>
 #include <utility>

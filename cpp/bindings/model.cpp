@@ -5,7 +5,6 @@
 #include <hypercross/file.hpp>
 #include <hypercross/model.hpp>
 #include <hypercross/statistics.hpp>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>

@@ -1,7 +1,6 @@
 // One description of all the inputs, for designs, fits, searches and uncertain inputs.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <memory>

@@ -3,7 +3,6 @@
 // Both start from the hierarchical form.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <utility>

@@ -14,8 +14,8 @@
 
 namespace hypercross::detail {
 
-/// The share of an Estimate's interval that lies beyond each end, and the normal score of that.
-inline constexpr double interval_tail = 0.05, interval_score = 1.6448536269514722;
+/// The share of an Estimate's interval that lies beyond each end.
+inline constexpr double interval_tail = 0.05;
 
 /// Independent sets of even points, whose scatter shows the sampling error.
 inline constexpr std::size_t replicates = 8;

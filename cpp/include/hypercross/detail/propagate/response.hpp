@@ -36,7 +36,6 @@ inline Model output_under(const Model& model, std::size_t k, const std::optional
   };
   description.label_errors.clear();
   keep_one(description.outputs);
-  description.label_errors.clear();
   keep_one(description.rms_error);
   keep_one(description.deviation);
   keep_one(description.box_error);

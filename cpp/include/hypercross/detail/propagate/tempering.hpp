@@ -8,7 +8,6 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
-#include <utility>
 
 #include "../dense/vectors.hpp"
 #include "../support/random.hpp"

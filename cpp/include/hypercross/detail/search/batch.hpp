@@ -15,6 +15,7 @@
 #include "../dense/vectors.hpp"
 #include "../support/parallel.hpp"
 #include "failed_runs.hpp"
+#include "outputs.hpp"
 #include "region.hpp"
 
 namespace hypercross::detail {

@@ -4,8 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <utility>
-#include <vector>
 
 #include "../../model.hpp"
 #include "../../uncertainty.hpp"
@@ -14,7 +12,6 @@
 #include "../dense/product.hpp"
 #include "../dense/vectors.hpp"
 #include "../posterior/deviations.hpp"
-#include "outputs.hpp"
 
 namespace hypercross::detail {
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <memory>
 #include <set>
@@ -14,7 +13,6 @@
 #include "../dense/vectors.hpp"
 #include "../support/parallel.hpp"
 #include "chances.hpp"
-#include "evolution.hpp"
 #include "outputs.hpp"
 #include "region.hpp"
 

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstddef>
 #include <utility>
-#include <vector>
 
 #include "../dense/vectors.hpp"
 #include "evolution.hpp"

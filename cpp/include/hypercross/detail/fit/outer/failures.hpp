@@ -2,7 +2,6 @@
 // give.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <map>
@@ -11,7 +10,7 @@
 #include <vector>
 
 #include "../pipeline.hpp"
-#include "../rows/row_search.hpp"
+#include "../rows/recast.hpp"
 
 namespace hypercross::detail {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <optional>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 

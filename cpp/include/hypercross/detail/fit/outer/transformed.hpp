@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -11,7 +12,8 @@
 
 #include "../../../uncertainty.hpp"
 #include "../../anova/own_inputs.hpp"
-#include "../../anova/sampled.hpp"
+#include "../../sampling/even_points.hpp"
+#include "../../sampling/point_map.hpp"
 #include "../pipeline.hpp"
 #include "../rows/recast.hpp"
 #include "label_errors.hpp"
