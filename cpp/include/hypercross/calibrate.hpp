@@ -89,7 +89,7 @@ inline Vector shared_values(const Inputs& inputs, View fixed, Indices& varying) 
 
 /// Sets all but the samples. The best particle has the least misfit, counted together with how far
 /// out it lies in the distributions. The `lenient` misfits decide whether any explains the data.
-inline void judge(Calibrated& found, const Inputs& inputs, const Indices& sought,
+inline void set_best_point(Calibrated& found, const Inputs& inputs, const Indices& sought,
                   const Particles& particles, Vector lenient, std::size_t measurements) {
   constexpr double false_alarms = 1e-3;
   const Indices shaped = indices_where(sought.size(), [&](std::size_t k) {
@@ -176,7 +176,7 @@ inline Calibrated calibrate(const Model& model, View observed, const std::vector
     if (const std::size_t j = i % dim; !std::isnan(fixed[j]))
       found.samples[i] =
           std::count(varying.begin(), varying.end(), j) > 0 ? std::nan("") : fixed[j];
-  judge(found, inputs, prior.sought(), particles, lenient, measurements.size());
+  set_best_point(found, inputs, prior.sought(), particles, lenient, measurements.size());
   return found;
 }
 

@@ -44,7 +44,7 @@ class Spread {
     detail::Figure found = parts_->tails.quantile(share);
     const auto [low, high] = found.ends();
     found.beyond_runs = found.beyond_runs && high - low > some_doubt * deviation().value;
-    return Parts::judged(found, std::max(deviation().value, std::abs(found.value - mean().value)));
+    return Parts::estimate_of(found, std::max(deviation().value, std::abs(found.value - mean().value)));
   }
 
   /// That the output is strictly below one limit, or above the other. If `above` is less than
@@ -124,13 +124,13 @@ class Spread {
       first.scattered.clear();  // Noise leaves a mean as it is.
       Figure second = bulk.figure(deviation_of_values, true);
       for (Figure* figure : {&first, &second}) bulk.locate(*figure, [](double) { return 0.0; });
-      mean = judged(first, second.value);
-      deviation = judged(second, second.value);
+      mean = estimate_of(first, second.value);
+      deviation = estimate_of(second, second.value);
       deviation.low = std::max(deviation.low, 0.0);
     }
 
     // A figure lacks runs if the model's error is a fair part of the `scale` that it is read on.
-    static Estimate judged(const detail::Figure& figure, double scale) {
+    static Estimate estimate_of(const detail::Figure& figure, double scale) {
       constexpr double wide = 0.5;
       const auto [low, high] = figure.ends();
       return figure.estimate(high - low > wide * scale + rounding * std::abs(figure.value) &&

@@ -73,16 +73,16 @@ struct Population {
     append(scores, more.scores);
   }
 
-  /// judge(points) gives their scores. A child replaces its parent unless it is worse.
-  template <class Judge>
-  void evolve(const Region& region, std::size_t generations, Random& random, const Judge& judge) {
+  /// scores_of(points) gives their scores. A child replaces its parent unless it is worse.
+  template <class ScoresOf>
+  void evolve(const Region& region, std::size_t generations, Random& random, const ScoresOf& scores_of) {
     constexpr std::size_t per_leader = 6;
     const std::size_t dim = region.dim();
     for (std::size_t generation = 0; generation < generations; ++generation) {
       checkpoint();
       const Vector children =
           children_of(region, view(), best_of(scores, 1 + scores.size() / per_leader), random);
-      const std::vector<Fitness> own = judge(View(children, dim));
+      const std::vector<Fitness> own = scores_of(View(children, dim));
       for (std::size_t i = 0; i < own.size(); ++i) {
         if (scores[i] < own[i]) continue;
         scores[i] = own[i];

@@ -257,14 +257,14 @@ inline ExpectedImprovement improvement_round(const Progress& progress, View plan
   append(points, region.nearest({progress.centres, dim}));
   append(points, region.around({progress.centres, dim}, size / 2, random));
   if (planned.rows > most_planned) return criterion(points, count - 1);
-  const auto judge = [&](View some) {
+  const auto scores_of = [&](View some) {
     std::vector<Fitness> scores;
     for (const double merit : criterion(entries_of(some), 0).merits(distances(some)))
       scores.emplace_back(0, -merit);
     return scores;
   };
-  Population population = Population{points, judge({points, dim})}.best(members);
-  population.evolve(region, generations, random, judge);
+  Population population = Population{points, scores_of({points, dim})}.best(members);
+  population.evolve(region, generations, random, scores_of);
   // Were all of those barred, the sample would be needed to find the farthest point.
   if (count == 1 && population.best(1).scores[0].second < -barred) points.clear();
   append(points, population.points);

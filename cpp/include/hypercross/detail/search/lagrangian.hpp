@@ -114,7 +114,7 @@ inline Population polished(const SearchProblem& problem, const Region& region,
                            const Vector& start) {
   constexpr std::size_t most_descents = 14, halvings = 40;
   const Indices axes = indices_where(region.dim(), [&](auto j) { return !region[j].discrete(); });
-  if (axes.empty() || !problem.has_slopes()) return problem.judged(start);
+  if (axes.empty() || !problem.has_slopes()) return problem.scored(start);
   Lagrangian function(problem, region, start);
   for (std::size_t descent = 0; descent < most_descents; ++descent) {
     polish(function, region, axes, 1e-22, 40 + 4 * axes.size());
@@ -123,12 +123,12 @@ inline Population polished(const SearchProblem& problem, const Region& region,
   // A descent may stall on a kink just outside a limit. The way back then crosses that limit.
   const Vector first = region.shares({start, region.dim()});
   Vector way = function.point();
-  Population found = problem.judged(region.at(way));
+  Population found = problem.scored(region.at(way));
   for (std::size_t k = 1; k <= halvings && found.scores[0].first > 0; ++k)
     for (std::size_t j = 0; j < first.size(); ++j)
       way.push_back(way[j] + std::ldexp(first[j] - way[j], -static_cast<int>(k)));
-  if (way.size() > first.size()) found = problem.judged(region.at(std::move(way)));
-  found.add(problem.judged(start));
+  if (way.size() > first.size()) found = problem.scored(region.at(std::move(way)));
+  found.add(problem.scored(start));
   return found.best(1);
 }
 

@@ -92,7 +92,7 @@ inline Population best_neighbour(const SearchProblem& problem, const Region& reg
       }
     }
     if (points.empty()) break;
-    const Population tried = problem.judged(points).best(most_polished);
+    const Population tried = problem.scored(points).best(most_polished);
     const Fitness before = best.scores[0];
     for (std::size_t i = 0; i < tried.scores.size(); ++i)
       best.add(polished(problem, region, entries_of(tried.view().slice(i, 1))));
@@ -113,11 +113,11 @@ inline Population lowest_by_populations(const SearchProblem& problem, const Regi
   const std::size_t dim = region.dim(), members = 40,
                     generations = 40 + 5 * std::min<std::size_t>(dim, 40);
   if (region.size() <= (populations > 1 ? most_tried : Region::most_listed))
-    return problem.judged(region.every_point()).best(1);
+    return problem.scored(region.every_point()).best(1);
   Population found;
   for (std::size_t p = 0; p < populations; ++p) {
     const double price = prices[p % prices.size()];
-    const auto judge = [&](View points) {
+    const auto scores_of = [&](View points) {
       std::vector<Fitness> scores = problem.scores(points);
       if (price < infinity)
         for (Fitness& score : scores) score = {0, score.second + price * score.first};
@@ -126,9 +126,9 @@ inline Population lowest_by_populations(const SearchProblem& problem, const Regi
     // Later ones start from smaller samples, so that they do not all take the widest basin.
     Vector sample = region.covering(std::max(members, search_sample >> (p / 2)), random);
     if (p == 0) append(sample, starts);
-    Population population = Population{sample, judge({sample, dim})}.best(members);
+    Population population = Population{sample, scores_of({sample, dim})}.best(members);
     if (p > 0) found.add(polished(problem, region, population.best(1).points));
-    population.evolve(region, generations, random, judge);
+    population.evolve(region, generations, random, scores_of);
     found.add(polished(problem, region, population.best(1).points));
   }
   if (populations == 1) return found;
@@ -136,7 +136,7 @@ inline Population lowest_by_populations(const SearchProblem& problem, const Regi
     found.add(polished(problem, region, entries_of(View(starts, dim).slice(0, 1))));
   // A last population, close round the best point, finishes the work where there are kinks.
   found = best_neighbour(problem, region, found.best(1));
-  found.add(problem.judged(region.around(found.view(), members, random)));
+  found.add(problem.scored(region.around(found.view(), members, random)));
   found.evolve(region, 4 * generations, random,
                [&](View points) { return problem.scores(points); });
   return polished(problem, region, found.best(1).points);

@@ -90,7 +90,8 @@ class SearchProblem {
     return found;
   }
 
-  Population judged(const Vector& points) const {
+  /// The points together with their scores.
+  Population scored(const Vector& points) const {
     return {points, scores({points, model_.space().dim()})};
   }
 
