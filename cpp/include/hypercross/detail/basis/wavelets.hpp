@@ -30,7 +30,6 @@ struct Filter {
     if (i == 0) return first;
     return i + 1 == count ? last : inner;
   }
-  std::size_t coarse_count() const { return pairs ? count : count + 1; }
 };
 
 // The loops below fix `Inner` at compile time when it is small, and take 0 for any other.
