@@ -90,7 +90,7 @@ inline Vector shared_values(const Inputs& inputs, View fixed, Indices& varying) 
 /// Sets all but the samples. The best particle has the least misfit, counted together with how far
 /// out it lies in the distributions. The `lenient` misfits decide whether any explains the data.
 inline void set_best_point(Calibrated& found, const Inputs& inputs, const Indices& sought,
-                  const Particles& particles, Vector lenient, std::size_t measurements) {
+                           const Particles& particles, Vector lenient, std::size_t measurements) {
   constexpr double false_alarms = 1e-3;
   const Indices shaped = indices_where(sought.size(), [&](std::size_t k) {
     return inputs[sought[k]].kind() == Input::Kind::distribution;

@@ -44,7 +44,8 @@ class Spread {
     detail::Figure found = parts_->tails.quantile(share);
     const auto [low, high] = found.ends();
     found.beyond_runs = found.beyond_runs && high - low > some_doubt * deviation().value;
-    return Parts::estimate_of(found, std::max(deviation().value, std::abs(found.value - mean().value)));
+    return Parts::estimate_of(found,
+                              std::max(deviation().value, std::abs(found.value - mean().value)));
   }
 
   /// That the output is strictly below one limit, or above the other. If `above` is less than

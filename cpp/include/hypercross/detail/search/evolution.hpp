@@ -75,7 +75,8 @@ struct Population {
 
   /// scores_of(points) gives their scores. A child replaces its parent unless it is worse.
   template <class ScoresOf>
-  void evolve(const Region& region, std::size_t generations, Random& random, const ScoresOf& scores_of) {
+  void evolve(const Region& region, std::size_t generations, Random& random,
+              const ScoresOf& scores_of) {
     constexpr std::size_t per_leader = 6;
     const std::size_t dim = region.dim();
     for (std::size_t generation = 0; generation < generations; ++generation) {

@@ -120,7 +120,8 @@ class WholeFit {
     if (!choice) choice.emplace(source, survey, plan);
     const Assessed assessed = choice.value().assessed();
     constexpr double wide_ratio = 30;  // Narrower outputs are not worth a warning, or its trial.
-    const Indices wide = plan_.transforms.empty() ? choice.value().wide_outputs(wide_ratio) : Indices();
+    const Indices wide =
+        plan_.transforms.empty() ? choice.value().wide_outputs(wide_ratio) : Indices();
     for (const std::size_t k : wide)
       if (std::none_of(found_.begin(), found_.end(), [&](const Diagnostic& other) {
             return other.code == Diagnostic::Code::wide_output && other.figure == real(outputs[k]);
