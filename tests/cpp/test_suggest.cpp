@@ -55,6 +55,17 @@ hc::Model fixture(const std::string& name) {
 
 }  // namespace
 
+TEST(the_units_of_a_transformed_output_do_not_change_the_runs) {
+  const hc::Model model = model_of({0.5, 0.5}, {process(1, 1, 0.001, 1), process(1, 0.001, 1, 1)})
+                              .with_transforms({{{1}}, {}});
+  const auto runs = [&](double deviation) {
+    hc::Description description = model.description();
+    description.deviation[0] = deviation;
+    return hc::suggest(model.described(description), 4);
+  };
+  CHECK(runs(1e-6) == runs(1e6));
+}
+
 TEST(a_belief_is_the_posterior_with_the_runs_as_rows) {
   for (const std::size_t planned : {0, 1, 70}) {
     Draw draw(planned);

@@ -4,6 +4,7 @@
 // increases, so it changes neither an optimum nor the side of a limit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -21,7 +22,12 @@ inline Model some_outputs(const Model& model, const Indices& outputs) {
   Description description;
   description.margin = model.description().margin;
   description.averages_missing = model.description().averages_missing;
-  if (!model.description().deviation.empty())
+  // The deviations are in the outputs' own units, so they do not describe values before a
+  // transform.
+  const bool untransformed = std::all_of(outputs.begin(), outputs.end(), [&](std::size_t k) {
+    return model.transform_of(k).warp.identity();
+  });
+  if (untransformed && !model.description().deviation.empty())
     description.deviation = picked(model.description().deviation, outputs);
   const View all(model.weights(), model.outputs());
   const std::size_t width = outputs.size();

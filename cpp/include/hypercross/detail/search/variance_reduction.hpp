@@ -116,7 +116,8 @@ class VarianceReduction {
     return rows_of({points, region.dim()}, order);
   }
 
-  // With this, each output's variance counts as a share of the variance of its values.
+  // With this, each output's variance counts as a share of the variance of its values. Where
+  // that is unknown, the unit of the Belief stands in for their deviation.
   static double weight_of(const Model& model) {
     const Vector& deviation = model.description().deviation;
     return !deviation.empty() && deviation[0] > 0 ? square(belief_unit(model) / deviation[0]) : 1;
