@@ -45,6 +45,10 @@ double sum_of(std::size_t size, const Term& term) {
   return total;
 }
 
+inline double squared_distance(const double* a, const double* b, std::size_t dim) {
+  return sum_of(dim, [&](std::size_t axis) { return square(a[axis] - b[axis]); });
+}
+
 /// As sum_of, over `size`. It is 0 for none.
 template <class Term>
 double mean_of(std::size_t size, const Term& term) {
@@ -103,6 +107,12 @@ inline Vector column_of(View matrix, std::size_t column) {
 }
 
 inline Vector entries_of(View matrix) { return {matrix.data, matrix.data + matrix.size()}; }
+
+inline Vector rows_of(View matrix, const Indices& rows) {
+  Vector some;
+  for (const std::size_t i : rows) some.insert(some.end(), matrix.row(i), matrix.row(i + 1));
+  return some;
+}
 
 inline Vector scaled(Vector values, double factor) {
   for (double& value : values) value *= factor;

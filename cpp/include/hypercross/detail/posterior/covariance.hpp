@@ -6,7 +6,6 @@
 #include <array>
 #include <cstddef>
 #include <memory>
-#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -30,11 +29,12 @@ class Covariance {
   /// them, and serve only the bases with no lookup.
   Covariance(const Bases& bases, View unit, View variances, std::vector<double> amplitudes,
              View steps = {})
-      : size_(unit.rows), amplitudes_(std::move(amplitudes)), bases_(bases) {
+      : size_(unit.rows), amplitudes_(std::move(amplitudes)) {
     require(bases.size() == unit.cols, "each axis needs a basis");
     require(size_ > 0, "a covariance needs points");
-    for (std::size_t i = 0; i < unit.size(); ++i)
-      require(bases[i % unit.cols]->takes(unit.data[i]), "points must lie in the cube");
+    if (!all_within(unit.data, unit.size(), 0, 1))
+      for (std::size_t i = 0; i < unit.size(); ++i)
+        require(bases[i % unit.cols]->takes(unit.data[i]), "points must lie in the cube");
     require_shape(variances, amplitudes_.size() * unit.cols, variances.cols, "variances");
 
     components_.resize(amplitudes_.size());
@@ -50,7 +50,7 @@ class Covariance {
     }
     for (std::size_t axis = 0; axis < unit.cols; ++axis) {
       axes_.push_back(make_sections(*bases[axis], unit, steps, axis, finest[axis]));
-      at_nodes_ &= bases[axis]->traits().lookup != Lookup::ends;
+      at_nodes_ &= !axes_.back()->interpolates();
     }
   }
 
@@ -67,52 +67,20 @@ class Covariance {
     });
   }
 
-  /// Calls body(first, count, entries) for the points after the first `rows`, a few at a time and
-  /// from several threads. `entries`, of shape (rows, lanes), are their covariances with those.
+  /// Some points, after the first `rows` of a call to `cross`.
+  struct Cross {
+    std::size_t first, count;
+    double* entries;            ///< of shape (rows, lanes): their covariances with those rows
+    Sections::Lanes variances;  ///< their own
+  };
+
+  /// Calls body(cross) for the points after the first `rows`, a few at a time and from several
+  /// threads.
   template <class Body>
   void cross(std::size_t rows, const Body& body) const {
-    for_each_tile(rows, rows,
-                  [&](Tile& tile) { body(tile.first - rows, tile.columns, entries(tile)); });
-  }
-
-  /// The variance at a point of the unit cube.
-  double variance(const double* unit) const {
-    double sum = 0;
-    std::vector<double> values;
-    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
-      double product = 0;  // less one
-      for (const Term& term : components_[c])
-        product += (1 + product) * axis_variance(term, unit[term.axis], values);
-      sum += amplitudes_[c] * product;
-    }
-    return sum;
-  }
-
-  /// The same for `count` of its own points from `first` on, whose coordinates are at `unit`.
-  Sections::Lanes variances(std::size_t first, std::size_t count, const double* unit) const {
-    std::vector<Sections::Columns> axes(axes_.size());
-    Lanes sums{};
-    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-      if (bases_[axis]->wavelets(0) != nullptr) {
-        for (std::size_t k = 0; k < count; ++k) sums[k] = variance(unit + k * axes.size());
-        return sums;
-      }
-      axes_[axis]->prepare(first, count, axes[axis]);
-    }
-    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
-      Lanes product{};  // less one
-      for (const Term& term : components_[c]) {
-        Lanes own{};
-        const double* at = axes[term.axis].functions.data() + lanes;
-        for (int level = 1; level <= term.top; ++level)
-          for (std::size_t f = bases_[term.axis]->count(level); f > 0; --f, at += lanes)
-            for (std::size_t k = 0; k < lanes; ++k)
-              own[k] += term.variances[level - 1] * (at[k] * at[k]);
-        for (std::size_t k = 0; k < lanes; ++k) product[k] += (1 + product[k]) * own[k];
-      }
-      for (std::size_t k = 0; k < lanes; ++k) sums[k] += amplitudes_[c] * product[k];
-    }
-    return sums;
+    for_each_tile(rows, rows, [&](Tile& tile) {
+      body(Cross{tile.first - rows, tile.columns, entries(tile), diagonal(tile)});
+    });
   }
 
   /// Sets `slopes`, of shape (points, slope_count()). Its rows sum to the slopes of Σ weights ·
@@ -149,23 +117,6 @@ class Covariance {
     return std::make_unique<const NodalSections>(basis, unit, axis, finest);
   }
 
-  double axis_variance(const Term& term, double u, std::vector<double>& values) const {
-    const Basis& basis = *bases_[term.axis];
-    const bool few = basis.wavelets(0) == nullptr;
-    if (few) {
-      values.resize(basis.functions(term.top));
-      basis.tabulate(Form::orthogonal, term.top, &u, 1, false, values.data());
-    }
-    double sum = 0;
-    for (int level = 1; level <= term.top; ++level) {
-      const Reach reach = few ? Reach() : basis.reach(Form::orthogonal, level, u);
-      const double* own = few ? values.data() + basis.functions(level - 1) : reach.value.data();
-      sum += term.variances[level - 1] *
-             std::inner_product(own, own + (few ? basis.count(level) : reach.count), own, 0.0);
-    }
-    return sum;
-  }
-
   // The first rows of some columns of the matrix, and one component's sections there.
   struct Tile {
     std::size_t first = 0, columns = 0, rows = 0, size = 0;
@@ -197,12 +148,34 @@ class Covariance {
 
   // The tile's part of the matrix, of shape (rows, lanes).
   double* entries(Tile& tile) const {
-    double* sums = scratch(tile.pairs, tile.rows * lanes);
-    std::fill_n(sums, tile.rows * lanes, 0.0);
+    const std::size_t size = tile.rows * lanes;
+    double *const sums = scratch(tile.pairs, 2 * size), *const products = sums + size;
+    std::fill_n(sums, size, 0.0);
     for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
-      lay_sections(c, tile);
-      if (tile.size > 0 && at_nodes_) vectorised<add_products<false>>(&tile, amplitudes_[c], sums);
-      if (tile.size > 0 && !at_nodes_) vectorised<add_products<true>>(&tile, amplitudes_[c], sums);
+      if (components_[c].empty()) continue;
+      std::fill_n(products, size, 0.0);
+      for (const Term& term : components_[c]) {
+        const Sections& axis = *axes_[term.axis];
+        const Sections::Columns& columns = tile.axes[term.axis];
+        axis.multiply(columns, term.top, term.variances, products,
+                      scratch(tile.spare, 3 * axis.size(columns, term.top)));
+      }
+      add_multiple(amplitudes_[c], products, size, sums);
+    }
+    return sums;
+  }
+
+  // The variances at the tile's own points.
+  Lanes diagonal(const Tile& tile) const {
+    Lanes sums{};
+    for (std::size_t c = 0; c < amplitudes_.size(); ++c) {
+      Lanes product{};  // less one
+      for (const Term& term : components_[c]) {
+        const Lanes own =
+            axes_[term.axis]->diagonal(tile.axes[term.axis], term.top, term.variances);
+        for (std::size_t k = 0; k < lanes; ++k) product[k] += (1 + product[k]) * own[k];
+      }
+      for (std::size_t k = 0; k < lanes; ++k) sums[k] += amplitudes_[c] * product[k];
     }
     return sums;
   }
@@ -258,26 +231,6 @@ class Covariance {
     }
   }
 
-  // The product is carried less one, which keeps the digits of small factors.
-  template <bool between_nodes>
-  static HYPERCROSS_INLINE void add_products(const Tile* tile, double amplitude,
-                                             double* __restrict sums) {
-    for (std::size_t i = 0; i < tile->rows; ++i) {
-      Lanes product{};
-      for (std::size_t f = 0; f < tile->starts.size(); ++f) {
-        const std::size_t node = tile->places[f][i].node;
-        const double t = tile->places[f][i].t;
-        const double* at = tile->sections.data() + tile->starts[f] + node * lanes;
-        HYPERCROSS_LANES
-        for (std::size_t k = 0; k < lanes; ++k)
-          product[k] +=
-              (1 + product[k]) * (between_nodes ? at[k] + t * (at[lanes + k] - at[k]) : at[k]);
-      }
-      HYPERCROSS_LANES
-      for (std::size_t k = 0; k < lanes; ++k) sums[i * lanes + k] += amplitude * product[k];
-    }
-  }
-
   // Adds to `adjoints` the derivatives by the sections' values, and returns the weighted sums.
   template <bool between_nodes>
   static HYPERCROSS_INLINE Lanes back_propagate(Tile* tile, double amplitude,
@@ -325,7 +278,6 @@ class Covariance {
   bool at_nodes_ = true;  // whether no point lies between two nodes of a section
   std::vector<double> amplitudes_;
   std::vector<std::vector<Term>> components_;
-  Bases bases_;
   std::vector<std::unique_ptr<const Sections>> axes_;
 };
 

@@ -9,9 +9,11 @@
 #include <vector>
 
 #include "../../model.hpp"
+#include "../dense/vectors.hpp"
 #include "../operator/extension.hpp"
 #include "../operator/unknowns.hpp"
 #include "../support/lazy.hpp"
+#include "../support/reduce.hpp"
 #include "exact_posterior.hpp"
 #include "posterior.hpp"
 
@@ -42,12 +44,13 @@ class Uncertainty {
     for (std::size_t first = 0; first < points.rows; first += batch) {
       const View some = points.slice(first, std::min(batch, points.rows - first));
       const Unknowns unknowns(model.space().domain(), some, model.description().averages_missing);
+      const double* const given = values + first * width;
       double* const own = deviations + first * width;
-      variances(model, unknowns.filled(), values + first * width, noise, own);
-      if (!unknowns.patterns().empty())
-        average_unknowns(model, unknowns, values + first * width, noise, own);
-      for (std::size_t i = 0; i < some.rows * width; ++i)
-        own[i] = outputs_[i % width].unit * std::sqrt(own[i]);
+      variances(model, unknowns.filled(), given, {given, given + some.rows * width}, noise, own);
+      if (!unknowns.patterns().empty()) average_unknowns(model, unknowns, given, noise, own);
+      for_each_entry(some.rows, width, [&](std::size_t i, std::size_t k) {
+        own[i] = outputs_[k].unit * std::sqrt(own[i]);
+      });
     }
   }
 
@@ -107,38 +110,36 @@ class Uncertainty {
   }
 
   // At points with no unknown coordinate. A value that was clamped is wrong by its distance to the
-  // extended one too, and one that was averaged by its distance to this point's own.
-  void variances(const Model& model, View points, const double* values, bool noise,
-                 double* variances) const {
+  // extended one too, and one that was averaged by its distance to this point's own. `clamped` must
+  // hold the model's own values at the points that are inside the box.
+  void variances(const Model& model, View points, const double* values, std::vector<double> clamped,
+                 bool noise, double* variances) const {
     const std::size_t dim = points.cols, width = outputs_.size();
     const Extension beyond(model.space(), points, model.description().margin);
-    std::vector<double> trusted(points.data, points.data + points.size()), features;
-    for (std::size_t i = 0; i < beyond.rows().size(); ++i)
-      std::copy_n(beyond.anchors().row(i), dim, &trusted[beyond.rows()[i] * dim]);
-    const std::vector<double> extended = model(points, Outside::extend),
-                              clamped = model(points, Outside::clamp);
-    for (std::size_t i = 0; i < points.rows; ++i) {
-      features.insert(features.end(), points.row(i), points.row(i + 1));
-      features.push_back(0);
-    }
+    const std::vector<double> outside = rows_of(points, beyond.rows());
+    const auto replace_outside = [&](std::vector<double>& all, View own) {
+      for (std::size_t i = 0; i < own.rows; ++i)
+        std::copy_n(own.row(i), own.cols, &all[beyond.rows()[i] * own.cols]);
+    };
+    std::vector<double> trusted = entries_of(points), extended = clamped;
+    replace_outside(trusted, beyond.anchors());
+    replace_outside(clamped, {model({outside, dim}, Outside::clamp), width});
+    replace_outside(extended, {model({outside, dim}, Outside::extend), width});
     for (std::size_t k = 0; k < width; ++k) {
       const Posterior& own = outputs_[k];
-      for (std::size_t i = 0; i < points.rows; ++i)
-        features[i * (dim + 1) + dim] = clamped[i * width + k];
-      const std::vector<double> logs = own.calibration({features, dim + 1}, Outside::clamp);
-      const std::vector<double> function = trusted_variance(k, {trusted, dim});
-      for (std::size_t i = 0; i < points.rows; ++i) {
-        pace(i);
-        const double distance =
-            own.unit > 0 ? (values[i * width + k] - extended[i * width + k]) / own.unit : 0;
-        double sum = std::exp(logs[2 * i]) * function[i] + (noise ? std::exp(logs[2 * i + 1]) : 0) +
-                     distance * distance;
-        for (std::size_t axis = 0; axis < dim; ++axis)
-          if (own.between[axis] > 0)
-            sum += square(own.between[axis] *
-                          between_levels(design_.levels[axis], points.row(i)[axis]));
-        variances[i * width + k] = std::isnan(values[i * width + k]) ? values[i * width + k] : sum;
-      }
+      const std::vector<double> factors = own.calibration_factors(points, &clamped[k], width),
+                                function = trusted_variance(k, {trusted, dim});
+      const Indices stepped = indices_where(dim, [&](auto axis) { return own.between[axis] > 0; });
+      for_each_entry(points.rows, 1, [&](std::size_t i, std::size_t) {
+        const double value = values[i * width + k],
+                     distance = own.unit > 0 ? (value - extended[i * width + k]) / own.unit : 0;
+        double sum =
+            factors[2 * i] * function[i] + (noise ? factors[2 * i + 1] : 0) + distance * distance;
+        for (const std::size_t axis : stepped)
+          sum +=
+              square(own.between[axis] * between_levels(design_.levels[axis], points.row(i)[axis]));
+        variances[i * width + k] = std::isnan(value) ? value : sum;
+      });
       for (std::size_t i = 0; i < beyond.steps().size(); ++i)
         variances[beyond.rows()[i / dim] * width + k] +=
             square(own.drift[i % dim] * beyond.steps().data[i]);
@@ -169,13 +170,12 @@ class Uncertainty {
             point[axes[f]] =
                 quantiles.row((2 * stratum + 1) * quantiles.rows / (2 * samples))[axes[f]];
           }
-      variances(model, {points, dim}, means.data(), noise, own.data());
+      variances(model, {points, dim}, means.data(), model({points, dim}, Outside::clamp), noise,
+                own.data());
       for (std::size_t i = 0; i < own.size(); ++i)
         result[rows[i / width] * width + i % width] += own[i] / samples;
     }
   }
-
-  static double square(double x) { return x * x; }
 
   Design design_;
   std::vector<Posterior> outputs_;

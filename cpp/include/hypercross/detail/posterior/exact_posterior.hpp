@@ -43,8 +43,12 @@ struct Prior {
   View table() const { return {variances, variances.size() / (amplitudes.size() * axes.dim())}; }
 
   void append_unit(View points, std::vector<double>& unit) const {
-    for (std::size_t i = 0; i < points.size(); ++i)
-      unit.push_back(axes.domain()[i % points.cols].to_unit(points.data[i]));
+    const Domain& domain = axes.domain();
+    unit.resize(unit.size() + points.size());
+    double* to = unit.data() + unit.size() - points.size();
+    for (std::size_t i = 0; i < points.rows; ++i)
+      for (std::size_t axis = 0; axis < points.cols; ++axis)
+        *to++ = domain[axis].to_unit(points.row(i)[axis]);
   }
 
   Covariance at(const std::vector<double>& unit) const {
@@ -60,26 +64,23 @@ class ExactPosterior {
 
   /// Sets the variance of the function at each point.
   void variance(View points, double* variances) const {
-    with_factors(points, [&](std::size_t first, std::size_t count, const Sections::Lanes& own,
-                             const double* columns) {
-      Sections::Lanes explained{};
-      for (std::size_t j = 0; j < factor_.size(); ++j, columns += lanes)
-        for (std::size_t k = 0; k < lanes; ++k) explained[k] += columns[k] * columns[k];
-      for (std::size_t k = 0; k < count; ++k) {
-        const double before = prior_.constant + own[k];
-        variances[first + k] = std::max(before - explained[k], rounding * before);
-      }
+    with_factors(points, [&](const Covariance::Cross& some) {
+      const Sections::Lanes after = left_over(some);
+      for (std::size_t k = 0; k < some.count; ++k)
+        variances[some.first + k] =
+            std::max(after[k], rounding * (prior_.constant + some.variances[k]));
     });
   }
 
   /// Sets `factors`, of shape (points, rows). The posterior covariance is the prior's, less the
-  /// product of that matrix with its transpose.
-  void explained(View points, double* factors) const {
-    with_factors(points, [&](std::size_t first, std::size_t count, const Sections::Lanes& /*own*/,
-                             const double* columns) {
-      for (std::size_t k = 0; k < count; ++k)
+  /// product of that matrix with its transpose. Its diagonal goes to `variances`, where rounding
+  /// may leave it below zero.
+  void explained(View points, double* factors, double* variances) const {
+    with_factors(points, [&](const Covariance::Cross& some) {
+      std::copy_n(left_over(some).begin(), some.count, variances + some.first);
+      for (std::size_t k = 0; k < some.count; ++k)
         for (std::size_t j = 0; j < factor_.size(); ++j)
-          factors[(first + k) * factor_.size() + j] = columns[j * lanes + k];
+          factors[(some.first + k) * factor_.size() + j] = some.entries[j * lanes + k];
     });
   }
 
@@ -105,22 +106,47 @@ class ExactPosterior {
     return Cholesky(std::move(matrix));
   }
 
+  // Calls body(some) for a few points at a time, with their covariances whitened.
   template <class Body>
   void with_factors(View points, const Body& body) const {
-    constexpr std::size_t batch = 2048;  // each prepares the rows again
-    const std::size_t n = factor_.size();
-    for (std::size_t start = 0; start < points.rows; start += batch) {
+    // Each batch prepares the rows again, and its functions should stay in the second cache.
+    constexpr std::size_t longest_batch = 512;
+    const std::size_t n = factor_.size(),
+                      batch = std::clamp(ceil_div(points.rows, 4 * lanes * worker_count()) * lanes,
+                                         lanes, longest_batch);
+    const auto cost = static_cast<double>(n * (n / 32 + points.cols));
+    parallel_ranges(points.rows, batch, cost, [&](std::size_t start, std::size_t count, auto) {
       std::vector<double> unit = unit_;
-      prior_.append_unit(points.slice(start, std::min(batch, points.rows - start)), unit);
-      const Covariance covariance = prior_.at(unit);
-      covariance.cross(n, [&](std::size_t first, std::size_t count, double* columns) {
-        for (std::size_t i = 0; i < n * lanes; ++i) columns[i] += prior_.constant;
-        factor_.whiten_in_place({columns, n, lanes});
-        const Sections::Lanes own =
-            covariance.variances(n + first, count, &unit[(n + first) * points.cols]);
-        body(start + first, count, own, columns);
+      prior_.append_unit(points.slice(start, count), unit);
+      prior_.at(unit).cross(n, [&](Covariance::Cross some) {
+        vectorised<add_constant>(prior_.constant, n, some.entries);
+        factor_.whiten_in_place({some.entries, n, lanes});
+        some.first += start;
+        body(some);
       });
+    });
+  }
+
+  // The prior's variances, less what the rows explain.
+  Sections::Lanes left_over(const Covariance::Cross& some) const {
+    Sections::Lanes left;
+    vectorised<sum_squares>(some.entries, factor_.size(), left.data());
+    for (std::size_t k = 0; k < lanes; ++k) left[k] = prior_.constant + some.variances[k] - left[k];
+    return left;
+  }
+
+  static HYPERCROSS_INLINE void add_constant(double constant, std::size_t rows, double* entries) {
+    for (std::size_t i = 0; i < rows * lanes; ++i) entries[i] += constant;
+  }
+
+  static HYPERCROSS_INLINE void sum_squares(const double* entries, std::size_t rows, double* sums) {
+    Pack<lanes> total;
+    for (std::size_t i = 0; i < rows; ++i) {
+      Pack<lanes> square(entries + i * lanes);
+      square.multiply(entries + i * lanes);
+      total.add(square);
     }
+    total.store(sums);
   }
 
   const Prior& prior_;

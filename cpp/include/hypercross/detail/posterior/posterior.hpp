@@ -46,6 +46,29 @@ struct Posterior {
   /// rest, these are in the output's own units.
   std::vector<double> held_out;
 
+  /// Of shape (points, 2): the factor on the function's variance, and the noise's variance. The
+  /// model's `values` at the points lie `stride` apart.
+  std::vector<double> calibration_factors(View points, const double* values,
+                                          std::size_t stride) const {
+    const std::size_t dim = points.cols;
+    std::vector<double> factors = zeros(2 * points.rows);
+    const auto calibrate = [&](std::size_t first, std::size_t count, std::size_t) {
+      std::vector<double> features(count * (dim + 1));
+      for (std::size_t i = 0; i < count; ++i)
+        *std::copy_n(points.row(first + i), dim, &features[i * (dim + 1)]) =
+            values[(first + i) * stride];
+      double* const own = &factors[2 * first];
+      calibration.evaluate({features, dim + 1}, own, Outside::clamp);
+      for (std::size_t i = 0; i < 2 * count; ++i) own[i] = std::exp(own[i]);
+    };
+    // Few rows show no trend, and then one point stands for all.
+    const std::size_t distinct =
+        calibration.space().size() > 1 ? points.rows : std::min<std::size_t>(points.rows, 1);
+    parallel_ranges(distinct, 4 * run_length, 30, calibrate);
+    for (std::size_t i = 2 * distinct; i < factors.size(); ++i) factors[i] = factors[i % 2];
+    return factors;
+  }
+
   /// The multiple of the deviation that takes the place of a normal `score`.
   double quantile(double score) const {
     const auto last = static_cast<double>(quantiles.size() - 1);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <utility>
 #include <vector>
@@ -38,30 +39,65 @@ class TabulatedSections : public Sections {
     basis_.tabulate(Form::orthogonal, finest_, u.data(), lanes, false, columns.functions.data());
   }
 
- protected:
-  TabulatedSections(const Basis& basis, View unit, std::size_t axis, int finest)
-      : basis_(basis), finest_(finest) {
-    for (std::size_t i = 0; i < unit.rows; ++i) unit_.push_back(unit.row(i)[axis]);
+  Lanes diagonal(const Columns& columns, int top, const double* variances) const override {
+    Lanes sums;
+    vectorised<sum_squares>(this, columns.functions.data(), top, variances, sums.data());
+    return sums;
   }
 
-  /// Sets `to` to one level's functions at the points u, times its variance.
-  void weigh(const Columns& columns, int level, double variance, double* to) const {
-    const double* from = columns.functions.data() + basis_.functions(level - 1) * lanes;
-    for (std::size_t i = 0; i < basis_.count(level) * lanes; ++i) to[i] = variance * from[i];
+ protected:
+  TabulatedSections(const Basis& basis, View unit, std::size_t axis, int finest)
+      : Sections(basis), basis_(basis), finest_(finest), unit_(column_of(unit, axis)) {
+    for (int level = 0; level <= finest; ++level) ends_.push_back(basis.functions(level));
+  }
+
+  /// The number of functions up to a level, with the constant.
+  std::size_t end(int level) const { return ends_[static_cast<std::size_t>(level)]; }
+
+  /// Sets `to` to the functions of some levels at the points u, each times its level's variance.
+  void weigh(const Columns& columns, int first, int last, const double* variances,
+             double* to) const {
+    vectorised<weigh_levels>(this, columns.functions.data(), first, last, variances, to);
   }
 
   /// The transpose.
   Lanes contract(const Columns& columns, int level, const double* adjoints) const {
-    const double* own = columns.functions.data() + basis_.functions(level - 1) * lanes;
     Lanes sums{};
-    for (std::size_t i = 0; i < basis_.count(level) * lanes; ++i)
-      sums[i % lanes] += own[i] * adjoints[i];
+    for (std::size_t f = end(level - 1); f < end(level); ++f, adjoints += lanes)
+      for (std::size_t k = 0; k < lanes; ++k)
+        sums[k] += columns.functions[f * lanes + k] * adjoints[k];
     return sums;
   }
 
   const Basis& basis_;
   int finest_;
   std::vector<double> unit_;
+
+ private:
+  static HYPERCROSS_INLINE void weigh_levels(const TabulatedSections* self, const double* functions,
+                                             int first, int last, const double* variances,
+                                             double* to) {
+    for (int level = first; level <= last; ++level)
+      for (std::size_t f = self->end(level - 1); f < self->end(level); ++f, to += lanes) {
+        Pack<lanes> row(functions + f * lanes);
+        row.scale(variances[level - 1]);
+        row.store(to);
+      }
+  }
+
+  static HYPERCROSS_INLINE void sum_squares(const TabulatedSections* self, const double* functions,
+                                            int top, const double* variances, double* sums) {
+    Pack<lanes> total;
+    for (int level = 1; level <= top; ++level)
+      for (std::size_t f = self->end(level - 1); f < self->end(level); ++f) {
+        Pack<lanes> square(functions + f * lanes);
+        square.multiply(functions + f * lanes);
+        total.add(variances[level - 1], square);
+      }
+    total.store(sums);
+  }
+
+  std::vector<std::size_t> ends_;
 };
 
 /// For a basis with a lookup. A section is held at all the nodes of its level.
@@ -88,7 +124,7 @@ class NodalSections final : public TabulatedSections {
     std::fill_n(values, lanes, 0.0);
     for (int level = 1; level <= top; ++level) {
       std::swap(values, spare);
-      weigh(columns, level, variances[level - 1], detail);
+      weigh(columns, level, level, variances, detail);
       basis_.refine(Form::orthogonal, level, {1, lanes}, spare, detail, values);
     }
   }
@@ -116,33 +152,36 @@ class PointSections final : public TabulatedSections {
   }
 
   void prepare(std::size_t first, std::size_t count, Columns& columns) const override {
-    columns.functions.assign(functions_.rows() * lanes, 0.0);
+    columns.functions.resize(functions_.rows() * lanes);
+    if (count < lanes) std::fill(columns.functions.begin(), columns.functions.end(), 0.0);
     for (std::size_t f = 0; f < functions_.rows(); ++f)
       std::copy_n(functions_.row(f) + first, count, &columns.functions[f * lanes]);
   }
 
   std::size_t size(const Columns& columns, int top) const override {
-    return std::max(columns.rows + 1, basis_.functions(top)) * lanes;
+    return std::max(columns.rows + 1, end(top)) * lanes;
   }
   const Place* places(int /*top*/) const override { return places_.data(); }
 
   void synthesise(const Columns& columns, int top, const double* variances, double* values,
                   double* spare) const override {
-    for (int level = 1; level <= top; ++level)
-      weigh(columns, level, variances[level - 1],
-            spare + (basis_.functions(level - 1) - 1) * lanes);
-    vectorised<multiply>(Operand{first_function(), 1, unit_.size()}, columns.rows,
-                         basis_.functions(top) - 1, spare, values);
+    weigh(columns, 1, top, variances, spare);
+    vectorised<product<false>>(by_points(), columns.rows, end(top) - 1, spare, values);
     std::fill_n(values + columns.rows * lanes, lanes, 0.0);
   }
 
   void differentiate(const Columns& columns, int top, double* adjoints, double* spare,
                      Lanes* slopes) const override {
-    vectorised<multiply>(Operand{first_function(), unit_.size(), 1}, basis_.functions(top) - 1,
-                         columns.rows, adjoints, spare);
+    vectorised<product<false>>(by_functions(), end(top) - 1, columns.rows, adjoints, spare);
     for (int level = 1; level <= top; ++level)
-      slopes[level - 1] =
-          contract(columns, level, spare + (basis_.functions(level - 1) - 1) * lanes);
+      slopes[level - 1] = contract(columns, level, spare + (end(level - 1) - 1) * lanes);
+  }
+
+  /// The sections go straight from the registers into the products.
+  void multiply(const Columns& columns, int top, const double* variances, double* products,
+                double* spare) const override {
+    weigh(columns, 1, top, variances, spare);
+    vectorised<product<true>>(by_points(), columns.rows, end(top) - 1, spare, products);
   }
 
  private:
@@ -151,21 +190,36 @@ class PointSections final : public TabulatedSections {
     std::size_t row_stride, column_stride;
   };
 
-  const double* first_function() const { return functions_.data() + unit_.size(); }
+  // The functions but the constant, as a matrix with a row for each point, and as its transpose.
+  Operand by_points() const { return {functions_.data() + unit_.size(), 1, unit_.size()}; }
+  Operand by_functions() const { return {functions_.data() + unit_.size(), unit_.size(), 1}; }
 
-  // Sets `to` to the matrix times `from`. Two rows share each load.
-  static HYPERCROSS_INLINE void multiply(Operand matrix, std::size_t rows, std::size_t columns,
-                                         const double* __restrict from, double* __restrict to) {
-    for (std::size_t i = 0; i < rows; i += 2) {
-      const std::size_t next = std::min(i + 1, rows - 1);
-      Pack<lanes> a, b;
-      for (std::size_t j = 0; j < columns; ++j) {
-        const double* column = matrix.data + j * matrix.column_stride;
-        a.add(column[i * matrix.row_stride], from + j * lanes);
-        b.add(column[next * matrix.row_stride], from + j * lanes);
-      }
-      a.store(to + i * lanes);
-      b.store(to + next * lanes);
+  // Sets `to` to the matrix times `from` or, with `Factors`, multiplies it by that as multiply_row
+  // does. Two rows share each load.
+  template <bool Factors>
+  static HYPERCROSS_INLINE void product(Operand matrix, std::size_t rows, std::size_t columns,
+                                        const double* __restrict from, double* __restrict to) {
+    std::size_t i = 0;
+    for (; i + 2 <= rows; i += 2) product_rows<Factors, 2>(matrix, i, columns, from, to);
+    if (i < rows) product_rows<Factors, 1>(matrix, i, columns, from, to);
+  }
+
+  template <bool Factors, std::size_t Rows>
+  static HYPERCROSS_INLINE void product_rows(Operand matrix, std::size_t i, std::size_t columns,
+                                             const double* __restrict from, double* __restrict to) {
+    const double* entry = matrix.data + i * matrix.row_stride;
+    std::array<Pack<lanes>, Rows> sums;
+    for (std::size_t j = 0; j < columns; ++j) {
+      HYPERCROSS_EACH
+      for (std::size_t r = 0; r < Rows; ++r)
+        sums[r].add(entry[j * matrix.column_stride + r * matrix.row_stride], from + j * lanes);
+    }
+    HYPERCROSS_EACH
+    for (std::size_t r = 0; r < Rows; ++r) {
+      if constexpr (Factors)
+        multiply_row(sums[r], to + (i + r) * lanes);
+      else
+        sums[r].store(to + (i + r) * lanes);
     }
   }
 

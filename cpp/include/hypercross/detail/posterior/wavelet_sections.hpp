@@ -18,7 +18,9 @@ namespace hypercross::detail {
 class WaveletSections final : public Sections {
  public:
   WaveletSections(const Basis& basis, View unit, std::size_t axis, int finest)
-      : continuous_(basis.traits().continuous), grids_(static_cast<std::size_t>(finest)) {
+      : Sections(basis),
+        continuous_(basis.traits().continuous),
+        grids_(static_cast<std::size_t>(finest)) {
     for (int level = 1; level <= finest; ++level) {
       Grid& own = grids_[static_cast<std::size_t>(level - 1)];
       const std::size_t cells = basis.cells(level);
@@ -44,6 +46,7 @@ class WaveletSections final : public Sections {
     for (std::size_t j = 0; j < grids_.size(); ++j)
       for (std::size_t k = 0; k < lanes; ++k) {
         profiles[j][k].count = 0;
+        profiles[j][k].at_u = 0;
         if (k < count) set_profile(grids_[j], grids_[j].places[first + k], profiles[j][k]);
       }
   }
@@ -85,6 +88,13 @@ class WaveletSections final : public Sections {
     }
   }
 
+  Lanes diagonal(const Columns& columns, int top, const double* variances) const override {
+    Lanes sums{};
+    for (std::size_t j = 0; j < static_cast<std::size_t>(top); ++j)
+      for (std::size_t k = 0; k < lanes; ++k) sums[k] += variances[j] * columns.profiles[j][k].at_u;
+    return sums;
+  }
+
  private:
   struct Grid {
     std::size_t first = 0, last = 0;  // nodes; without interpolation the last is a spare cell
@@ -109,6 +119,7 @@ class WaveletSections final : public Sections {
       const double value =
           (1 - place.t) * (k < 5 ? taps[k] : 0) + place.t * (k + 1 < 5 ? taps[k + 1] : 0);
       for (std::size_t tap = 0; tap < 5; ++tap) values[2 * i + tap] += value * taps[tap];
+      profile.at_u += value * value;
     }
     const std::size_t begin = std::max(2 * first, own.first + 1);
     profile.node = begin - 1 - own.first;

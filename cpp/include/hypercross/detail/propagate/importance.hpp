@@ -24,7 +24,7 @@ inline std::vector<Indices> clusters(View points, std::size_t count) {
   const auto offer = [&](const double* centre, std::size_t k) {
     checkpoint();
     for (std::size_t i = 0; i < points.rows; ++i) {
-      const double own = sum_of(dim, [&](auto j) { return square(points.row(i)[j] - centre[j]); });
+      const double own = squared_distance(points.row(i), centre, dim);
       if (own < distances[i]) owners[i] = k;
       distances[i] = std::min(distances[i], own);
     }

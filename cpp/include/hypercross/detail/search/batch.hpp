@@ -69,10 +69,8 @@ class Spacing {
       for (std::size_t i = first; i < first + count; ++i) {
         const double* point = &shares_[i * dim_];
         double nearest = infinity;
-        for (std::size_t r = 0; r < runs.rows; ++r) {
-          const auto term = [&](std::size_t j) { return square(point[j] - runs.row(r)[j]); };
-          nearest = std::min(nearest, sum_of(dim_, term));
-        }
+        for (std::size_t r = 0; r < runs.rows; ++r)
+          nearest = std::min(nearest, squared_distance(point, runs.row(r), dim_));
         distances_[i] = std::min(distances_[i], nearest);
         if (nearest <= same) standings_[i] = std::min(standings_[i], standing);
       }

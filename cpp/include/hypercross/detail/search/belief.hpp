@@ -84,39 +84,31 @@ class Belief {
   const Posterior& posterior() const { return model_.uncertainty()->outputs()[0]; }
 
   Vector noise_at(View points) const {
-    const Vector values = model_(points, Outside::clamp);
-    Vector features;
-    for (std::size_t i = 0; i < points.rows; ++i) {
-      features.insert(features.end(), points.row(i), points.row(i + 1));
-      features.push_back(values[i]);
-    }
-    const Vector logs = posterior().calibration({features, points.cols + 1}, Outside::clamp);
+    const Vector factors =
+        posterior().calibration_factors(points, model_(points, Outside::clamp).data(), 1);
     const double least = least_noise * sum(variances_) / real(points.rows) + tiny;
-    return generate(points.rows, [&](std::size_t i) { return std::exp(logs[2 * i + 1]) + least; });
+    return generate(points.rows, [&](std::size_t i) { return factors[2 * i + 1] + least; });
   }
 
   // Sets the factors F, and returns the variances before calibration. The covariance is the prior's
   // less F · Fᵀ or, without a prior, F · Fᵀ itself.
   Vector factorise(View points) {
-    const auto squared_norm = [&](std::size_t i) {
-      return dot(factors_.row(i), factors_.row(i), factors_.cols());
-    };
     const auto& prior = posterior().prior;
     if (!prior) {
       const Model& draws = posterior().draws;
       const double weight = 1 / std::sqrt(real(draws.outputs()));
       factors_ = Matrix(View(scaled(draws(points, Outside::clamp), weight), draws.outputs()));
-      return generate(points.rows, squared_norm);
+      return generate(points.rows, [&](std::size_t i) {
+        return dot(factors_.row(i), factors_.row(i), factors_.cols());
+      });
     }
     factors_ = Matrix::uninitialised(points.rows, prior->noise.size());
-    model_.uncertainty()->with_exact(
-        0, [&](const ExactPosterior& exact) { exact.explained(points, factors_.data()); });
-    prior->append_unit(points, unit_);
-    const Covariance covariance = prior->at(unit_);
-    return generate(points.rows, [&](std::size_t i) {
-      pace(i);
-      return prior->constant + covariance.variance(&unit_[i * points.cols]) - squared_norm(i);
+    Vector variances(points.rows);
+    model_.uncertainty()->with_exact(0, [&](const ExactPosterior& exact) {
+      exact.explained(points, factors_.data(), variances.data());
     });
+    prior->append_unit(points, unit_);
+    return variances;
   }
 
   // The posterior is scaled by the usual ratio of the calibrated variances to its own, but never
@@ -136,10 +128,10 @@ class Belief {
     Vector unit = unit_;
     append(unit, entries_of(View(unit_, prior.axes.dim()).slice(first, count)));
     Matrix result = Matrix::uninitialised(count, size);
-    prior.at(unit).cross(size, [&](std::size_t start, std::size_t lanes, const double* entries) {
-      for (std::size_t k = 0; k < lanes; ++k)
+    prior.at(unit).cross(size, [&](const Covariance::Cross& some) {
+      for (std::size_t k = 0; k < some.count; ++k)
         for (std::size_t j = 0; j < size; ++j)
-          result(start + k, j) = prior.constant + entries[j * Sections::lanes + k];
+          result(some.first + k, j) = prior.constant + some.entries[j * Sections::lanes + k];
     });
     return result;
   }

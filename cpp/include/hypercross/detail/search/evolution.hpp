@@ -17,12 +17,6 @@ namespace hypercross::detail {
 /// How far a point is from being allowed, and then its cost. The lower of two is the better.
 using Fitness = std::pair<double, double>;
 
-inline Vector rows_of(View matrix, const Indices& rows) {
-  Vector some;
-  for (const std::size_t i : rows) some.insert(some.end(), matrix.row(i), matrix.row(i + 1));
-  return some;
-}
-
 /// The numbers of the best `count` scores, or of all, in order.
 inline Indices best_of(const std::vector<Fitness>& scores, std::size_t count) {
   Indices order = order_by(scores.size(), [&](auto i, auto j) { return scores[i] < scores[j]; });

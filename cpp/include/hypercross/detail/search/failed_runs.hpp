@@ -80,15 +80,12 @@ class FailedRuns {
     return rest;
   }
 
-  double squared_distance(const double* a, const double* b) const {
-    return sum_of(region_.dim(), [&](std::size_t j) { return square(a[j] - b[j]); });
-  }
-
   // The nearest of some rows of shares, and its squared distance.
   std::pair<const double*, double> nearest(const Vector& rows, const double* point) const {
     std::pair<const double*, double> found{rows.data(), infinity};
     for (std::size_t first = 0; first < rows.size(); first += region_.dim())
-      if (const double gap = squared_distance(&rows[first], point); gap < found.second)
+      if (const double gap = squared_distance(&rows[first], point, region_.dim());
+          gap < found.second)
         found = {&rows[first], gap};
     return found;
   }
@@ -98,7 +95,7 @@ class FailedRuns {
     if (failed_shares_.empty()) return 0;
     const auto [good, to_good] = nearest(good_shares_, point);
     const auto [failed, to_failed] = nearest(failed_shares_, point);
-    return 0.5 + (to_good - to_failed) / (2 * squared_distance(good, failed) + tiny);
+    return 0.5 + (to_good - to_failed) / (2 * squared_distance(good, failed, region_.dim()) + tiny);
   }
 
   // Among the nearest runs.
@@ -107,7 +104,8 @@ class FailedRuns {
     std::vector<std::pair<double, double>> runs;  // the squared distance, and 1 for a failure
     for (const Vector* rows : {&good_shares_, &failed_shares_})
       for (std::size_t first = 0; first < rows->size(); first += region_.dim())
-        runs.emplace_back(squared_distance(&(*rows)[first], point), rows == &good_shares_ ? 0 : 1);
+        runs.emplace_back(squared_distance(&(*rows)[first], point, region_.dim()),
+                          rows == &good_shares_ ? 0 : 1);
     const std::size_t count = std::min(neighbours, runs.size());
     std::partial_sort(runs.begin(), runs.begin() + static_cast<std::ptrdiff_t>(count), runs.end());
     return sum_of(count, [&](std::size_t i) { return runs[i].second; }) / real(count);

@@ -62,6 +62,16 @@ class Pack {
     for (std::size_t q = 0; q < count; ++q) quads_[q] += factor * other.quads_[q];
   }
 
+  HYPERCROSS_INLINE void shift(double term) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) quads_[q] += term;
+  }
+
+  HYPERCROSS_INLINE void multiply(const Pack& other) {
+    HYPERCROSS_EACH
+    for (std::size_t q = 0; q < count; ++q) quads_[q] *= other.quads_[q];
+  }
+
   HYPERCROSS_INLINE void scale(double factor) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) quads_[q] *= factor;

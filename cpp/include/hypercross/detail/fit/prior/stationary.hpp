@@ -69,10 +69,6 @@ class BellSum {
   Vector series_;
 };
 
-inline double squared_distance(const double* a, const double* b, std::size_t dim) {
-  return sum_of(dim, [&](std::size_t axis) { return square(a[axis] - b[axis]); });
-}
-
 class StationaryPrior final : public Kernel {
  public:
   /// The number of parameters for so many axes.

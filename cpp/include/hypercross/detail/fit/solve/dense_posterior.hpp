@@ -9,12 +9,18 @@
 
 namespace hypercross::detail {
 
-/// The form in which a model keeps a prior, with the `noise` on each training row.
-inline Prior stored_prior(const ProductPrior& prior, const Space& axes, Vector noise) {
+/// The form in which a model keeps a prior, with the `noise` on each training row. The posterior
+/// has the `usual` variance at a new point.
+inline Prior stored_prior(const ProductPrior& prior, const Space& axes, Vector noise,
+                          double usual) {
   constexpr int max_depth = 14;  // Finer levels add next to nothing to a variance, and cost much.
-  // Nor does a level that stays far below the noise, with all that it multiplies.
-  constexpr double negligible = 1e-4;
-  const double least = negligible * *std::min_element(noise.begin(), noise.end());
+  // Nor does a level that, with all that it multiplies, stays far below that variance. It must stay
+  // below the noise too, which is all the variance at a row. A deviation then moves by about 1% at
+  // most.
+  constexpr double of_usual = 1e-3, least_of_noise = 1e-4, most_of_noise = 0.1;
+  const double quietest = *std::min_element(noise.begin(), noise.end());
+  const double least =
+      std::clamp(of_usual * usual, least_of_noise * quietest, most_of_noise * quietest);
   std::vector<int> tops;
   for (std::size_t c = 0; c < prior.components(); ++c) {
     const double whole = prior.amplitudes[c] * std::exp(prior.log_product(c));
@@ -57,7 +63,8 @@ class DensePosterior final : public SolverPosterior {
     RawPosterior kept{{},           draws.kept(keeping), {}, std::min(mean, draws.omitted),
                       usual_noise_, variances_};
     if (keeping.survey.few_rows()) {
-      kept.prior = stored_prior(prior_, solution.space, group_.known);
+      const double usual = variances_.empty() ? 0 : median(variances_);
+      kept.prior = stored_prior(prior_, solution.space, group_.known, usual);
     } else {  // A model of many rows keeps none of them.
       kept.unseen_variances = drawn_variances(kept.draws, solution.unseen.rows.X);
       for (double& variance : kept.unseen_variances) variance += kept.floor;

@@ -48,10 +48,10 @@ inline Vector gaps_from_mean(const Solution& solution, const ProductPrior& prior
   append(unit, entries_of(unit_points(solution.space, {points, runs.cols})));
   steps.resize(unit.size());
   prior.at({unit, runs.cols}, {steps, runs.cols})
-      .cross(group.size(), [&](std::size_t first, std::size_t count, const double* entries) {
-        for (std::size_t k = 0; k < count; ++k)
-          gaps[first + k] -= sum_of(group.size(), [&](std::size_t j) {
-            return (prior.constant + entries[j * Sections::lanes + k]) * duals[j];
+      .cross(group.size(), [&](const Covariance::Cross& some) {
+        for (std::size_t k = 0; k < some.count; ++k)
+          gaps[some.first + k] -= sum_of(group.size(), [&](std::size_t j) {
+            return (prior.constant + some.entries[j * Sections::lanes + k]) * duals[j];
           });
       });
   return gaps;
