@@ -131,6 +131,31 @@ def test_a_row_that_lacks_one_output_serves_the_other(rng):
     assert np.all(np.isfinite(model.std(T)))
 
 
+@pytest.mark.parametrize("others", [25, 60])
+@pytest.mark.parametrize("column", [0, 1])
+def test_garbage_is_found_in_rows_that_lack_another_output(rng, others, column):
+    X, T = rng.random((100, 3)), rng.random((300, 3))
+    y = np.full((100, 2), np.nan)
+    y[:, column], y[:others, 1 - column] = spoiled(smooth(X), 2), X[:others, 1] ** 2
+    with pytest.warns(UserWarning, match="rows 7, 40, 93 "):
+        hc.fit(X, y, bounds=BOX, failed="learn")
+    model = hc.fit(X, y, bounds=BOX, failed="learn", robust=True)
+    assert model.outliers.tolist() == BAD
+    assert rms(model(T)[:, column] - smooth(T)) < 1e-3
+
+
+def test_garbage_counts_as_no_failure_in_the_next_runs(rng):
+    X = rng.random((100, 3))
+    y = np.where(X.sum(axis=1) > 2.3, np.nan, smooth(X))
+    assert np.isfinite(y[BAD]).all()
+    clean = hc.fit(np.delete(X, BAD, 0), np.delete(y, BAD), bounds=BOX, failed="learn")
+    y[BAD] += 5
+    model = hc.fit(X, y, bounds=BOX, failed="learn", robust=True)
+    assert model.outliers.tolist() == BAD
+    assert_allclose(model.success_probability(X), clean.success_probability(X), atol=1e-6)
+    assert_allclose(model.suggest(3), clean.suggest(3), atol=1e-6)
+
+
 def test_an_output_that_always_failed_is_named(rng):
     y = pd.DataFrame({"a": rng.random(20), "b": np.nan})
     with pytest.raises(ValueError, match="every run has failed to give 'b'"):

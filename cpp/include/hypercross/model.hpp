@@ -170,7 +170,7 @@ class Model {
   }
 
   /// If some runs failed: a model of one output, the normal score of the chance that a run
-  /// succeeds. Its training rows are all the runs.
+  /// succeeds. Its training rows are all the runs but the outliers.
   const std::shared_ptr<const Model>& success() const { return success_; }
   Model with_success(const Model& success) const {
     detail::require(success.outputs() == 1 && success.space().dim() == space().dim(),

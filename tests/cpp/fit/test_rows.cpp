@@ -72,15 +72,15 @@ struct EveryPass {
         false, std::make_shared<OutsideRegions>(OutsideRegions{regions}), passes[7].first);
     const SharedPass ranges = passes[0].first;
     const std::vector<Warp> warps{{1}, {}, {}};
-    Selection selection{{0}};
-    selection.set_aside(picked(rows, {5, 300}));
+    const Selection selection{{0}, {picked(rows, {5, 300}), {0}}};
     add<MappedPass<InnerInputs>>(false, std::make_shared<InnerInputs>(InnerInputs{warps}), ranges);
     add<MappedPass<InnerOutputs>>(false,
                                   std::make_shared<InnerOutputs>(InnerOutputs{
                                       shuffle, {Warp::with_slopes(0, {-1, 0, 1}, {1, 2, 4})}}),
                                   ranges);
     add<MappedPass<Selection>>(false, std::make_shared<Selection>(selection), ranges);
-    add<MappedPass<Successes>>(false, std::make_shared<Successes>(), ranges);
+    add<MappedPass<Successes>>(false, std::make_shared<Successes>(Successes{selection.aside}),
+                               ranges);
   }
 
   template <class Kind, class... Arguments>
@@ -178,13 +178,12 @@ TEST(the_rows_that_a_model_misses_are_found) {
 
 TEST(rows_that_are_set_aside_are_numbered_across_chunks) {
   const EveryPass all;
-  Selection selection{{0}};
-  selection.set_aside(picked(all.rows, {599, 5, 300}));
+  const RowSet aside(picked(all.rows, {599, 5, 300}), {0});
   const auto read = [&](std::size_t first, std::size_t count) {
     return picked(all.rows, index_range(first, first + count));
   };
   ChunkedRows source(600, budget::chunk_values / 256 - 2, read, false);
-  const auto pass = std::make_shared<RowNumberPass>(InnerInputs{std::vector<Warp>(3)}, selection);
+  const auto pass = std::make_shared<RowNumberPass>(InnerInputs{std::vector<Warp>(3)}, aside);
   CHECK(source.fold(pass_from(bytes_of(pass))).sums == (Vector{600, 5, 300, 599}));
 }
 

@@ -43,14 +43,15 @@ inline std::pair<double, double> score_line(const Vector& predictions, const Vec
   return {offset, slope};
 }
 
-/// A model of the normal score of the chance of success. Its rows are all the runs.
-inline Model success_model(Source& all, FitPlan plan) {
+/// A model of the normal score of the chance of success. Its rows are all the runs but those set
+/// `aside`.
+inline Model success_model(Source& all, const RowSet& aside, FitPlan plan) {
   plan.space.reset();
   plan.slopes.reset();
   plan.basis = FitBasis::automatic;
   plan.degree = 1;
   plan.outside = Outside::clamp;
-  MappedRows<Successes> source(all, {});
+  MappedRows<Successes> source(all, {aside});
   const Survey survey = take_survey(source, plan.seed);
   const Fitted fitted = fit_expansion(source, survey, plan);
   const HeldOut& unseen = fitted.solved.solutions[0].unseen;

@@ -47,10 +47,11 @@ class WholeFit {
   Model model() {
     const bool failures = has_failures();
     if (failures || plan_.robust) keep_box(survey_, plan_);
-    Model model = failures || has_own_noises() ? in_groups() : of_outputs(all_, plan_, true);
+    Model model = failures || has_own_noises() ? in_groups(true) : of_outputs(all_, plan_, true);
+    report_suspects();
     if (warped_) model = with_input_warps(model, outer_, warps_);
     if (failures) {
-      const Model success = success_model(source_, plan_);
+      const Model success = success_model(source_, aside_, plan_);
       model = model.with_success(warped_ ? with_input_warps(success, outer_, warps_) : success);
     }
     Description description = model.description();
@@ -75,7 +76,7 @@ class WholeFit {
   }
 
   // The first fit chooses the axes for all. Where enough rows are complete, all outputs have a say.
-  Model in_groups() {
+  Model in_groups(bool reviews) {
     const Vector gaps = source_.run<GapPass>().sums;
     std::vector<OutputGroup> groups = output_groups(gaps, survey_.row_count, plan_);
     const bool together =
@@ -87,23 +88,24 @@ class WholeFit {
       for (const std::size_t k : all_) groups.push_back({{k}, -1});
     }
     const Indices first = together ? all_ : groups.back().outputs;
-    std::vector<ModelPart> parts{{of_outputs(first, plan, together), first}};
+    std::vector<ModelPart> parts{{of_outputs(first, plan, reviews), first}};
+    const std::size_t aside_at_first = aside_.size();
     plan = plan_;
     if (!plan.space) plan.axes = with_blocks(parts[0].model.space(), {Block()});
     for (const auto& [outputs, lacking] : groups)
       if (together ? lacking != gaps.back() : outputs != first || lacking < 0)
-        parts.push_back({of_outputs(outputs, plan, false), outputs});
+        parts.push_back({of_outputs(outputs, plan, reviews && has_failures()), outputs});
+    // An outlier that a later fit found is set aside for the earlier ones too.
+    if (aside_.size() > aside_at_first) return in_groups(false);
     return parts.size() > 1 ? joined_models(parts, {source_, survey_, plan_.advance})
                             : parts[0].model;
   }
 
-  // From the rows that have these outputs. A fit that `reviews` all of them looks for outliers.
-  Model of_outputs(const Indices& outputs, FitPlan plan, bool reviews) {
-    plan = plan.of_outputs(outputs);
+  // From the rows that have these outputs. A fit that `reviews` them looks for outliers.
+  Model of_outputs(const Indices& outputs, const FitPlan& of_all, bool reviews) {
+    const FitPlan plan = of_all.of_outputs(outputs);
     const bool every_row = outputs == all_ && aside_.size() == 0 && !has_failures();
-    Selection selection{outputs};
-    selection.set_aside(aside_);
-    MappedRows<Selection> selected(source_, selection);
+    MappedRows<Selection> selected(source_, {outputs, aside_});
     Source& source = every_row ? source_ : selected;
     const Survey survey = every_row ? survey_ : take_survey(source, plan.seed);
     const OutlierSearch search(source, survey, plan);
@@ -111,10 +113,11 @@ class WholeFit {
     if (reviews && plan.robust) {
       // The search starts from a plain fit, which is the final one if nothing more was asked for.
       const bool plain = !plan.may_transform() && !plan.slopes;
-      aside_ = plain ? search.find(choice.emplace(source, survey, plan)) : search.find();
-      if (aside_.size() > 0) {
+      const Rows found = plain ? search.find(choice.emplace(source, survey, plan)) : search.find();
+      if (found.size() > 0) {
+        aside_.add(found, outputs);
         choice.reset();  // This frees its memory for the next fit.
-        return of_outputs(outputs, plan, false);
+        return of_outputs(outputs, of_all, false);
       }
     }
     if (!choice) choice.emplace(source, survey, plan);
@@ -127,23 +130,22 @@ class WholeFit {
             return other.code == Diagnostic::Code::wide_output && other.figure == real(outputs[k]);
           }))
         found_.push_back({Diagnostic::Code::wide_output, {}, {}, real(outputs[k])});
-    if (reviews && !plan.robust) report(search.find(choice.value().best(), assessed));
+    if (reviews && !plan.robust)
+      suspects_.add(search.find(choice.value().best(), assessed), outputs);
     return assessed.model;
   }
 
-  void report(const Rows& outliers) {
+  void report_suspects() {
     constexpr std::size_t most_named = 1000;
-    Indices numbers = numbers_of(outliers);
+    Indices numbers = numbers_of(suspects_);
     const double count = real(numbers.size());
     numbers.resize(std::min(numbers.size(), most_named));
     if (count > 0) found_.push_back({Diagnostic::Code::outliers, {}, std::move(numbers), count});
   }
 
-  Indices numbers_of(const Rows& rows) {
+  Indices numbers_of(const RowSet& rows) {
     if (rows.size() == 0) return {};
-    Selection selection;
-    selection.set_aside(rows);
-    const Vector sums = given_.run<RowNumberPass>(InnerInputs{warps_}, selection).sums;
+    const Vector sums = given_.run<RowNumberPass>(InnerInputs{warps_}, rows).sums;
     Indices numbers;
     for (std::size_t i = 1; i < sums.size(); ++i) numbers.push_back(whole(sums[i]));
     return numbers;
@@ -158,7 +160,7 @@ class WholeFit {
   FitPlan plan_;
   Survey survey_;
   Indices all_;
-  Rows aside_;
+  RowSet aside_, suspects_;  // the outliers of a robust fit, and those that any other warns of
   std::vector<Diagnostic> found_;
 };
 

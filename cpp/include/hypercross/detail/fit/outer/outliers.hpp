@@ -44,9 +44,8 @@ class OutlierSearch {
     if (!plan_.robust && survey_.distinct() > budget::left_out_rows)
       return OutlierTest(survey_, plan_, assessed).run(suspects).outliers;
     for (int round = 1, returns = 0;; ++round) {
-      Selection selection{index_range(0, survey_.outputs())};
-      selection.set_aside(suspects);
-      MappedRows<Selection> source(source_, selection);
+      const Indices outputs = index_range(0, survey_.outputs());
+      MappedRows<Selection> source(source_, {outputs, {suspects, outputs}});
       const Survey survey = take_survey(source, plan_.seed);
       const TransformedFit fit = reference(source, survey);
       const Assessed others = fit.assessed();

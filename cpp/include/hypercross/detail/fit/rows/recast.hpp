@@ -106,31 +106,55 @@ inline bool has_gap(const double* values, std::size_t count) {
   return std::any_of(values, values + count, [](double value) { return std::isnan(value); });
 }
 
+/// Some rows, each known by the hash of its inputs and of those outputs with which it was found.
+class RowSet {
+ public:
+  RowSet() = default;
+  RowSet(const Rows& rows, const Indices& outputs) { add(rows, outputs); }
+
+  void fields(Archive& archive) { archive(parts_); }
+
+  /// The rows have only these `outputs` of all.
+  void add(const Rows& rows, const Indices& outputs) {
+    if (rows.size() == 0) return;
+    std::vector<std::uint64_t> hashes;
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      hashes.push_back(row_hash(rows, i, rows.columns()));
+    std::sort(hashes.begin(), hashes.end());
+    parts_.emplace_back(outputs, std::move(hashes));
+  }
+
+  std::size_t size() const {
+    return whole(sum_of(parts_.size(), [&](auto p) { return real(parts_[p].second.size()); }));
+  }
+
+  /// For rows that have all the outputs.
+  bool contains(const Rows& rows, std::size_t i) const {
+    return std::any_of(parts_.begin(), parts_.end(), [&](const auto& part) {
+      std::uint64_t hash = row_hash(rows, i, rows.X.cols);
+      for (const std::size_t k : part.first) hash = hash_in(hash, rows.y.row(i)[k]);
+      return std::binary_search(part.second.begin(), part.second.end(), hash);
+    });
+  }
+
+ private:
+  std::vector<std::pair<Indices, std::vector<std::uint64_t>>> parts_;
+};
+
 /// Keeps some outputs, and the rows that have all of them and are not set aside.
 struct Selection {
   static constexpr std::string_view name = "selection";
 
   Indices outputs;
-  std::vector<std::uint64_t> aside{};  ///< the hashes of rows, ascending
+  RowSet aside{};
 
   void fields(Archive& archive) { archive(outputs, aside); }
-
-  void set_aside(const Rows& rows) {
-    for (std::size_t i = 0; i < rows.size(); ++i)
-      aside.push_back(row_hash(rows, i, rows.columns()));
-    std::sort(aside.begin(), aside.end());
-  }
-
-  bool is_aside(const Rows& rows, std::size_t i) const {
-    return !aside.empty() &&
-           std::binary_search(aside.begin(), aside.end(), row_hash(rows, i, rows.columns()));
-  }
 
   Rows operator()(const Rows& all) const {
     Rows rows = rows_where(all, [&](std::size_t i) {
       return std::none_of(outputs.begin(), outputs.end(),
                           [&](std::size_t k) { return std::isnan(all.y.row(i)[k]); }) &&
-             !is_aside(all, i);
+             !aside.contains(all, i);
     });
     Vector values = generate(rows.size() * outputs.size(), [&](std::size_t i) {
       return rows.y.row(i / outputs.size())[outputs[i % outputs.size()]];
@@ -141,13 +165,17 @@ struct Selection {
   }
 };
 
-/// Gives each row the one output 1 if it has all its values, and -1 if it lacks any.
+/// Gives each row the one output 1 if it has all its values, and -1 if it lacks any. A row that
+/// was set aside is neither a success nor a failure, and is left out.
 struct Successes {
   static constexpr std::string_view name = "successes";
 
-  void fields(Archive& /*archive*/) {}
+  RowSet aside{};
 
-  Rows operator()(Rows rows) const {
+  void fields(Archive& archive) { archive(aside); }
+
+  Rows operator()(const Rows& all) const {
+    Rows rows = rows_where(all, [&](std::size_t i) { return !aside.contains(all, i); });
     Vector signs = generate(
         rows.size(), [&](std::size_t i) { return has_gap(rows.y.row(i), rows.y.cols) ? -1 : 1; });
     rows.y.cols = 1;

@@ -81,22 +81,22 @@ class MissedRowsPass final : public Pass {
 };
 
 /// On the user's own source. Its sums are the count of the user's rows, and then the numbers of
-/// those that a Selection sets aside. It relies on chunks being merged in their order.
+/// those in a RowSet. It relies on chunks being merged in their order.
 class RowNumberPass final : public Pass {
  public:
   RowNumberPass() = default;
-  RowNumberPass(InnerInputs inputs, Selection selection)
-      : inputs_(std::move(inputs)), selection_(std::move(selection)) {}
+  RowNumberPass(InnerInputs inputs, RowSet wanted)
+      : inputs_(std::move(inputs)), wanted_(std::move(wanted)) {}
 
   std::string_view name() const override { return "row number"; }
-  void fields(Archive& archive) override { archive(inputs_, selection_); }
+  void fields(Archive& archive) override { archive(inputs_, wanted_); }
 
   Partial run(Chunk& chunk) const override {
     const Rows rows = inputs_(chunk.rows());
     Vector sums{real(rows.size() + rows.dropped.size())};
     for (std::size_t i = 0, before = 0; i < rows.size(); pace(i++)) {
       while (before < rows.dropped.size() && rows.dropped[before] <= i + before) ++before;
-      if (selection_.is_aside(rows, i)) sums.push_back(real(i + before));
+      if (wanted_.contains(rows, i)) sums.push_back(real(i + before));
     }
     return {sums};
   }
@@ -109,7 +109,7 @@ class RowNumberPass final : public Pass {
 
  private:
   InnerInputs inputs_;
-  Selection selection_;
+  RowSet wanted_;
 };
 
 }  // namespace hypercross::detail
