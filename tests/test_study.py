@@ -105,6 +105,14 @@ def test_bounds_narrow_and_fix_the_inputs(goal, corner):
     assert ((a >= 0.2) & (a <= 0.4)).all() and len(set(a)) == 4 and (b == 0.5).all()
 
 
+@pytest.mark.parametrize("subject_to", [None, BELOW_ZERO])
+def test_the_first_run_within_bounds_that_hold_none_is_near_their_optimum(subject_to):
+    X = SQUARE.design(20)
+    model = hc.fit(X, sum_in_a_disc(0.3)(X), inputs=SQUARE)
+    run = model.suggest(1, "minimize", output=0, subject_to=subject_to, bounds={"b": 0.7})
+    assert run[0, 0] == pytest.approx(0.4 if subject_to else 0, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -47,6 +47,7 @@ struct Progress {
     costs = kept.empty() ? costs_of({feasible({good, dim}, false), dim}) : costs_of({good, dim});
     if (!kept.empty())
       append(centres, rows_of({good, dim}, spread_front({costs, objectives}, most_centres)));
+    if (costs.empty()) costs = costs_to_beat({kept, dim});
     set_box(hoped);
   }
 
@@ -76,6 +77,16 @@ struct Progress {
 
  private:
   static constexpr std::size_t most_centres = 40;
+
+  // Narrow bounds may hold no feasible run, though the model is sure of some feasible points. Any
+  // of those would be progress, so the worst of the runs, moved within the bounds, sets the mark.
+  Vector costs_to_beat(View rows) const {
+    const Vector moved = feasible({runs.region.nearest(rows), rows.cols}, true);
+    if (moved.empty()) return {};
+    const Vector all = costs_of({moved, rows.cols});
+    return generate(objectives,
+                    [&](std::size_t k) { return sorted(column_of({all, objectives}, k)).back(); });
+  }
 
   Vector best_points(const std::vector<Objective>& aims, const std::vector<Limit>& limits,
                      const Vector& rows, Random& random) const {
