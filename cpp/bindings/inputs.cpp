@@ -49,7 +49,6 @@ void bind_input(py::module_& module) {
       .def_property_readonly("high", &Input::high)
       .def_property_readonly("count", &Input::count)
       .def_property_readonly("box", &Input::box)
-      .def_property_readonly("unbounded", &Input::unbounded)
       .def("at_share", &Input::at_share)
       .def("nearest", &Input::nearest);
 }

@@ -167,8 +167,6 @@ void bind_model(py::module_& module) {
                       const std::filesystem::path& path) { released([&] { save(model, path); }); })
       .def_property_readonly("outputs", &Model::outputs)
       .def("transform", &Model::transform)
-      .def_property_readonly("transformed", &Model::transformed)
-      .def("inner", &Model::inner)
       .def("space", &Model::space, py::return_value_policy::copy)
       .def("description", &Model::description, py::return_value_policy::copy)
       .def("described", &Model::described)

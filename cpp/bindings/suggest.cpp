@@ -53,6 +53,7 @@ void bind_suggest(py::module_& module) {
       .def(py::init<std::size_t, Goal>())
       .def_readonly("output", &Objective::output)
       .def_readonly("goal", &Objective::goal);
+  py::register_local_exception<detail::Infeasible>(module, "InfeasibleError", PyExc_ValueError);
   module.attr("most_suggestions") = detail::most_suggestions;
   module.def("optimum", optimum_of);
   module.def("pareto", front_of);

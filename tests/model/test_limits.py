@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hypercross as hc
-from hypercross._model.optimum import InfeasibleError
+from hypercross._core import InfeasibleError
 
 BOTH = {"left": "minimize", "right": "minimize"}
 

@@ -13,7 +13,6 @@ from .._display.warning import diagnostics_of
 from .._input.arguments import Floats
 from .._model import Model, in_coordinates, internals_of
 from .._model.inputs import wrap_inputs
-from .._model.optimum import InfeasibleError
 from .._model.sobol import COVERAGE
 from .._model.spread import Estimate
 from .aims import Aims, has_choices
@@ -26,7 +25,7 @@ _CURVE_SHARES = np.linspace(0.002, 0.998, 250)
 
 
 @dataclass(frozen=True)
-class Design:
+class Choice:
     point: Floats  # In coordinates.
     values: Floats  # For each output.
     intervals: Floats | None  # (outputs, 2): where a run there would fall.
@@ -34,7 +33,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Spread:
+class Scatter:
     output: int
     mean: Estimate
     std: Estimate
@@ -47,25 +46,25 @@ class Spread:
 @dataclass(frozen=True)
 class Decisions:
     aims: Aims
-    best: Design | None
-    front: list[Design]
+    best: Choice | None
+    front: list[Choice]
     obstacle: str  # Why no design was found.
-    spreads: list[Spread]
+    spreads: list[Scatter]
     at_best: bool  # Whether the spreads are those at the best design.
     doubts: list[str]
 
 
-def _designs(model: Model, points: Floats) -> list[Design]:
+def _designs(model: Model, points: Floats) -> list[Choice]:
     function, count = in_coordinates(model), len(points)
     values = np.reshape(function(points, "clamp", progress=False), (count, -1))
     intervals: Any = [None] * count
     if internals_of(model).has_uncertainty:
         ends = function.interval(points, COVERAGE, outside="clamp", progress=False)
         intervals = np.stack(ends, axis=-1).reshape(count, -1, 2)
-    return list(map(Design, points, values, intervals, is_remote(model, points)))
+    return list(map(Choice, points, values, intervals, is_remote(model, points)))
 
 
-def _search(model: Model, aims: Aims) -> list[Design]:
+def _search(model: Model, aims: Aims) -> list[Choice]:
     function = in_coordinates(model)
     asked: Any = {"subject_to": aims.limits or None, "bounds": aims.search_bounds(model)}
     if len(aims.goals) > 1:
@@ -74,7 +73,7 @@ def _search(model: Model, aims: Aims) -> list[Design]:
     return _designs(model, getattr(function, goal)(output=k, **asked).x[None])
 
 
-def _spreads(model: Model, aims: Aims, best: Design | None) -> list[Spread]:
+def _spreads(model: Model, aims: Aims, best: Choice | None) -> list[Scatter]:
     """At the best design if there is one, so that only the uncertain inputs vary."""
     internals = internals_of(model)
     declared = internals.description.declared
@@ -101,7 +100,7 @@ def _spreads(model: Model, aims: Aims, best: Design | None) -> list[Spread]:
             continue
         curve = np.column_stack([np.quantile(spread.sample(20_000), _CURVE_SHARES), _CURVE_SHARES])
         found.append(
-            Spread(k, spread.mean, spread.std, (first, last), curve, failure, _doubts(caught))
+            Scatter(k, spread.mean, spread.std, (first, last), curve, failure, _doubts(caught))
         )
     return found
 
@@ -127,7 +126,7 @@ def decide(model: Model, aims: Aims) -> Decisions:
     with warnings.catch_warnings(record=True) as caught:
         try:
             designs = _search(model, aims) if aims.goals else []
-        except InfeasibleError as error:
+        except _core.InfeasibleError as error:
             obstacle = str(error)
     best = designs[0] if designs and len(aims.goals) == 1 else None
     at_best = bool(best and has_choices(model))

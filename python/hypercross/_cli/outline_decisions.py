@@ -8,7 +8,7 @@ from .._display.listing import Listing, counted
 from .._model import internals_of
 from .._model.sobol import COVERAGE
 from .blocks import Block, Bullets, Figures, Heading, Paragraph, Pictures
-from .decisions import SPREAD_SHARES, Design, Spread
+from .decisions import SPREAD_SHARES, Choice, Scatter
 from .findings import Findings
 from .values import amount, setting, value_step, value_text
 from .wording import chance, joined, rounded, sentence
@@ -62,12 +62,12 @@ def _aim(findings: Findings) -> str:
     return text
 
 
-def _interval(findings: Findings, design: Design, k: int) -> str:
+def _interval(findings: Findings, design: Choice, k: int) -> str:
     ends = [] if design.intervals is None else design.intervals[k].tolist()
     return " to ".join(value_text(findings.outputs[k], end) for end in ends)
 
 
-def _settings(findings: Findings, designs: Sequence[Design]) -> list[list[str]]:
+def _settings(findings: Findings, designs: Sequence[Choice]) -> list[list[str]]:
     names = internals_of(findings.model).inputs[:_MOST_ROWS]
     return [
         [findings.record.label(name), *(setting(findings, axis, d.point[axis]) for d in designs)]
@@ -80,7 +80,7 @@ def _named_outputs(findings: Findings) -> list[int]:
     return list(dict.fromkeys([*aims.goals, *aims.limits]))[:_MOST_ROWS]
 
 
-def _best(findings: Findings, best: Design) -> Iterator[Block]:
+def _best(findings: Findings, best: Choice) -> Iterator[Block]:
     outputs, figures, doubts = findings.outputs, [], []
     for k in _named_outputs(findings):
         meaning = f"{_RUN_THERE}: {_interval(findings, best, k)}" * (best.intervals is not None)
@@ -102,7 +102,7 @@ def _best(findings: Findings, best: Design) -> Iterator[Block]:
     yield Paragraph("These are predictions. Confirm the design with a run.")
 
 
-def _front(findings: Findings, front: list[Design]) -> Iterator[Block]:
+def _front(findings: Findings, front: list[Choice]) -> Iterator[Block]:
     if not front:
         return
     places = np.unique(np.linspace(0, len(front) - 1, _SHOWN_DESIGNS).round().astype(int))
@@ -149,7 +149,7 @@ def _spreads(findings: Findings) -> Iterator[Block]:
     )
 
 
-def _spread(findings: Findings, spread: Spread) -> Iterator[Block]:
+def _spread(findings: Findings, spread: Scatter) -> Iterator[Block]:
     output, with_unit = findings.outputs[spread.output], findings.record.with_unit
     step = min(value_step(output), spread.std.value / 10)
 

@@ -9,7 +9,7 @@ from .._model import internals_of
 from .._model.sobol import Shares
 from .._model.spread import Estimate
 from .._space import is_learned
-from .decisions import SPREAD_SHARES, Design, Spread
+from .decisions import SPREAD_SHARES, Choice, Scatter
 from .diagnostics import diagnostic_sentences
 from .findings import Extreme, Findings, Output, finite
 from .wording import sentence
@@ -55,7 +55,7 @@ def _point(findings: Findings, point: Floats) -> list[Any]:
     return [each.text(x) if each.labels else finite(x) for each, x in pairs]
 
 
-def _design(findings: Findings, design: Design) -> Summary:
+def _design(findings: Findings, design: Choice) -> Summary:
     intervals = () if design.intervals is None else design.intervals
     return {
         "x": _point(findings, design.point),
@@ -69,7 +69,7 @@ def _estimate(own: Estimate) -> Summary:
     return {"value": finite(own.value), "interval": [finite(own.low), finite(own.high)]}
 
 
-def _spread(findings: Findings, spread: Spread) -> Summary:
+def _spread(findings: Findings, spread: Scatter) -> Summary:
     return {
         "output": findings.outputs[spread.output].name,
         "mean": _estimate(spread.mean),

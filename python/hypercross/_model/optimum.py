@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -25,10 +23,6 @@ if TYPE_CHECKING:
 _MOST_OUTPUTS = 6  # The columns of this many outputs fit on one line.
 _SHOWN_POINTS, _MOST_COLUMNS = 5, 9  # A front prints so many of its points, and of their numbers.
 _LEAST_CHANCE = 0.5  # A point gets a warning if a run there is more likely to fail than not.
-
-
-class InfeasibleError(ValueError):
-    """The model meets the limits nowhere within the bounds."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,25 +62,13 @@ class Front(Listed):
         return [self._listing]
 
 
-@contextmanager
-def _searching() -> Iterator[None]:
-    """Gives a search that fails its own type, since every refusal of the core is a ValueError."""
-    try:
-        yield
-    except ValueError as error:
-        if str(error).startswith("no feasible point"):
-            raise InfeasibleError(*error.args) from None
-        raise
-
-
 def optimum_of(
     model: Internals, bounds: Any, output: Any, subject_to: Any, highest: bool
 ) -> Optimum:
     chosen = None if output is None else model.output(output)
     served = list(range(model.core.outputs)) if chosen is None else [chosen]
     limits, part = limits_of(model, subject_to), part_of(model, bounds)
-    with _searching():
-        flat, values = _core.optimum(model.core, part.within.tolist(), highest, chosen, limits)
+    flat, values = _core.optimum(model.core, part.within.tolist(), highest, chosen, limits)
     found = flat.reshape(len(part.asked), -1).T
     points = _checked(model, found, part, "highest point" if highest else "lowest point")
     for i in np.flatnonzero((points != found).any(axis=1)):
@@ -117,8 +99,7 @@ def optimum_of(
 def front_of(model: Internals, goals: Any, subject_to: Any, bounds: Any) -> Front:
     objectives, part = objectives_of(model, goals), part_of(model, bounds)
     limits = limits_of(model, subject_to)
-    with _searching():
-        flat, values = _core.pareto(model.core, objectives, limits, part.within.tolist())
+    flat, values = _core.pareto(model.core, objectives, limits, part.within.tolist())
     found, values = flat.reshape(-1, len(part.asked)), values.reshape(-1, len(objectives))
     points = _checked(model, found, part, "best trade-off")
     if (points != found).any():

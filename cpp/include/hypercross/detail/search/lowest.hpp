@@ -157,7 +157,11 @@ inline std::string broken_limits(const Model& model, const std::vector<Limit>& l
   return text;
 }
 
-/// Throws std::domain_error if it finds no point that meets the limits.
+struct Infeasible : std::domain_error {
+  using std::domain_error::domain_error;
+};
+
+/// Throws Infeasible if it finds no point that meets the limits.
 inline Vector best_point(const Model& model, const Region& region, const Objective& objective,
                          const std::vector<Limit>& limits) {
   constexpr std::size_t populations = 16;
@@ -172,7 +176,7 @@ inline Vector best_point(const Model& model, const Region& region, const Objecti
       problem, region, region.nearest({starts, region.dim()}), populations, random);
   if (const std::string broken = broken_limits(model, limits, found.points);
       found.scores[0].first > 0 && !broken.empty())
-    throw std::domain_error(
+    throw Infeasible(
         "no feasible point: the model meets the limits nowhere within the "
         "bounds, and at best has " +
         broken + "; widen the limits, or let suggest look for a feasible run");
