@@ -66,10 +66,10 @@ class Evaluator {
   bool evaluate(View points, double* values, bool beyond = false) const {
     const std::size_t width = op_->width();
     std::atomic<bool> inside{true};
-    // Sorting pays in slabs longer than the tables have cache lines, shared by the threads.
-    const std::size_t slab = std::min(std::max<std::size_t>(op_->sizes().entries / 4, 1 << 18),
+    // Each slab of sorted points reads all the tables once, so it should be as long as they are.
+    const std::size_t slab = std::min(std::max<std::size_t>(op_->sizes().entries, 1 << 18),
                                       (std::size_t{1} << 25) / (points.cols + 2 * width + 3));
-    const Block buckets = op_->buckets(std::min(points.rows, slab));
+    const Block buckets = repays_sorting() ? op_->buckets(std::min(points.rows, slab)) : Block();
     if (!buckets.empty()) {
       Scratch held;
       const std::size_t even = ceil_div(points.rows, ceil_div(points.rows, slab));
@@ -82,12 +82,14 @@ class Evaluator {
     std::vector<Scratch> held(points.rows > run_length ? worker_count() : 1);
     // Long ranges keep threads off each other's pages of the result, which they touch first.
     const std::size_t grain = run_length * std::clamp<std::size_t>(points.rows >> 14, 1, 512);
+    // A table serves several runs while it is in the first cache, and they stay in the second.
+    const std::size_t together = run_length * std::clamp<std::size_t>(64 / points.cols, 1, 8);
     parallel_ranges(
         points.rows, grain, cost(), [&](std::size_t start, std::size_t length, std::size_t worker) {
-          for (std::size_t first = start; first < start + length; first += run_length) {
-            if ((first - start) % (16 * run_length) == run_length) checkpoint();
-            if (!evaluate_slab(points.slice(first, std::min(run_length, start + length - first)),
-                               {}, beyond, held[worker], values + first * width))
+          for (std::size_t first = start; first < start + length; first += together) {
+            if (first > start) checkpoint();
+            if (!evaluate_slab(points.slice(first, std::min(together, start + length - first)), {},
+                               beyond, held[worker], values + first * width))
               inside = false;
           }
         });
@@ -126,6 +128,13 @@ class Evaluator {
     Points points;
     Buffer<double> values;
   };
+
+  // The points are sorted for one use, and each column of theirs makes that dearer.
+  bool repays_sorting() const {
+    constexpr std::size_t entries_per_column = 131072;
+    const std::size_t columns = space().blocks().has_groups() ? 1 : space().dim();
+    return op_->sizes().entries > entries_per_column * (columns + 1);
+  }
 
   double cost() const {
     return static_cast<double>(parts_) *

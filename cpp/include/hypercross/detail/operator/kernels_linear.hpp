@@ -66,7 +66,9 @@ HYPERCROSS_INLINE void locate(const Block* grid, Run run, std::size_t width, Cel
     const auto n = static_cast<std::int32_t>(basis.cells(factor->level));
     const auto nodes = static_cast<std::int32_t>(basis.nodes(factor->level));
     const bool blends = basis.traits().lookup == Lookup::ends, kept = blends || stride == 1;
-    if (blends && !basis.traits().gap) {
+    if (blends && !basis.traits().gap && n == 1) {
+      std::copy_n(u, run.count, fraction);
+    } else if (blends && !basis.traits().gap) {
       for (std::size_t i = 0; i < run.count; ++i) {
         const Corner own = corner_of(u[i], n);
         fraction[i] = own.fraction;
@@ -225,13 +227,34 @@ template <std::size_t Axes>
 HYPERCROSS_INLINE void blend_squares(const double* at, std::size_t side, const std::size_t* strides,
                                      const double* t, Square& result) {
   if constexpr (Axes == 0) {
-    join(load<Pair>(at), load<Pair>(at + side), result);
+    join(at, at + side, result);
   } else {
     Square low, high;
     blend_squares<Axes - 1>(at, side, strides + 1, t + stretch, low);
     blend_squares<Axes - 1>(at + *strides, side, strides + 1, t + stretch, high);
     result = low + *t * (high - low);
   }
+}
+
+/// Adds to four `sums` the blends of four squares, which lie one after another. Each lane takes one
+/// point, so the squares are transposed first.
+HYPERCROSS_INLINE void add_four_squares(const double* squares, const double* t, double* sums) {
+  std::array<Square, 2> firsts, seconds;  // the corners of each pair, for either pair of a square
+  for (std::size_t pair = 0; pair < 2; ++pair) {
+    Square even, odd;
+    join(squares + 2 * pair, squares + 8 + 2 * pair, even);
+    join(squares + 4 + 2 * pair, squares + 12 + 2 * pair, odd);
+    interleave<0>(even, odd, firsts[pair]);
+    interleave<1>(even, odd, seconds[pair]);
+  }
+  Square along, across, sum;
+  std::memcpy(&along, t, sizeof along);
+  std::memcpy(&across, t + stretch, sizeof across);
+  std::memcpy(&sum, sums, sizeof sum);
+  const Square low = firsts[0] + across * (firsts[1] - firsts[0]);
+  const Square high = seconds[0] + across * (seconds[1] - seconds[0]);
+  sum = sum + (low + along * (high - low));
+  std::memcpy(sums, &sum, sizeof sum);
 }
 
 template <std::size_t Axes>
@@ -247,7 +270,9 @@ HYPERCROSS_INLINE void add_unrolled(const Cells* __restrict cells, const double*
                             t + 2 * stretch + i, square);
     std::memcpy(&squares[4 * i], &square, sizeof square);
   }
-  for (std::size_t i = 0; i < cells->count; ++i) {
+  const std::size_t whole = cells->count / 4 * 4;
+  for (std::size_t i = 0; i < whole; i += 4) add_four_squares(&squares[4 * i], t + i, sums + i);
+  for (std::size_t i = whole; i < cells->count; ++i) {
     const double* square = &squares[4 * i];
     const double low = square[0] + t[stretch + i] * (square[2] - square[0]);
     const double high = square[1] + t[stretch + i] * (square[3] - square[1]);

@@ -12,6 +12,7 @@
 #include "../basis/blocks.hpp"
 #include "../basis/cells.hpp"
 #include "../support/checks.hpp"
+#include "../support/pack.hpp"
 #include "../support/simd.hpp"
 #include "rows.hpp"
 
@@ -26,19 +27,28 @@ HYPERCROSS_INLINE void copy_column(const double* __restrict x, std::size_t strid
   for (std::size_t i = 0; i < count; ++i) u[i] = x[i * (Stride > 0 ? Stride : stride)];
 }
 
-/// Sets the piece of a scale that holds each of up to run_length values. The searches go side by
-/// side, so that none waits for its own loads. They move pointers, which keeps the loop scalar: a
-/// vector would have to fetch a knot for each of its lanes, and that is slower.
+/// Sets the piece of a scale that holds each of up to run_length values. Vectors compare them with
+/// a few knots. The rest of each search is scalar, since a vector would have to fetch a knot for
+/// each of its lanes. Those searches go side by side, so that none waits for its own loads.
 HYPERCROSS_INLINE void find_pieces(const Scale& scale, std::size_t count, const double* x,
-                                   std::uint32_t* __restrict pieces) {
+                                   std::size_t* __restrict pieces) {
+  constexpr std::size_t parts = 16;
   const double* const knots = scale.knots().data();
-  std::array<const double*, run_length> at;
-  std::fill_n(at.data(), count, knots);
-  for (std::size_t step = scale.pieces() / 2; step > 0; step /= 2) {
-    HYPERCROSS_UNROLL
-    for (std::size_t i = 0; i < count; ++i) at[i] += x[i] >= at[i][step] ? step : 0;
+  const std::size_t part = ceil_div(scale.pieces(), parts);
+  std::array<double, parts> starts;  // Nothing reaches a NaN, which stands for the missing parts.
+  for (std::size_t k = 1; k < parts; ++k)
+    starts[k] = k * part < scale.pieces() ? knots[k * part] : std::nan("");
+  for (std::size_t i = 0; i < count; ++i) {
+    std::size_t passed = 0;
+    HYPERCROSS_EACH
+    for (std::size_t k = 1; k < parts; ++k) passed += x[i] >= starts[k] ? 1 : 0;
+    pieces[i] = passed;
   }
-  for (std::size_t i = 0; i < count; ++i) pieces[i] = static_cast<std::uint32_t>(at[i] - knots);
+  for (std::size_t step = part / 2, factor = part; step > 0; step /= 2, factor = 1)
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t piece = pieces[i] * factor;
+      pieces[i] = piece + (x[i] >= knots[piece + step] ? step : 0);
+    }
 }
 
 /// Scale::to_unit, except that a periodic input is not wrapped within its box. A run that lies
@@ -55,7 +65,7 @@ HYPERCROSS_INLINE void to_unit(const Scale& scale, std::size_t count, double* __
     for (std::size_t i = 0; i < count; ++i) u[i] = unit_of(scale, u[i]);
     return;
   }
-  std::array<std::uint32_t, run_length> pieces;
+  std::array<std::size_t, run_length> pieces;
   find_pieces(scale, count, u, pieces.data());
   const double *knots = scale.knots().data(), share = 1 / static_cast<double>(scale.pieces());
   std::array<double, run_length> widths;
@@ -75,7 +85,7 @@ HYPERCROSS_INLINE void to_slope(const Scale& scale, std::size_t count, double* _
     for (std::size_t i = 0; i < count; ++i) x[i] = scale.slope(x[i]);
     return;
   }
-  std::array<std::uint32_t, run_length> pieces;
+  std::array<std::size_t, run_length> pieces;
   find_pieces(scale, count, x, pieces.data());
   const double* knots = scale.knots().data();
   for (std::size_t i = 0; i < count; ++i) x[i] = knots[pieces[i] + 1] - knots[pieces[i]];

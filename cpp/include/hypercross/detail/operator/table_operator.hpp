@@ -44,8 +44,9 @@ class TableOperator final : public Operator {
 
   void gather(const double* tables, const Points& points, double* values) const override {
     // Neighbouring runs share cache lines of the tables, so a thread takes many in a row.
-    const std::size_t grain =
-        run_length * (points.sorted() ? std::clamp<std::size_t>(points.size() >> 14, 4, 64) : 1);
+    const std::size_t runs = ceil_div(points.size(), run_length * (8 * worker_count() - 7)),
+                      grain =
+                          run_length * std::clamp<std::size_t>(runs, 1, points.sorted() ? 64 : 8);
     const std::size_t step = packed() ? constant::fused : 1;
     const auto range = [&](std::size_t start, std::size_t length, std::size_t) {
       std::fill_n(values + start * width(), length * width(), 0.0);

@@ -38,8 +38,15 @@ HYPERCROSS_INLINE void add(double* to, Lanes lanes) {
 #if HYPERCROSS_HAS_BUILTIN(__builtin_shufflevector)
 using Square = double __attribute__((vector_size(32)));
 
-HYPERCROSS_INLINE void join(Pair low, Pair high, Square& square) {
-  square = __builtin_shufflevector(low, high, 0, 1, 2, 3);
+/// Loads two pairs.
+HYPERCROSS_INLINE void join(const double* low, const double* high, Square& square) {
+  square = __builtin_shufflevector(load<Pair>(low), load<Pair>(high), 0, 1, 2, 3);
+}
+
+/// Lane `Side` of each pair, from `a` and `b` in turn.
+template <int Side>
+HYPERCROSS_INLINE void interleave(const Square& a, const Square& b, Square& result) {
+  result = __builtin_shufflevector(a, b, Side, 4 + Side, 2 + Side, 6 + Side);
 }
 #else
 struct Square {
@@ -47,9 +54,20 @@ struct Square {
   friend Square operator+(Square a, Square b) { return {a.low + b.low, a.high + b.high}; }
   friend Square operator-(Square a, Square b) { return {a.low - b.low, a.high - b.high}; }
   friend Square operator*(double t, Square a) { return {t * a.low, t * a.high}; }
+  friend Square operator*(Square a, Square b) {
+    return {Pair{a.low[0] * b.low[0], a.low[1] * b.low[1]},
+            Pair{a.high[0] * b.high[0], a.high[1] * b.high[1]}};
+  }
 };
 
-HYPERCROSS_INLINE void join(Pair low, Pair high, Square& square) { square = {low, high}; }
+HYPERCROSS_INLINE void join(const double* low, const double* high, Square& square) {
+  square = {load<Pair>(low), load<Pair>(high)};
+}
+
+template <int Side>
+HYPERCROSS_INLINE void interleave(const Square& a, const Square& b, Square& result) {
+  result = {Pair{a.low[Side], b.low[Side]}, Pair{a.high[Side], b.high[Side]}};
+}
 #endif
 
 }  // namespace hypercross::detail::linear
