@@ -19,17 +19,17 @@ namespace hypercross::detail::dense {
 /// One complex entry of each of several lines. In memory it is the real parts, and then the
 /// imaginary ones.
 struct ComplexLanes {
-  static constexpr std::size_t lanes = sizeof(Quad) / sizeof(double), doubles = 2 * lanes;
-  Quad real, imaginary;
+  static constexpr std::size_t lanes = sizeof(Register) / sizeof(double), doubles = 2 * lanes;
+  Register real, imaginary;
 
   static HYPERCROSS_INLINE ComplexLanes load(const double* line, std::size_t i) {
-    Quad x, y;
+    Register x, y;
     std::memcpy(&x, line + i * doubles, sizeof x);
     std::memcpy(&y, line + i * doubles + lanes, sizeof y);
     return {x, y};
   }
   HYPERCROSS_INLINE void store(double* line, std::size_t i) const {
-    const Quad x = real, y = imaginary;
+    const Register x = real, y = imaginary;
     std::memcpy(line + i * doubles, &x, sizeof x);
     std::memcpy(line + i * doubles + lanes, &y, sizeof y);
   }

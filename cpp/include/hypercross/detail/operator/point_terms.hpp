@@ -79,26 +79,37 @@ struct Bundles {
 
   std::size_t sums() const { return lanes * (list.size() + 1); }
 
-  /// `coefficients` has an entry for each of the `terms`, and `found` has room for the sums.
+  /// `coefficients` has an entry for each of the `terms`, and `found` has room for the sums. The
+  /// lanes are held in one Register, or in two of linear::Pair.
+  template <class Lanes>
   HYPERCROSS_INLINE double value(const double* coefficients, const double* __restrict at,
                                  double* __restrict found) const {
+    constexpr std::size_t width = sizeof(Lanes) / sizeof(double);
     const std::uint32_t *s = stems.data(), *f = features.data();
     const double* c = coefficients;
     double* out = found;
     found[0] = 0;
     for (const Bundle bundle : list) {
-      linear::Pair low{0, 0}, high{0, 0};
+      std::array<Lanes, lanes / width> sums{};
       for (std::uint32_t n = bundle.stems; n > 0; --n, s += lanes + 1) {
-        low = low + at[s[lanes]] * linear::Pair{found[s[0]], found[s[1]]};
-        high = high + at[s[lanes]] * linear::Pair{found[s[2]], found[s[3]]};
+        if constexpr (width == lanes) {
+          sums[0] += at[s[lanes]] * Lanes{found[s[0]], found[s[1]], found[s[2]], found[s[3]]};
+        } else {
+          sums[0] = sums[0] + at[s[lanes]] * Lanes{found[s[0]], found[s[1]]};
+          sums[1] = sums[1] + at[s[lanes]] * Lanes{found[s[2]], found[s[3]]};
+        }
       }
-      for (std::uint32_t n = bundle.terms; n > 0; --n, ++f, c += lanes) {
-        low = low + at[*f] * linear::load<linear::Pair>(c);
-        high = high + at[*f] * linear::load<linear::Pair>(c + 2);
+      for (std::uint32_t n = bundle.terms; n > 0; --n, ++f, c += lanes)
+        for (std::size_t k = 0; k < sums.size(); ++k) {
+          Lanes own;
+          std::memcpy(&own, c + k * width, sizeof own);
+          sums[k] = sums[k] + at[*f] * own;
+        }
+      for (std::size_t k = 0; k < sums.size(); ++k) {
+        const Lanes own = sums[k];
+        std::memcpy(out + lanes + k * width, &own, sizeof own);
       }
       out += lanes;
-      std::memcpy(out, &low, sizeof low);
-      std::memcpy(out + 2, &high, sizeof high);
     }
     return *out;
   }
@@ -161,13 +172,13 @@ class PointTerms {
     return {3 * feature_count() + 2 * orders_ + dim_ + bundles_.sums() + features_.room(), 0};
   }
 
-  void evaluate(std::size_t part, const double* u, PointRoom room, double* values) const {
-    double* const features = room.take(feature_count());
-    features_.values(u, room.reals, features);
-    const std::size_t each = bundles_.terms.size();
-    for (std::size_t k = 0; k < width_; ++k)
-      values[k] =
-          bundles_.value(coefficients_.data() + (part * width_ + k) * each, features, room.reals);
+  HYPERCROSS_INLINE void evaluate(std::size_t part, const double* u, PointRoom room,
+                                  double* values) const {
+#ifdef HYPERCROSS_X86
+    if (active_simd().load(std::memory_order_relaxed) != Simd::portable)
+      return with_avx2<evaluate_in<Register>>(this, part, u, room.reals, values);
+#endif
+    evaluate_in<linear::Pair>(this, part, u, room.reals, values);
   }
 
   /// Adds the slopes by the unit coordinates to an array of shape (axes, outputs).
@@ -185,6 +196,17 @@ class PointTerms {
   }
 
  private:
+  template <class Lanes>
+  static HYPERCROSS_INLINE void evaluate_in(const PointTerms* self, std::size_t part,
+                                            const double* u, double* features, double* values) {
+    double* const rest = features + self->feature_count();
+    self->features_.values(u, rest, features);
+    const std::size_t each = self->bundles_.terms.size();
+    const double* own = self->coefficients_.data() + part * self->width_ * each;
+    for (std::size_t k = 0; k < self->width_; ++k)
+      values[k] = self->bundles_.value<Lanes>(own + k * each, features, rest);
+  }
+
   std::size_t feature_count() const { return tree_->axes.size(); }
   const double* own_table(std::size_t k) const { return tables_ + k * tree_->columns.size(); }
 

@@ -8,11 +8,18 @@
 
 namespace hypercross::detail {
 
+// GCC keeps a vector in memory if no register is as wide, which is several times as slow.
+#if defined(HYPERCROSS_X86)
+using Register = double __attribute__((vector_size(32)));
+#elif defined(__GNUC__)
+using Register = double __attribute__((vector_size(16)));
+#else
+using Register = double;
+#endif
+
 #ifdef __GNUC__
-using Quad = double __attribute__((vector_size(32)));
 #define HYPERCROSS_EACH _Pragma("GCC unroll 16")
 #else
-using Quad = double;
 #define HYPERCROSS_EACH
 #endif
 
@@ -24,22 +31,22 @@ class Pack {
   /// Zeros.
   HYPERCROSS_INLINE Pack() {
     HYPERCROSS_EACH
-    for (std::size_t q = 0; q < count; ++q) quads_[q] = Quad{};
+    for (std::size_t q = 0; q < count; ++q) registers_[q] = Register{};
   }
 
   HYPERCROSS_INLINE explicit Pack(const double* row) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
-      Quad entries;
+      Register entries;
       load(row, q, entries);
-      quads_[q] = entries;
+      registers_[q] = entries;
     }
   }
 
   HYPERCROSS_INLINE void store(double* row) const {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
-      const Quad entries = quads_[q];
+      const Register entries = registers_[q];
       std::memcpy(row + q * step, &entries, sizeof entries);
     }
   }
@@ -49,9 +56,9 @@ class Pack {
   HYPERCROSS_INLINE void add(double factor, const double* row) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
-      Quad entries;
+      Register entries;
       load(row, q, entries);
-      quads_[q] += factor * entries;
+      registers_[q] += factor * entries;
     }
   }
 
@@ -59,30 +66,30 @@ class Pack {
 
   HYPERCROSS_INLINE void add(double factor, const Pack& other) {
     HYPERCROSS_EACH
-    for (std::size_t q = 0; q < count; ++q) quads_[q] += factor * other.quads_[q];
+    for (std::size_t q = 0; q < count; ++q) registers_[q] += factor * other.registers_[q];
   }
 
   HYPERCROSS_INLINE void shift(double term) {
     HYPERCROSS_EACH
-    for (std::size_t q = 0; q < count; ++q) quads_[q] += term;
+    for (std::size_t q = 0; q < count; ++q) registers_[q] += term;
   }
 
   HYPERCROSS_INLINE void multiply(const Pack& other) {
     HYPERCROSS_EACH
-    for (std::size_t q = 0; q < count; ++q) quads_[q] *= other.quads_[q];
+    for (std::size_t q = 0; q < count; ++q) registers_[q] *= other.registers_[q];
   }
 
   HYPERCROSS_INLINE void scale(double factor) {
     HYPERCROSS_EACH
-    for (std::size_t q = 0; q < count; ++q) quads_[q] *= factor;
+    for (std::size_t q = 0; q < count; ++q) registers_[q] *= factor;
   }
 
   HYPERCROSS_INLINE void multiply(const double* row) {
     HYPERCROSS_EACH
     for (std::size_t q = 0; q < count; ++q) {
-      Quad entries;
+      Register entries;
       load(row, q, entries);
-      quads_[q] *= entries;
+      registers_[q] *= entries;
     }
   }
 
@@ -100,30 +107,30 @@ class Pack {
     products.fold<count / 2>();
     HYPERCROSS_EACH
     for (std::size_t q = 0; q * step < 4; ++q) {
-      Quad sum;
+      Register sum;
       load(sums, q, sum);
-      sum += products.quads_[q];
+      sum += products.registers_[q];
       std::memcpy(sums + q * step, &sum, sizeof sum);
     }
   }
 
  private:
-  static constexpr std::size_t step = sizeof(Quad) / sizeof(double), count = Size / step;
+  static constexpr std::size_t step = sizeof(Register) / sizeof(double), count = Size / step;
 
-  static HYPERCROSS_INLINE void load(const double* row, std::size_t q, Quad& quad) {
-    std::memcpy(&quad, row + q * step, sizeof quad);
+  static HYPERCROSS_INLINE void load(const double* row, std::size_t q, Register& part) {
+    std::memcpy(&part, row + q * step, sizeof part);
   }
 
   template <std::size_t Half>
   HYPERCROSS_INLINE void fold() {
     if constexpr (Half * step >= 4) {
       HYPERCROSS_EACH
-      for (std::size_t q = 0; q < Half; ++q) quads_[q] += quads_[q + Half];
+      for (std::size_t q = 0; q < Half; ++q) registers_[q] += registers_[q + Half];
       fold<Half / 2>();
     }
   }
 
-  Quad quads_[count];
+  Register registers_[count];
 };
 
 /// One lane, with which a kernel gives a single point the bits that it has among others.
