@@ -1,4 +1,7 @@
-"""Times libKriging on the rows in a file. It runs in an environment of its own, with NumPy 1."""
+"""Times libKriging on the rows in a file.
+
+It runs in an environment of its own, since some of its releases pin NumPy 1.
+"""
 
 # mypy: disable-error-code="import-not-found"
 

@@ -3,6 +3,7 @@
 import tempfile
 import time
 import warnings
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -78,16 +79,17 @@ def fits(quick: bool, python: Path | None) -> None:
 
 
 def deviations(quick: bool, _: Path | None) -> None:
-    say("The time of `std` over that of a value, from 100 runs.")
-    rows = []
+    rows, ratios = [], []
     for name in SIMULATORS[: 1 if quick else None]:
         X, y, X_test, _ = Simulator(name).split(100, 0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             model, points = hc.fit(X, y, outside="clamp"), np.tile(X_test, (1 if quick else 10, 1))
-        value, deviation = best_seconds(lambda: model(points), lambda: model.std(points))  # noqa: B023
+        value, deviation = best_seconds(partial(model, points), partial(model.std, points), runs=9)
+        ratios.append(deviation / value)
         nanoseconds = (figure(1e9 * each / len(points)) for each in (value, deviation))
-        rows.append([name, *nanoseconds, figure(deviation / value)])
+        rows.append([name, *nanoseconds, figure(ratios[-1])])
+    say(f"From 100 runs, `std` costs {gmean(ratios):.1f} values in geometric mean.")
     print_table(["", "a value, ns", "std, ns", "ratio"], rows)
 
 
