@@ -139,6 +139,26 @@ TEST(gradient_is_the_slope_of_the_embedding) {
   }
 }
 
+TEST(a_run_finds_the_pieces_of_a_scale_as_one_value_does) {
+  Draw draw(0);
+  for (std::size_t pieces = 1; pieces <= 128; pieces *= 2) {
+    Numbers knots = draw.numbers(pieces + 1, 0.01, 1);
+    std::partial_sum(knots.begin(), knots.end(), knots.begin());
+    const hc::Scale scale(knots);
+    Numbers x = draw.numbers(200, scale.low() - 1, scale.high() + 1), expected;
+    x.insert(x.end(), knots.begin(), knots.end());
+    x.insert(x.end(), {-HUGE_VAL, HUGE_VAL});
+    for (const double value : x) expected.push_back(scale.to_unit(value));
+    const hc::Space space(hc::Domain({scale}), 1, 1);
+    const auto in_one_run = [&] {
+      Numbers u = x;
+      hc::detail::load_run(space, {x, 1}, {}, u.data(), u.size());
+      return u;
+    };
+    CHECK(on_every_kernel(2, in_one_run) == expected);
+  }
+}
+
 TEST(shifted_model_is_the_mean_of_its_parts) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     Draw draw(seed);

@@ -267,6 +267,29 @@ TEST(of_many_copies_only_one_is_left_out) {
   });
 }
 
+TEST(a_stored_prior_drops_levels_but_keeps_the_variances) {
+  Random random(0);
+  const Space axes = axes_of({legendre, legendre, legendre});
+  const Rows rows = random_rows(random, axes, 40), fresh = random_rows(random, axes, 100);
+  for (const double noise : {1e-9, 1e-5, 1e-1}) {
+    const ProductPrior prior = typical_prior(axes, {24, 24, 24}, noise);
+    const Prior whole{axes, entries_of(prior.variances), prior.amplitudes, Vector(40, noise),
+                      prior.constant};
+    const auto variances = [&](const Prior& own, View points) {
+      Vector found(points.rows);
+      ExactPosterior(own, rows.X).variance(points, found.data());
+      return found;
+    };
+    const Prior stored = stored_prior(prior, axes, whole.noise, median(variances(whole, fresh.X)));
+    CHECK(stored.variances.size() < whole.variances.size());
+    for (const View points : {rows.X, fresh.X}) {
+      const Vector found = variances(stored, points), expected = variances(whole, points);
+      for (std::size_t i = 0; i < found.size(); ++i)
+        CHECK(std::abs(std::sqrt(found[i] / expected[i]) - 1) < 0.02);
+    }
+  }
+}
+
 TEST(conjugate_gradients_reach_the_posterior_mean) {
   Random random(10);
   // The polynomials have more terms than their preconditioner factorises.
