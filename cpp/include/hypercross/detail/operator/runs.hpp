@@ -35,14 +35,14 @@ HYPERCROSS_INLINE void find_pieces(const Scale& scale, std::size_t count, const 
   constexpr std::size_t parts = 16;
   const double* const knots = scale.knots().data();
   const std::size_t part = ceil_div(scale.pieces(), parts);
-  std::array<double, parts> starts;  // Nothing reaches a NaN, which stands for the missing parts.
-  for (std::size_t k = 1; k < parts; ++k)
-    starts[k] = k * part < scale.pieces() ? knots[k * part] : std::nan("");
+  std::array<double, parts> starts;  // With fewer pieces than parts, the last knot is repeated.
+  for (std::size_t k = 1; k < parts; ++k) starts[k] = knots[std::min(k * part, scale.pieces())];
+  const auto last = static_cast<std::int64_t>(scale.pieces() - 1);
   for (std::size_t i = 0; i < count; ++i) {
-    std::size_t passed = 0;
+    std::int64_t passed = 0;
     HYPERCROSS_EACH
     for (std::size_t k = 1; k < parts; ++k) passed += x[i] >= starts[k] ? 1 : 0;
-    pieces[i] = passed;
+    pieces[i] = static_cast<std::size_t>(std::min(passed, last));
   }
   for (std::size_t step = part / 2, factor = part; step > 0; step /= 2, factor = 1)
     for (std::size_t i = 0; i < count; ++i) {

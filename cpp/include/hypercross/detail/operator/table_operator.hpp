@@ -43,10 +43,13 @@ class TableOperator final : public Operator {
   }
 
   void gather(const double* tables, const Points& points, double* values) const override {
-    // Neighbouring runs share cache lines of the tables, so a thread takes many in a row.
-    const std::size_t runs = ceil_div(points.size(), run_length * (8 * worker_count() - 7)),
-                      grain =
-                          run_length * std::clamp<std::size_t>(runs, 1, points.sorted() ? 64 : 8);
+    // Neighbouring runs share cache lines of the tables, so a thread takes many in a row. Where
+    // threads share the points, each must still get several turns, so that they finish together.
+    constexpr std::size_t turns = 5;
+    const std::size_t tasks = worker_count() > 1 ? turns * worker_count() : 1;
+    const std::size_t runs = ceil_div(points.size(), run_length * tasks);
+    const std::size_t grain =
+        run_length * std::clamp<std::size_t>(runs, 1, points.sorted() ? 64 : 8);
     const std::size_t step = packed() ? constant::fused : 1;
     const auto range = [&](std::size_t start, std::size_t length, std::size_t) {
       std::fill_n(values + start * width(), length * width(), 0.0);
