@@ -10,6 +10,8 @@
 #include "../../view.hpp"
 #include "../dense/cholesky.hpp"
 #include "../dense/matrix.hpp"
+#include "../dense/vectors.hpp"
+#include "../support/pack.hpp"
 #include "covariance.hpp"
 
 namespace hypercross::detail {
@@ -114,7 +116,7 @@ class ExactPosterior {
     const std::size_t n = factor_.size(),
                       batch = std::clamp(ceil_div(points.rows, 4 * lanes * worker_count()) * lanes,
                                          lanes, longest_batch);
-    const auto cost = static_cast<double>(n * (n / 32 + points.cols));
+    const double cost = real(n) * (real(n) / 32 + real(points.cols));
     parallel_ranges(points.rows, batch, cost, [&](std::size_t start, std::size_t count, auto) {
       std::vector<double> unit = unit_;
       prior_.append_unit(points.slice(start, count), unit);
