@@ -136,7 +136,9 @@ def test_suggested_dates_keep_their_zone(run, zone, fitter):
     for suffix in ("csv", "parquet", "xlsx"):
         run(f"suggest m.hcx --count 4 -o s.{suffix}")
     written = pd.read_parquet("s.parquet")
-    assert str(written.t.dt.tz) == str(table.t.dt.tz)
+    # The name of a fixed offset depends on the library that reads the file.
+    assert str(written.t.dt.tz) == str(pd.read_parquet("t.parquet").t.dt.tz)
+    assert written.t[0].utcoffset() == written.t[0].tz_convert(zone).utcoffset()
     assert Path("s.csv").read_text().splitlines()[1].startswith(str(written.t[0]))
     expected = (written.t - table.t[0]).dt.total_seconds() / 3600 + written.x
     for suffix in ("csv", "parquet", "xlsx"):
